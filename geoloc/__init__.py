@@ -1,0 +1,49 @@
+"""Balanced facility siting on road and pipe networks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geoloc.errors import GeolocError, GeolocWarning
+
+if TYPE_CHECKING:
+    from geoloc.network.model import Network
+    from geoloc.network.read import read_network
+    from geoloc.output.result import Result
+    from geoloc.pipeline import locate
+    from geoloc.solve.tree import TreeFront, TreeSolution, solve_tree, tree_front
+
+__version__ = "0.1.0"
+__all__ = [
+    "GeolocError",
+    "GeolocWarning",
+    "Network",
+    "Result",
+    "TreeFront",
+    "TreeSolution",
+    "locate",
+    "read_network",
+    "solve_tree",
+    "tree_front",
+]
+
+# Loaded on first use, so that `geoloc --help` and the array core skip the geospatial libraries.
+_HOMES = {
+    "Network": "network.model",
+    "Result": "output.result",
+    "TreeFront": "solve.tree",
+    "TreeSolution": "solve.tree",
+    "locate": "pipeline",
+    "read_network": "network.read",
+    "solve_tree": "solve.tree",
+    "tree_front": "solve.tree",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geoloc' has no attribute {name!r}")
+    return getattr(import_module(f"geoloc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

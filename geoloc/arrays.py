@@ -1,0 +1,41 @@
+"""Array types, and the few array idioms that several stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Objects = NDArray[Any]
+
+
+def offsets_of(sizes: Ints) -> Ints:
+    """Where each group starts in a flat array, then the array's length."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def ranges(starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
+    """All of `range(start, start + size)` in one array, and the group of each item."""
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    return np.arange(len(group)) + (starts - offsets_of(sizes)[:-1])[group], group
+
+
+def run_starts(*columns: NDArray[Any]) -> Mask:
+    """Marks each row that differs from the row before it."""
+    starts = np.zeros(len(columns[0]), dtype=bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def least_of_each(group: Ints, score: NDArray[Any]) -> Ints:
+    """The row with the lowest score in each group, the earliest on a tie, by rising group."""
+    order = np.lexsort((score, group))
+    return order[run_starts(group[order])]
+
+
+def sums(group: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(group, values, minlength=size).astype(np.float64, copy=False)

@@ -1,0 +1,21 @@
+"""What geoloc raises and warns with."""
+
+
+class GeolocError(ValueError):
+    """Base of every refusal. The message names the cause and the remedy."""
+
+
+class InputError(GeolocError):
+    """A file, a table or an option cannot be used as given."""
+
+
+class OutputError(GeolocError):
+    """A result cannot be written. Earlier files are intact."""
+
+
+class MissingExtraError(GeolocError):
+    """An optional dependency is not installed."""
+
+
+class GeolocWarning(UserWarning):
+    """The run went on, but the user should know how."""

@@ -1,0 +1,57 @@
+"""Warnings and progress, routed to whoever started the current run."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import islice
+
+from geoloc.errors import GeolocWarning
+
+Progress = Callable[[str, float | None], object]
+
+_notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+_progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+def warn(message: str) -> None:
+    """Raise a `GeolocWarning` and keep its text for the summary."""
+    notices = _notices.get()
+    if notices is not None:
+        notices.append(message)
+    warnings.warn(message, GeolocWarning, stacklevel=2)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    notices: list[str] = []
+    token = _notices.set(notices)
+    try:
+        yield notices
+    finally:
+        _notices.reset(token)
+
+
+def report_progress(step: str, fraction: float | None = None) -> None:
+    listener = _progress.get()
+    if listener is not None:
+        listener(step, fraction)
+
+
+@contextmanager
+def reporting_to(listener: Progress | None) -> Iterator[None]:
+    token = _progress.set(listener or _progress.get())
+    try:
+        yield
+    finally:
+        _progress.reset(token)
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a message."""
+    head = [str(item)[:60] for item in islice(items, most + 1)]
+    return ", ".join(head[:most]) + (", ..." if len(head) > most else "")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

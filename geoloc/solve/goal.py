@@ -1,0 +1,78 @@
+"""What makes one plan better than another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoloc import options
+from geoloc.arrays import Floats, Ints
+from geoloc.errors import InputError
+
+DEFAULT_MAX_IMBALANCE = 0.1
+# Figures this close, relative to their size, differ only by rounding and count as equal.
+TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The objective, with either a weight `lam` or a cap `max_imbalance` on the imbalance share."""
+
+    objective: str
+    lam: float | None = None
+    max_imbalance: float | None = None
+
+    @classmethod
+    def checked(cls, objective: str, lam: float | None, max_imbalance: float | None) -> "Goal":
+        options.choice("objective", objective, ("median", "maxian"))
+        if lam is not None and max_imbalance is not None:
+            raise InputError("Give either lam (--lambda) or max_imbalance, not both.")
+        if lam is not None:
+            return cls(objective, lam=options.number("lam (--lambda)", lam, 0, 1))
+        share = DEFAULT_MAX_IMBALANCE if max_imbalance is None else max_imbalance
+        share = options.number("max_imbalance (a share, such as 0.1)", share, 0, 1e6)
+        return cls(objective, max_imbalance=share)
+
+    @property
+    def sign(self) -> float:
+        """Turns transport into a cost to minimise."""
+        return 1.0 if self.objective == "median" else -1.0
+
+    def value(self, transport: float, imbalance: float) -> float | None:
+        """The paper's weighted objective."""
+        if self.lam is None:
+            return None
+        return self.lam * transport + self.sign * (1 - self.lam) * imbalance
+
+    def allowance(self, total_load: float) -> float:
+        """The largest imbalance that meets the target. At lam = 0 only perfect balance does."""
+        return ((self.max_imbalance or 0.0) + TIE) * total_load
+
+    def pick(self, transport: Floats, imbalance: Floats, total_load: float) -> Ints:
+        """The rows that tie for best, after the other criterion has broken what ties it can."""
+        cost = self.sign * transport
+        if self.lam:
+            value = self.lam * cost + (1 - self.lam) * imbalance
+            best = int(value.argmin())
+            noise = self.lam * transport_noise(transport[best], transport)
+            noise += (1 - self.lam) * TIE * total_load
+            rows = np.flatnonzero(value <= value[best] + noise)
+        else:
+            reachable = float(imbalance.min()) + TIE * total_load
+            rows = np.flatnonzero(imbalance <= max(self.allowance(total_load), reachable))
+            best_cost = cost[rows].min()
+            rows = rows[cost[rows] <= best_cost + transport_noise(abs(best_cost), transport)]
+        return rows[imbalance[rows] <= imbalance[rows].min() + TIE * total_load]
+
+
+def transport_noise(size: Floats | float, among: Floats) -> Floats:
+    """How far rounding can move a transport figure that came from prefix sums."""
+    return np.asarray(TIE * size + 2e-15 * among.max())
+
+
+def missed_target(goal: Goal, share: float, *, certain: bool) -> str:
+    return (
+        f"No plan {'has' if certain else 'was found with'} an imbalance of at most "
+        f"{100 * (goal.max_imbalance or 0):.3g}%; this is the most balanced one, at "
+        f"{100 * share:.3g}%. Service areas are connected and a place's demand is never divided. "
+        "Raise max_imbalance (--max-imbalance) or give finer demand."
+    )

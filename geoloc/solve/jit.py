@@ -1,0 +1,42 @@
+"""The one way in which loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from geoloc.messages import report_progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling the solver (first run only)"
+
+
+def _compiler(**options: Any) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            # In a read-only install Numba caches in the user's own cache folder.
+            return cast(Function, numba.njit(function, cache=True, **settings))
+        except RuntimeError:  # Nowhere at all to cache.
+            return cast(Function, numba.njit(function, **settings))
+
+    return decorate
+
+
+kernel = _compiler()
+# Free to reorder its additions, which lets a sum use vector instructions.
+summing_kernel = _compiler(fastmath={"reassoc", "nsz", "nnan"})
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("geoloc."):
+            report_progress(COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this method."""
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,97 @@
+"""Brute force, written from the model's definitions and sharing no code with the product."""
+
+import itertools
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+
+class Plan(NamedTuple):
+    transport: float
+    imbalance: float
+
+
+def graph_of(u, v, length, demand=None, service_time=None):
+    graph = nx.Graph()
+    graph.add_nodes_from(range(max(*u, *v) + 1))
+    for a, b, cost in zip(u, v, length, strict=True):
+        graph.add_edge(int(a), int(b), length=float(cost))
+    for node in graph:
+        graph.nodes[node]["w"] = 1.0 if demand is None else float(demand[node])
+        graph.nodes[node]["t"] = 1.0 if service_time is None else float(service_time[node])
+    return graph
+
+
+def random_graph(seed, sizes=(4, 9), loops=(1, 5), times=False):
+    """Small whole numbers, zeros among them, so that ties are common."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(sizes[0], sizes[1] + 1))
+    edges = {(int(rng.integers(i)), i) for i in range(1, n)}
+    spare = sorted(set(itertools.combinations(range(n), 2)) - edges)
+    edges |= {spare[i] for i in rng.permutation(len(spare))[: rng.integers(loops[0], loops[1] + 1)]}
+    u, v = zip(*sorted(edges), strict=True)
+    length = rng.integers(0, 10, len(u)) if seed % 2 else rng.uniform(0.1, 10, len(u))
+    demand = rng.integers(0, 6, n) if seed % 3 else rng.uniform(0, 5, n)
+    demand[rng.integers(n)] += 1
+    return graph_of(u, v, length, demand, rng.choice([0.5, 1, 3], n) if times else None)
+
+
+def partitions(graph, p):
+    """Every way to divide the nodes into p connected areas."""
+    nodes = list(graph)
+    if nx.is_tree(graph):
+        for cut in itertools.combinations(graph.edges, p - 1):
+            yield [
+                set(part) for part in nx.connected_components(nx.restricted_view(graph, [], cut))
+            ]
+        return
+    for labels in itertools.product(range(p), repeat=len(nodes) - 1):
+        areas = [{n for n, a in zip(nodes, (0, *labels), strict=True) if a == k} for k in range(p)]
+        if all(area and nx.is_connected(graph.subgraph(area)) for area in areas):
+            yield areas
+
+
+def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
+    """For every partition that can have sites, the best transport and the imbalance."""
+    distance = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length"))
+    demand = dict(graph.nodes(data="w"))
+    load = {node: data["w"] * data["t"] for node, data in graph.nodes(data=True)}
+    best = min if objective == "median" else max
+    plans = []
+    for areas in partitions(graph, p):
+        if any(len(area & set(existing)) > 1 for area in areas):
+            continue
+        hosts = areas if objective == "median" else areas[::-1]
+        choices = [host & set(existing) or host & set(candidates or graph) for host in hosts]
+        if all(choices):
+            transport = sum(
+                best(sum(demand[i] * distance[site][i] for i in area) for site in sites)
+                for area, sites in zip(areas, choices, strict=True)
+            )
+            loads = [sum(load[i] for i in area) for area in areas]
+            plans.append(Plan(transport, max(p * max(loads) - sum(loads), 0)))
+    return plans
+
+
+def best_plan(plans, objective, total_load, lam=None, max_imbalance=None):
+    sign = 1 if objective == "median" else -1
+
+    def rank(plan):
+        cost, imbalance = round(sign * plan.transport, 9), round(plan.imbalance, 9)
+        if lam is None:
+            return max(imbalance, round(max_imbalance * total_load, 9)), cost, imbalance
+        return round(lam * cost + (1 - lam) * imbalance, 8), imbalance, cost
+
+    return min(plans, key=rank)
+
+
+def front_of(plans, objective):
+    sign = 1 if objective == "median" else -1
+    points = {(round(plan.imbalance, 9), round(sign * plan.transport, 9)) for plan in plans}
+    kept = [a for a in points if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in points)]
+    return [Plan(sign * cost, imbalance) for imbalance, cost in sorted(kept)]
+
+
+def total_load(graph):
+    return sum(data["w"] * data["t"] for _, data in graph.nodes(data=True))
