@@ -1,0 +1,140 @@
+"""Who needs serving, and how much: from a file, or from the network's own source."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Ints, Objects, sums
+from geoloc.demand.places import Places, at_nodes, placed
+from geoloc.errors import InputError
+from geoloc.messages import count, warn
+from geoloc.network.frame import parse_crs
+from geoloc.network.model import Network
+from geoloc.sources import raster
+from geoloc.sources.columns import amounts, matching
+from geoloc.sources.dispatch import places_source
+from geoloc.sources.files import existing_path
+
+
+@dataclass(frozen=True)
+class DemandOptions:
+    weight: str | None
+    service_time: str | None
+    layer: str | None
+    crs: Any
+    swap_xy: bool
+    max_snap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """One row a feature."""
+
+    places: Places
+    ids: Objects
+    amount: Floats
+    load: Floats
+    description: str
+    of_edge: Ints | None = None  # where the lines are the demand: each edge's feature
+
+
+def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand:
+    if source is None:
+        return _own_demand(network, options)
+    weight = options.weight
+    if isinstance(source, str | os.PathLike) and str(source).lower().endswith(raster.SUFFIXES):
+        path, crs = existing_path(source, "demand"), parse_crs(options.crs, "--demand-crs")
+        table = raster.read_raster(path, crs, _outline(network, options.max_snap), network.crs)
+        name, weight = str(path), weight or "value"
+        if not len(table):
+            raise InputError(
+                f"{name} has only zero or no data near the network. Check --demand-crs."
+            )
+    else:
+        table, name = places_source(source, "demand", options.layer)
+    places = placed(table, name, network, "demand", options.crs, options.swap_xy)
+    return _weighed(places, np.arange(len(table)), weight, options.service_time)
+
+
+def _outline(network: Network, margin: float) -> Floats:
+    """Points around everything within `margin` of the network, in its CRS."""
+    drawing = network.mesh.drawing
+    if not drawing.is_drawn.any():
+        raise InputError(f"{network.name} has no coordinates, so a raster cannot be joined to it.")
+    margin = min(margin, 1e6)
+    box = shapely.box(*(drawing.bounds[0] - margin), *(drawing.bounds[1] + margin))
+    return network.frame.from_plane(
+        shapely.get_coordinates(shapely.segmentize(box, box.length / 100))
+    )
+
+
+def _own_demand(network: Network, options: DemandOptions) -> Demand:
+    weight, service_time = options.weight, options.service_time
+    if network.buildings is not None and len(network.buildings):
+        places = placed(network.buildings, f"the buildings of {network.name}", network, "demand")
+        return _weighed(places, np.arange(len(places.geometry)), weight, service_time)
+    nodes, column = network.nodes, network.demand_column
+    has_own = nodes is not None and column is not None and nodes[column].any()
+    if nodes is not None and len(nodes.columns) and (has_own or weight or service_time):
+        named = np.flatnonzero(network.mesh.node_row >= 0)
+        attributes = nodes.iloc[network.mesh.node_row[named]]
+        places = at_nodes(network, named, attributes, f"the nodes of {network.name}")
+        ids = attributes.index.to_numpy()
+        if weight is None and has_own:
+            return _weighed(places, ids, column, service_time, network.demand_name)
+        return _weighed(places, ids, weight, service_time)
+    if weight is not None or service_time is not None:
+        raise InputError(
+            f"{weight or service_time!r} should be a column of the demand, but no demand was given "
+            f"and {network.name} has no node attributes. Add --demand FILE."
+        )
+    return _line_length(network)
+
+
+def _line_length(network: Network) -> Demand:
+    mesh = network.mesh
+    rows, of_edge = np.unique(mesh.row, return_inverse=True)
+    length = sums(of_edge, mesh.length if mesh.length.any() else mesh.cost, len(rows))
+    if not length.any():
+        raise InputError(f"All lines of {network.name} have zero length. Give --demand.")
+    order = np.argsort(of_edge, kind="stable")
+    lines = shapely.multilinestrings(mesh.drawing.lines()[order], indices=of_edge[order])
+    places = Places(network.name, network.attributes.iloc[rows], lines, network.frame)
+    return Demand(places, rows, length, length, "the length of the lines", of_edge)
+
+
+def _weighed(
+    places: Places,
+    ids: Objects,
+    weight: str | None,
+    service_time: str | None,
+    description: str = "",
+) -> Demand:
+    table, name = places.attributes, places.name
+    if weight is None:
+        amount, measure = np.ones(len(ids)), "1 each"
+    elif str(weight).lower() == "area" and not matching(table.columns, "area"):
+        amount, measure = _areas(places), "by area"
+    else:
+        amount, measure = amounts(table, weight, name, blank=0.0), f"by {weight}"
+    load = (
+        amount if service_time is None else amount * amounts(table, service_time, name, blank=1.0)
+    )
+    if not load.any():
+        column = service_time if amount.any() else weight
+        raise InputError(f"Column {column!r} of {name} makes all demand zero. Choose another.")
+    return Demand(places, ids, amount, load, description or f"{name}, {measure}")
+
+
+def _areas(places: Places) -> Floats:
+    area = np.nan_to_num(shapely.area(places.plane))
+    if not area.any():
+        raise InputError(
+            f"{places.name} has no polygons, so it has no area. Choose another --weight."
+        )
+    if missing := int((area == 0).sum()):
+        warn(f"{count(missing, 'feature')} of {places.name} have no area, so their demand is 0.")
+    return np.asarray(area)

@@ -1,0 +1,207 @@
+"""Join demand and sites to the network: choose the part to solve and split its lines."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Ints, Mask, Objects, ranges, sums
+from geoloc.demand.attach import Attachment, attach, attach_by_node, within
+from geoloc.demand.features import Demand
+from geoloc.demand.places import Places
+from geoloc.demand.sites import Sites, check_reach
+from geoloc.errors import InputError
+from geoloc.messages import count, warn
+from geoloc.network.mesh import Mesh, Stops
+from geoloc.network.model import Network
+from geoloc.network.overlay import Stretches
+
+# Demand that is spread along a line is cut into pieces of at most this share of all demand.
+_FINEST_SHARE = 1 / 400
+_MUCH_CUT_OFF = 0.05
+CUT_OFF = "on a part of the network that is cut off"
+_TOO_FAR = "too far from the network"
+
+
+class Shares(NamedTuple):
+    """A feature's demand lies on one or more nodes; its shares sum to 1."""
+
+    feature: Ints
+    node: Ints
+    share: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    network: Network
+    mesh: Mesh  # the part that is solved, split
+    demand: Demand
+    shares: Shares
+    served: Mask
+    access: Floats
+    reason: Objects
+    candidates: Sites | None
+    existing: Sites | None
+
+    def on_nodes(self, by_feature: Floats) -> Floats:
+        feature, node, share = self.shares
+        return sums(node, by_feature[feature] * share, self.mesh.n)
+
+
+def join(
+    network: Network,
+    demand: Demand,
+    max_snap: float,
+    candidates: Places | None,
+    existing: Places | None,
+) -> Joined:
+    whole = network.mesh
+    anywhere = _attach_demand(demand, whole)
+    edges = _busiest_part(network, demand, anywhere, max_snap)
+    mesh = whole if len(edges) == len(whole.u) and whole.parts == 1 else whole.take(edges)
+    stretches, access = _move_to_part(demand, anywhere, whole, edges, mesh, max_snap)
+    served = access <= max_snap
+    stretches = stretches.take(served[stretches.owner])
+    share = _shares_by_length(stretches, mesh, demand)
+
+    sites = [p and _attach_sites(p, network, edges, mesh, max_snap) for p in (candidates, existing)]
+    wanted = [stretches, *(found.stretches for found in sites if found)]
+    if demand.of_edge is None or network.tolerance is not None:
+        wanted.append(_finer_spots(stretches, demand.amount[stretches.owner] * share))
+    spots = Stretches.joined(*wanted)
+    mesh, stops = mesh.split(np.tile(spots.edge, 2), np.append(spots.start, spots.end))
+    spans = np.split(stops.of_spot.reshape(2, -1), np.cumsum([len(w.edge) for w in wanted]), axis=1)
+
+    row, node, part_of_row = _along(stops, spans.pop(0))
+    shares = Shares(stretches.owner[row], node, share[row] * part_of_row)
+    on_nodes = [
+        places and found and _sites_on_nodes(places, found, stops, spans.pop(0))
+        for places, found in zip((candidates, existing), sites, strict=True)
+    ]
+    reason = _reasons(demand, anywhere.distance, max_snap)
+    _report_unserved(network, demand, served, reason, max_snap)
+    return Joined(network, mesh, demand, shares, served, access, reason, *on_nodes)
+
+
+def _attach_demand(demand: Demand, mesh: Mesh) -> Attachment:
+    if demand.of_edge is not None:
+        m = len(mesh.u)
+        lines = Stretches(demand.of_edge, np.arange(m), np.zeros(m), np.ones(m))
+        return Attachment(lines, np.zeros(len(demand.ids)))
+    if demand.places.nodes is not None:
+        return attach_by_node(demand.places.nodes, mesh)
+    return attach(demand.places, mesh, np.arange(len(demand.ids)))
+
+
+def _shares_by_length(stretches: Stretches, mesh: Mesh, demand: Demand) -> Floats:
+    length = mesh.drawing.lengths if demand.of_edge is None else mesh.length
+    size = (stretches.end - stretches.start) * length[stretches.edge] + 1e-200
+    return size / sums(stretches.owner, size, len(demand.ids))[stretches.owner]
+
+
+def _busiest_part(network: Network, demand: Demand, anywhere: Attachment, max_snap: float) -> Ints:
+    """The edges of the part with the most demand."""
+    mesh, stretches = network.mesh, anywhere.stretches
+    near = np.where(anywhere.distance <= max_snap, demand.amount, 0.0)
+    amount = near[stretches.owner] * _shares_by_length(stretches, mesh, demand)
+    if not amount.any():
+        nearest = anywhere.distance[demand.amount > 0].min()
+        found = f"The nearest is {nearest:,.0f} {network.length_unit} away. " * bool(
+            nearest < np.inf
+        )
+        raise InputError(
+            f"The demand in {demand.places.name} is nowhere near {network.name}. {found}Check its "
+            "CRS (--demand-crs) and the network's (--crs), whether latitude and longitude are "
+            f"swapped (--demand-swap-xy), or raise --max-snap from {max_snap:g}."
+        )
+    part = mesh.part[mesh.u]
+    return np.flatnonzero(part == sums(part[stretches.edge], amount, mesh.parts).argmax())
+
+
+def _move_to_part(
+    demand: Demand, anywhere: Attachment, whole: Mesh, edges: Ints, part: Mesh, max_snap: float
+) -> Attachment:
+    """Features that attached only to other parts try again, if they attach by place."""
+    stretches = within(anywhere.stretches, edges, len(whole.u))
+    distance = np.full(len(demand.ids), np.inf)
+    distance[stretches.owner] = anywhere.distance[stretches.owner]
+    others = np.flatnonzero(np.isinf(distance) & (anywhere.distance <= max_snap))
+    if demand.of_edge is not None or demand.places.nodes is not None or not len(others):
+        return Attachment(stretches, distance)
+    again = attach(demand.places, part, others)
+    return Attachment(
+        Stretches.joined(stretches, again.stretches), np.minimum(distance, again.distance)
+    )
+
+
+def _attach_sites(
+    places: Places, network: Network, edges: Ints, part: Mesh, max_snap: float
+) -> Attachment:
+    if places.nodes is None:
+        found = attach(places, part, np.arange(len(places.geometry)))
+    else:
+        stretches, distance = attach_by_node(places.nodes, network.mesh)
+        found = Attachment(within(stretches, edges, len(network.mesh.u)), distance)
+    check_reach(places, found, max_snap, network.length_unit)
+    return found
+
+
+def _finer_spots(stretches: Stretches, amount: Floats) -> Stretches:
+    """Extra nodes along heavy stretches, so that a site or a boundary can fall inside them."""
+    pieces = np.ceil(amount / (_FINEST_SHARE * amount.sum()) - 1e-9).astype(np.int64)
+    extra = np.where(stretches.end > stretches.start, np.maximum(pieces - 1, 0), 0)
+    step, row = ranges(np.ones(len(extra), np.int64), extra)
+    heavy = stretches.take(row)
+    fraction = heavy.start + (heavy.end - heavy.start) * step / pieces[row]
+    return heavy._replace(start=fraction, end=fraction)
+
+
+def _along(stops: Stops, spans: Ints) -> tuple[Ints, Ints, Floats]:
+    """The nodes along each span of stops. A piece gives half of its share to either end."""
+    first, last = spans
+    stop, row = ranges(first, last - first + 1)
+    before, after = np.maximum(stop - 1, first[row]), np.minimum(stop + 1, last[row])
+    width = stops.fraction[after] - stops.fraction[before] + (first == last)[row]
+    return row, stops.node[stop], width / sums(row, width, len(first))[row]
+
+
+def _sites_on_nodes(places: Places, found: Attachment, stops: Stops, spans: Ints) -> Sites:
+    row, node, _ = _along(stops, spans)
+    is_zone = shapely.get_type_id(places.geometry) != shapely.GeometryType.POINT
+    return Sites(places, node, found.stretches.owner[row], found.distance, is_zone)
+
+
+def _reasons(demand: Demand, distance: Floats, max_snap: float) -> Objects:
+    """Why each feature would be left out."""
+    reason = np.full(len(distance), CUT_OFF, dtype=object)
+    if demand.places.nodes is not None:
+        reason[demand.places.nodes < 0] = "no such node in the network"
+    elif demand.of_edge is None:
+        reason[distance > max_snap] = _TOO_FAR
+        lost = demand.places.geometry
+        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = "no geometry"
+    return reason
+
+
+def _report_unserved(
+    network: Network, demand: Demand, served: Mask, reason: Objects, max_snap: float
+) -> None:
+    if not demand.load[served].any():
+        raise InputError(
+            "All demand near the network has a service time of 0. Check --service-time."
+        )
+    if served.all():
+        return
+    total, missed = demand.amount.sum(), demand.amount[~served]
+    reasons = zip(*np.unique(reason[~served], return_counts=True), strict=True)
+    why = "; ".join(f"{number:,} {text}" for text, number in reasons)
+    advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
+    if missed[reason[~served] == CUT_OFF].sum() > _MUCH_CUT_OFF * total:
+        advice += (
+            f" The network has {network.mesh.parts:,} parts: run geoloc inspect to find the gaps."
+        )
+    warn(
+        f"Not served: {count(len(missed), 'feature')} with {100 * missed.sum() / total:.3g}% of "
+        f"the demand ({why}). They are in the unserved layer.{advice}"
+    )

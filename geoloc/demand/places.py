@@ -1,0 +1,179 @@
+"""Features that have a place: by geometry, brought into the network's CRS, or by node ID."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.errors import InputError
+from geoloc.messages import count, some, warn
+from geoloc.network.frame import LON_LAT, Frame, check_degrees, parse_crs
+from geoloc.network.model import Network
+from geoloc.sources.columns import attribute_names, first_named
+from geoloc.sources.table import ANY_ID, NODE, id_text
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    name: str
+    attributes: pd.DataFrame
+    geometry: Objects  # in the network's CRS
+    frame: Frame
+    nodes: Ints | None = None  # if keyed by node: its number, or -1 for an unknown ID
+
+    @cached_property
+    def plane(self) -> Objects:
+        """The polygons, valid and in the plane; None for other features."""
+        is_area = shapely.get_dimensions(self.geometry) == 2
+        areas = shapely.transform(self.geometry[is_area], self.frame.to_plane)
+        areas[~np.isfinite(shapely.length(areas))] = None
+        broken = ~shapely.is_valid(areas) & ~shapely.is_missing(areas)
+        if broken.any():
+            warn(f"Repaired {count(int(broken.sum()), 'invalid polygon')} of {self.name}.")
+            areas[broken] = shapely.make_valid(areas[broken], method="structure")
+        plane = np.full(len(is_area), None)
+        plane[is_area] = areas
+        return plane
+
+    @cached_property
+    def centres(self) -> Floats:
+        """In the plane; not finite where there is no geometry."""
+        centres = self.frame.to_plane(centres_of(self.geometry))
+        # A centroid in the plane is also right for a polygon that spans the 180th meridian.
+        has_area = shapely.area(self.plane) > 0
+        centres[has_area] = centres_of(self.plane[has_area])
+        return centres
+
+
+def centres_of(geometry: Objects) -> Floats:
+    points = geometry.copy()
+    other = shapely.get_type_id(geometry) != shapely.GeometryType.POINT
+    points[other] = shapely.centroid(geometry[other])
+    xy, row = shapely.get_coordinates(points, return_index=True)
+    centres = np.full((len(geometry), 2), np.nan)
+    centres[row] = xy
+    return centres
+
+
+def points_at(xy: Floats) -> Objects:
+    return np.where(np.isfinite(xy[:, 0]), shapely.points(xy), np.array([shapely.Point()]))
+
+
+def at_nodes(network: Network, nodes: Ints, attributes: pd.DataFrame, name: str) -> Places:
+    xy = np.where(nodes[:, None] >= 0, network.mesh.node_xy[nodes], np.nan)
+    return Places(name, attributes, points_at(xy), network.frame, nodes)
+
+
+def find_nodes(network: Network, ids: pd.Series, name: str) -> Ints:
+    """Node numbers by ID, compared as text and then without case; -1 where there is none."""
+    if network.nodes is None:
+        raise InputError(
+            f"{name} names nodes, but {network.name} has no node IDs. Give it coordinates, in "
+            "columns such as lon and lat, x and y, or WKT."
+        )
+    named = np.flatnonzero(network.mesh.node_row >= 0)
+    known = id_text(pd.Series(network.node_ids(network.mesh, named), dtype=object))
+    wanted, found = id_text(ids), np.full(len(ids), -1)
+    for have, want in (known, wanted), (known.str.casefold(), wanted.str.casefold()):
+        clear = ~have.duplicated(keep=False).to_numpy()
+        match = np.append(named[clear], -1)[pd.Index(have[clear]).get_indexer(want)]
+        found = np.where(found < 0, match, found)
+    return found
+
+
+def placed(
+    table: pd.DataFrame,
+    name: str,
+    network: Network,
+    what: str,
+    crs: Any = None,
+    swap_xy: bool = False,
+) -> Places:
+    """`what` is "demand" or the kind of site, for messages."""
+    attributes = pd.DataFrame(table[attribute_names(table)])
+    attributes.attrs = table.attrs
+    has_geometry = isinstance(table, gpd.GeoDataFrame)
+    can_join = has_geometry and network.mesh.drawing.is_drawn.any()
+    key = first_named(attributes.columns, NODE if can_join else ANY_ID)
+    if key is not None and (network.nodes is not None or not has_geometry):
+        nodes = find_nodes(network, attributes[key], name)
+        if (nodes >= 0).all() or (not can_join and (nodes >= 0).any()):
+            return at_nodes(network, nodes, attributes, name)
+        if not can_join:
+            raise InputError(
+                f"No value in column {key!r} of {name} ({some(attributes[key], 3)}) is a node of "
+                f"{network.name}. Give its node IDs, or columns lon and lat, x and y, or WKT."
+            )
+    if not has_geometry:
+        raise InputError(
+            f"{name} does not say where its rows are. It needs columns lon and lat, x and y, WKT "
+            f"or node, and has: {some(attributes.columns, 40)}."
+        )
+    if not can_join:
+        raise InputError(
+            f"{network.name} has no coordinates, so {name} cannot be joined to it by place. "
+            "Give a table with a node column."
+        )
+    geometry = _in_network_crs(table.geometry, name, network, what, crs, swap_xy)
+    return Places(name, attributes, geometry, network.frame)
+
+
+def _in_network_crs(
+    shapes: gpd.GeoSeries, name: str, network: Network, what: str, crs: Any, swap_xy: bool
+) -> Objects:
+    frame, geometry = network.frame, shapes.to_numpy()
+    own_crs = parse_crs(shapes.crs if crs is None else crs, f"--{what}-crs")
+    if swap_xy:
+        geometry = _swapped(geometry)
+    sample = centres_of(geometry[:: len(geometry) // 2000 + 1])
+    sample = sample[np.isfinite(sample).all(axis=1)]
+    if not frame.is_on_earth:
+        if own_crs is not None and own_crs != frame.crs:
+            warn(f"{network.name} has no CRS, so {name} is taken to share its coordinates (--crs).")
+        own_crs = frame.crs
+    elif own_crs is None:
+        fits = _is_near(sample, frame.crs, network) or not _is_near(sample, LON_LAT, network)
+        own_crs = frame.crs if fits else parse_crs(LON_LAT, "")
+        warn(f"{name} has no CRS and is taken to be in {own_crs.name}. Else give --{what}-crs.")
+    if (
+        len(sample)
+        and not _is_near(sample, own_crs, network)
+        and _is_near(sample[:, ::-1], own_crs, network)
+    ):
+        raise InputError(
+            f"{name} is nowhere near the network, but would be with x and y exchanged: latitude "
+            f"and longitude look swapped. Mend the file{', or use --demand-swap-xy' * (what == 'demand')}."
+        )
+    check_degrees(sample, own_crs, name, f"--{what}-")
+    if own_crs == frame.crs:
+        return np.array(geometry)
+    try:
+        return np.array(gpd.GeoSeries(geometry, crs=own_crs).to_crs(frame.crs).to_numpy())
+    except RuntimeError:
+        raise InputError(
+            f"{name} has a CRS that is not tied to the Earth. Give --{what}-crs."
+        ) from None
+
+
+def _swapped(geometry: Objects) -> Objects:
+    return np.asarray(shapely.transform(geometry, lambda xy: xy[:, ::-1]))
+
+
+def _is_near(xy: Floats, crs: Any, network: Network) -> bool:
+    """Whether any of the points, read in `crs`, is within the network's own size of it."""
+    if crs != network.crs:
+        try:
+            xy = centres_of(
+                gpd.GeoSeries(shapely.points(xy), crs=crs).to_crs(network.crs).to_numpy()
+            )
+        except RuntimeError:
+            return False
+    drawing, plane = network.mesh.drawing, network.frame.to_plane(xy)
+    low, high = drawing.bounds
+    margin = max(drawing.extent, 1000.0 if network.crs else 0.0)
+    return bool(((plane >= low - margin) & (plane <= high + margin)).all(axis=1).any())

@@ -1,0 +1,123 @@
+"""Candidate and existing sites: reading them, and refusing those that cannot be used."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoloc.arrays import Floats, Ints, Mask
+from geoloc.demand.attach import Attachment
+from geoloc.demand.places import Places, at_nodes, find_nodes, placed
+from geoloc.errors import InputError
+from geoloc.messages import some
+from geoloc.network.model import Network
+from geoloc.sources.columns import first_named
+from geoloc.sources.dispatch import places_source
+from geoloc.sources.table import ANY_ID
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Nodes at which a facility may, or does, stand, each with the feature that says so."""
+
+    places: Places
+    node: Ints
+    feature: Ints
+    distance: Floats  # by feature, to the network
+    is_zone: Mask  # by feature
+
+
+def read_sites(
+    source: Any, what: str, layer: str | None, crs: Any, network: Network
+) -> Places | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike | pd.DataFrame | gpd.GeoSeries):
+        table, name = places_source(source, what, layer)
+        places = placed(table, name, network, what, crs)
+    else:
+        if not np.iterable(source):
+            raise InputError(f"{what} must be a path, a GeoDataFrame or a list of node IDs.")
+        ids, name = pd.Series(list(source), dtype=object), f"the {what} list"
+        if what == "existing" and not len(ids):
+            return None
+        nodes = find_nodes(network, ids, name)
+        if (nodes < 0).any():
+            raise InputError(f"{network.name} has no node {some(ids[nodes < 0])}, as in {name}.")
+        places = at_nodes(network, nodes, pd.DataFrame(index=ids.tolist()), name)
+    if what != "existing" or places.nodes is not None:
+        return places
+    # A building that exists is one site, not a zone.
+    is_point = shapely.get_type_id(places.geometry) == shapely.GeometryType.POINT
+    centres = np.where(is_point, places.geometry, shapely.centroid(places.geometry))
+    return Places(places.name, places.attributes, centres, places.frame)
+
+
+def named(places: Places, features: Ints) -> str:
+    """Features as a user would know them."""
+    table = places.attributes
+    if not isinstance(table.index, pd.RangeIndex):
+        return "node " + some(table.index[features])
+    column = first_named(table.columns, ("name", "label", *ANY_ID))
+    return some(
+        f"row {row}" + (f" ({table[column].iloc[row]})" if column else "") for row in features
+    )
+
+
+def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: str) -> None:
+    reached = np.zeros(len(places.geometry), bool)
+    reached[attachment.stretches.owner] = True
+    lost = np.flatnonzero(~reached | (attachment.distance > max_snap))
+    if not len(lost):
+        return
+    distance = attachment.distance[lost[0]]
+    if places.nodes is None and np.isfinite(distance):
+        cause = f"too far from the network being solved ({distance:,.0f} {unit} for the first)"
+        remedy = f"Move or remove them, or raise --max-snap from {max_snap:g}."
+    else:
+        cause, remedy = "not on the part of the network being solved", "Mend or remove them."
+    raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")
+
+
+def open_nodes(
+    n: int, p: int, candidates: Sites | None, existing: Sites | None
+) -> tuple[Mask, Ints]:
+    """Where new facilities may go, and where the existing ones are."""
+    fixed = np.empty(0, np.int64)
+    if existing is not None:
+        fixed, name = existing.node, existing.places.name
+        if len(fixed) > p:
+            raise InputError(
+                f"{name} has {len(fixed)} existing facilities, but p is {p}. They count in p, "
+                f"so use -p {len(fixed)} or more."
+            )
+        if len(shared := _sharing(existing)):
+            raise InputError(
+                f"Sites in {name} are on one spot of the network: {named(existing.places, shared)}. "
+                "Move or remove one."
+            )
+    allowed = np.ones(n, bool) if candidates is None else np.isin(np.arange(n), candidates.node)
+    allowed[fixed] = False
+    wanted, free = p - len(fixed), int(allowed.sum())
+    if free >= wanted:
+        return allowed, fixed
+    if candidates is None:
+        raise InputError(f"The network has only {n} places for a facility, and p is {p}. Lower -p.")
+    shared = np.union1d(_sharing(candidates), candidates.feature[np.isin(candidates.node, fixed)])
+    why = (
+        f" On one spot with another site: {named(candidates.places, shared)}."
+        if len(shared)
+        else ""
+    )
+    raise InputError(
+        f"p = {p} needs {wanted} new sites, but {candidates.places.name} has only {free} different "
+        f"candidates.{why} Add candidates or lower -p."
+    )
+
+
+def _sharing(sites: Sites) -> Ints:
+    return np.unique(sites.feature[pd.Index(sites.node).duplicated(keep=False)])

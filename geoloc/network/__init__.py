@@ -1,0 +1,1 @@
+"""Lines and links become one `Network` of arrays: measured, joined and costed."""

@@ -1,0 +1,81 @@
+"""Restricting a network to a box or to polygons."""
+
+from numbers import Real
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geoloc.arrays import Mask, Objects, ranges
+from geoloc.errors import InputError
+from geoloc.network.frame import LON_LAT, Frame
+from geoloc.network.mesh import Mesh
+from geoloc.network.overlay import stretches_inside
+from geoloc.sources.dispatch import places_source
+from geoloc.sources.vector import AREAS
+
+
+def as_box(value: Any, flag: str) -> tuple[float, float, float, float] | None:
+    """Four numbers, or text that lists them; None for anything else."""
+    if isinstance(value, str):
+        try:
+            value = [float(item) for item in value.replace(",", " ").split()]
+        except ValueError:
+            return None
+    if not isinstance(value, list | tuple | np.ndarray):
+        return None
+    if len(value) == 4 and all(isinstance(item, Real) for item in value):
+        west, south, east, north = map(float, value)
+        if west < east and south < north and np.isfinite(west + south + east + north):
+            return west, south, east, north
+    raise InputError(f"{flag} takes west,south,east,north, the lower value first; got {value}.")
+
+
+def fits_degrees(box: tuple[float, float, float, float]) -> bool:
+    return bool((np.abs(box) <= (360, 90, 360, 90)).all())
+
+
+def clip_area(clip: Any, layer: str | None, frame: Frame) -> shapely.Geometry:
+    """The area in the plane. A box is in degrees if it can be, else in the network's CRS."""
+    if (box := as_box(clip, "--clip")) is not None:
+        outline = shapely.segmentize(shapely.box(*box), (box[2] - box[0] + box[3] - box[1]) / 100)
+        shapes = gpd.GeoSeries([outline], crs=LON_LAT if fits_degrees(box) else None)
+    elif isinstance(clip, shapely.Geometry):
+        shapes = gpd.GeoSeries([clip])
+    else:
+        table, name = places_source(clip, "clip", layer, AREAS)
+        if not isinstance(table, gpd.GeoDataFrame):
+            raise InputError(f"{name} has no polygons to clip with. Give a polygon layer or a box.")
+        shapes = table.geometry
+    if shapes.crs is not None and frame.is_on_earth:
+        shapes = shapes.to_crs(frame.crs)
+    plane = shapely.transform(shapes.to_numpy(), frame.to_plane)
+    plane = plane[(shapely.get_dimensions(plane) == 2) & np.isfinite(shapely.length(plane))]
+    area = shapely.union_all(shapely.make_valid(plane, method="structure"))
+    shapely.prepare(area)
+    return area
+
+
+def centres_inside(geometry: Objects, frame: Frame, area: shapely.Geometry) -> Mask:
+    centres = shapely.transform(shapely.centroid(geometry), frame.to_plane)
+    return np.asarray(shapely.intersects(area, centres))
+
+
+def clipped(mesh: Mesh, area: shapely.Geometry, source: str) -> Mesh:
+    """Lines are cut where they leave the area, and keep their share of the cost."""
+    inside = stretches_inside(mesh.drawing, np.array([area]))
+    if not len(inside.edge):
+        raise InputError(
+            f"No line of {source} is inside the --clip area. It must be polygons, or a box "
+            "west,south,east,north in degrees or in the network's own coordinates."
+        )
+    cut, stops = mesh.split(np.tile(inside.edge, 2), np.append(inside.start, inside.end))
+    first, last = stops.of_spot.reshape(2, -1)
+    # Every edge has one stop more than it has pieces.
+    pieces, _ = ranges(first - inside.edge, last - first)
+    # Pumps and valves are often drawn with no length, and must stay with their pipes.
+    reached = np.zeros(cut.n, bool)
+    reached[cut.u[pieces]] = reached[cut.v[pieces]] = True
+    dots = np.flatnonzero((cut.drawing.lengths == 0) & (reached[cut.u] | reached[cut.v]))
+    return cut.take(np.union1d(pieces, dots))

@@ -1,0 +1,113 @@
+"""What is wrong with a network: gaps, islands and crossings that are not junctions."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoloc.arrays import least_of_each, sums
+from geoloc.errors import InputError
+from geoloc.network import joins
+from geoloc.network.model import Network
+from geoloc.sources.columns import numbers
+
+# Wider gaps, in metres, are taken to be real.
+_WIDEST_GAP = 100.0
+# A dead end this near to a line of its own part is probably a missed junction too.
+_NEAR_MISS = 1.0
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    summary: dict[str, Any]
+    layers: dict[str, gpd.GeoDataFrame]
+
+
+def diagnose(network: Network) -> Diagnosis:
+    gaps, counts = _gaps(network), network.summary
+    layers = {"gaps": gaps, "islands": _islands(network), "crossings": _crossings(network)}
+    bridging = gaps["distance"][gaps["joins_parts"]]
+    summary = {
+        "format": 1,
+        "source": network.name,
+        "crs": network.crs.to_string() if network.crs else None,
+        "crs_name": network.crs.name if network.crs else None,
+        "length_unit": network.length_unit,
+        "network": counts,
+        "is_tree": counts["components"] == 1 and counts["loops"] == 0,
+        "one_way": network.one_way,
+        "columns": list(network.attributes.columns),
+        "cost_columns": _usable_columns(network.attributes),
+        "node_columns": [] if network.nodes is None else _usable_columns(network.nodes),
+        "tolerance": network.tolerance,
+        "suggested_tolerance": _rounded_up(bridging.max()) if len(bridging) else None,
+        "components_with_suggested": counts["components"] - len(bridging),
+        "gaps": len(gaps),
+        "islands": counts["components"] - 1,
+        "crossings": len(layers["crossings"]),
+        "warnings": list(network.warnings),
+    }
+    return Diagnosis(summary, layers)
+
+
+def _rounded_up(distance: float) -> float:
+    """To two digits."""
+    step = 10.0 ** (math.floor(math.log10(max(distance, 1e-12))) - 1)
+    return float(f"{(math.floor(distance / step * (1 + 1e-9)) + 1) * step:.3g}")
+
+
+def _usable_columns(table: pd.DataFrame) -> list[str]:
+    def usable(column: str) -> bool:
+        try:
+            values = numbers(table, column, "")
+        except InputError:
+            return False
+        return bool(len(values) and (np.isfinite(values) & (values >= 0)).all())
+
+    return [str(column) for column in table.columns if usable(column)]
+
+
+def _gaps(network: Network) -> gpd.GeoDataFrame:
+    """The gaps that would join the parts, and dead ends that just miss a line."""
+    mesh, frame = network.mesh, network.frame
+    reach = _WIDEST_GAP if frame.crs else mesh.drawing.extent / 20
+    near_miss = reach * _NEAR_MISS / _WIDEST_GAP
+    reach = reach if mesh.parts > 1 else near_miss
+    points = frame.to_plane(mesh.node_xy[mesh.is_line_end])
+    while joins.near_pairs(mesh, points, reach) > joins.MAX_NEAR_PAIRS / 3:
+        reach /= 2
+    gaps = joins.find_gaps(mesh, frame, reach)
+    bridging = joins.linking(mesh.part[gaps.node], mesh.part[mesh.u[gaps.edge]], gaps.distance)
+    dead_end = np.bincount(np.append(mesh.u, mesh.v))[gaps.node] == 1
+    same_part = mesh.part[gaps.node] == mesh.part[mesh.u[gaps.edge]]
+    missed = np.flatnonzero(dead_end & same_part & (gaps.distance <= near_miss))
+    rows = np.append(bridging, missed[least_of_each(gaps.node[missed], gaps.distance[missed])])
+    targets, _ = mesh.drawing.points(gaps.edge[rows], gaps.fraction[rows])
+    lines = shapely.linestrings(np.stack([mesh.node_xy[gaps.node[rows]], targets], axis=1))
+    table = {"distance": gaps.distance[rows], "joins_parts": np.arange(len(rows)) < len(bridging)}
+    return gpd.GeoDataFrame(table, geometry=lines, crs=network.crs)
+
+
+def _islands(network: Network) -> gpd.GeoDataFrame:
+    """The lines outside the longest part. Parts are numbered from 1 by falling length."""
+    mesh = network.mesh
+    part = mesh.part[mesh.u]
+    length = sums(part, mesh.length, mesh.parts)
+    rank = np.argsort(np.argsort(-length, kind="stable")) + 1
+    edges = np.flatnonzero(rank[part] > 1)
+    table = {"part": rank[part[edges]], "part_length": length[part[edges]], "row": mesh.row[edges]}
+    return gpd.GeoDataFrame(table, geometry=mesh.drawing.take(edges).lines(), crs=network.crs)
+
+
+def _crossings(network: Network) -> gpd.GeoDataFrame:
+    mesh = network.mesh
+    edge, fraction, same_level = joins.find_crossings(
+        mesh, network.attributes, network.tolerance or 0
+    )
+    table = {"row_1": mesh.row[edge[:, 0]], "row_2": mesh.row[edge[:, 1]], "same_level": same_level}
+    points = shapely.points(mesh.drawing.points(edge[:, 0], fraction[:, 0])[0])
+    return gpd.GeoDataFrame(table, geometry=points, crs=network.crs)

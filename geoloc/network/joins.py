@@ -1,0 +1,146 @@
+"""Joining lines that nearly meet, and lines that cross."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from geoloc.arrays import Floats, Ints, Mask, least_of_each
+from geoloc.errors import InputError
+from geoloc.network.frame import Frame
+from geoloc.network.mesh import Mesh, components
+from geoloc.sources.columns import as_text, first_named
+
+MAX_NEAR_PAIRS = 30_000_000
+
+
+class Gaps(NamedTuple):
+    """From a node to the nearest spot on an edge."""
+
+    node: Ints
+    edge: Ints
+    fraction: Floats
+    distance: Floats
+
+
+def near_pairs(mesh: Mesh, points: Floats, reach: float) -> float:
+    """An estimate, from a sample, of how many segments `find_gaps` would have to look at."""
+    sample = points[:: len(points) // 100 + 1]
+    hits = mesh.drawing.index.query(shapely.box(*(sample - reach).T, *(sample + reach).T))
+    return float(hits.shape[1] * len(points) / max(len(sample), 1))
+
+
+def find_gaps(mesh: Mesh, frame: Frame, reach: float) -> Gaps:
+    """Edges within `reach` of each line's end, but for the stretches that lead from that end."""
+    nodes = np.flatnonzero(mesh.is_line_end)
+    drawing, points = mesh.drawing, frame.to_plane(mesh.node_xy[nodes])
+    if near_pairs(mesh, points, reach) > MAX_NEAR_PAIRS:
+        raise InputError(
+            f"A tolerance of {reach:g} is too large for this network: it brings over "
+            f"{MAX_NEAR_PAIRS:,} pairs of lines together. Use a smaller --tolerance; "
+            "geoloc inspect suggests one."
+        )
+    point, hit = drawing.index.query(shapely.box(*(points - reach).T, *(points + reach).T))
+    segment, node = drawing.segments[hit], nodes[point]
+    along, distance = drawing.project(points[point], segment)
+    edge, fraction = drawing.spot(segment, along)
+    size = drawing.lengths[edge]
+    own = (mesh.u[edge] == node) & (fraction * size <= 2 * reach)
+    own |= (mesh.v[edge] == node) & ((1 - fraction) * size <= 2 * reach)
+    near = np.flatnonzero((distance <= reach) & ~own)
+    near = near[least_of_each(node[near] * len(mesh.u) + edge[near], distance[near])]
+    return Gaps(node[near], edge[near], fraction[near], distance[near])
+
+
+def join_ends(mesh: Mesh, frame: Frame, tolerance: float) -> Mesh:
+    """Close gaps from the smallest up, skipping any that short pieces of line already bridge.
+
+    So a line shorter than the tolerance does not collapse, and a junction makes no tiny loop.
+    """
+    gaps = find_gaps(mesh, frame, tolerance)
+    if not len(gaps.node):
+        return mesh
+    to_end = np.minimum(gaps.fraction, 1 - gaps.fraction) * mesh.drawing.lengths[gaps.edge]
+    fraction = np.where(to_end <= tolerance, np.round(gaps.fraction), gaps.fraction)
+    trial, stops = mesh.split(gaps.edge, fraction)
+    short = trial.drawing.lengths <= 2 * tolerance
+    cluster = components(trial.n, trial.u[short], trial.v[short])
+    needed = linking(cluster[gaps.node], cluster[stops.node[stops.of_spot]], gaps.distance)
+    mesh, stops = mesh.split(gaps.edge[needed], fraction[needed])
+    return mesh.merged(gaps.node[needed], stops.node[stops.of_spot])
+
+
+def linking(one: Ints, other: Ints, distance: Floats) -> Ints:
+    """The shortest links, shortest first, that join as much as all of the links do."""
+    order = np.argsort(distance, kind="stable")
+    order = order[one[order] != other[order]]
+    if not len(order):
+        return order
+    low, high = np.minimum(one, other)[order], np.maximum(one, other)[order]
+    n = int(high.max()) + 1
+    _, rank = np.unique(low * n + high, return_index=True)
+    ends = low[rank].astype(np.int32), high[rank].astype(np.int32)
+    # Ranks from 1 stand in for distances, since SciPy takes 0 for no link.
+    tree = minimum_spanning_tree(coo_array((rank + 1.0, ends), shape=(n, n)))
+    return order[np.sort(tree.data).astype(np.int64) - 1]
+
+
+class Crossings(NamedTuple):
+    """Two spots for each crossing, in columns."""
+
+    edge: Ints
+    fraction: Floats
+    same_level: Mask
+
+
+def find_crossings(mesh: Mesh, attributes: pd.DataFrame, tolerance: float) -> Crossings:
+    """Places where lines cross with no node in common there."""
+    drawing = mesh.drawing
+    pairs = drawing.segments[drawing.index.query(drawing.index.geometries)]
+    one, other = pairs[:, pairs[0] + 1 < pairs[1]]
+    first, second = (
+        drawing.plane[segment + 1] - drawing.plane[segment] for segment in (one, other)
+    )
+    apart = drawing.plane[other] - drawing.plane[one]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        along = np.column_stack([_cross(apart, second), _cross(apart, first)])
+        along /= _cross(first, second)[:, None]
+    meet = ((along >= -1e-9) & (along <= 1 + 1e-9)).all(axis=1)
+    edge, fraction = drawing.spot(np.column_stack([one, other])[meet], along[meet].clip(0, 1))
+    at_end = np.minimum(fraction, 1 - fraction) * drawing.lengths[edge]
+    node = np.where(fraction < 0.5, mesh.u[edge], mesh.v[edge])
+    # An end that overshot its junction still crosses the line that it was joined to.
+    joined = (node[:, 0] == node[:, 1]) & (at_end.max(axis=1) <= 2 * tolerance + drawing.resolution)
+    edge, fraction = edge[~joined], fraction[~joined]
+    _, once = np.unique(np.column_stack([edge, fraction.round(7)]), axis=0, return_index=True)
+    level = _levels(attributes)[mesh.row[edge[once]]]
+    return Crossings(edge[once], fraction[once], level[:, 0] == level[:, 1])
+
+
+def join_crossings(mesh: Mesh, attributes: pd.DataFrame, tolerance: float) -> Mesh:
+    edge, fraction, same_level = find_crossings(mesh, attributes, tolerance)
+    mesh, stops = mesh.split(edge[same_level].ravel(), fraction[same_level].ravel())
+    nodes = stops.node[stops.of_spot]
+    return mesh.merged(nodes[0::2], nodes[1::2])
+
+
+def _cross(one: Floats, other: Floats) -> Floats:
+    return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
+
+
+def _levels(attributes: pd.DataFrame) -> Ints:
+    """A code that two rows share if their bridge, tunnel and layer tags agree."""
+    level = np.zeros(len(attributes), np.int64)
+    for bit, tag in enumerate(("bridge", "tunnel", "layer")):
+        if (column := first_named(attributes.columns, [tag])) is None:
+            continue
+        text = as_text(attributes[column]).str.lower()
+        if tag == "layer":  # A merged or CAD file has layer names here, which are no levels.
+            value = pd.to_numeric(text, errors="coerce").fillna(0).clip(-1e6, 1e6)
+        else:
+            value = ~text.isin(["", "no", "f", "false", "0", "0.0", "nan"])
+        level += value.to_numpy().astype(np.int64) << bit
+    return level

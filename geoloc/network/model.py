@@ -1,0 +1,61 @@
+"""The network that `read_network` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from geoloc.arrays import Ints, Objects
+from geoloc.network.frame import Frame
+from geoloc.network.mesh import Mesh
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A network, read and joined, for any number of calls to `locate`.
+
+    Only `summary` and `crs` are public; the rest may change.
+    """
+
+    name: str
+    mesh: Mesh
+    frame: Frame
+    attributes: pd.DataFrame  # by `mesh.row`
+    nodes: pd.DataFrame | None  # by `mesh.node_row`, indexed by the source's IDs
+    cost_unit: str
+    length_unit: str
+    one_way: int
+    tolerance: float | None = None  # None where the source has its own topology
+    demand_column: str | None = None  # of `nodes`
+    demand_name: str = ""
+    buildings: gpd.GeoDataFrame | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def crs(self) -> pyproj.CRS | None:
+        return self.frame.crs
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Counts of nodes, edges, components and loops, and the total length."""
+        mesh = self.mesh
+        return {
+            "nodes": mesh.n,
+            "edges": len(mesh.u),
+            "components": mesh.parts,
+            "loops": len(mesh.u) - mesh.n + mesh.parts,
+            "length": float(mesh.length.sum()),
+        }
+
+    def node_ids(self, mesh: Mesh, nodes: Ints) -> Objects:
+        """The source's IDs, None for a node that was added; plain numbers if it has no IDs."""
+        if self.nodes is None:
+            return nodes.astype(object)
+        rows = mesh.node_row[nodes]
+        return np.where(rows >= 0, self.nodes.index[rows].to_numpy(object), np.array(None))
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {self.summary}>"

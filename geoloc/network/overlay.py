@@ -1,0 +1,75 @@
+"""Where points and polygons fall on the lines. All geometry here is in the plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Ints, Objects, run_starts
+from geoloc.network.drawing import Drawing
+from geoloc.threads import in_slices
+
+
+class Stretches(NamedTuple):
+    """Pieces of edges, as fractions; a spot is a stretch that ends where it starts."""
+
+    owner: Ints
+    edge: Ints
+    start: Floats
+    end: Floats
+
+    def take(self, rows: Objects) -> "Stretches":
+        return Stretches(self.owner[rows], self.edge[rows], self.start[rows], self.end[rows])
+
+    @classmethod
+    def joined(cls, *parts: "Stretches") -> "Stretches":
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def nearest_spots(drawing: Drawing, points: Floats) -> tuple[Stretches, Floats]:
+    """One spot for each point, even on a tie, and the distance to it."""
+    index = drawing.index
+
+    def nearest(part: slice) -> Ints:
+        return np.asarray(index.query_nearest(shapely.points(points[part]), all_matches=False)[1])
+
+    hits = np.concatenate(in_slices(nearest, len(points), worthwhile=len(points) > 2000))
+    segment = drawing.segments[hits]
+    along, distance = drawing.project(points, segment)
+    edge, fraction = drawing.spot(segment, along)
+    return Stretches(np.arange(len(points)), edge, fraction, fraction), distance
+
+
+def stretches_inside(drawing: Drawing, polygons: Objects) -> Stretches:
+    """The lines in or on the edge of each valid polygon."""
+    owner, hit = drawing.index.query(polygons, predicate="intersects")
+    lines, touched = drawing.index.geometries[hit], polygons[owner]
+    shapely.prepare(touched)
+    whole = shapely.covers(touched, lines)
+    pieces = shapely.intersection(lines[~whole], touched[~whole])
+    pieces, pair = shapely.get_parts(pieces, return_index=True)
+    is_line = shapely.length(pieces) > drawing.resolution
+    pieces, pair = pieces[is_line], np.flatnonzero(~whole)[pair[is_line]]
+    along = np.sort(
+        [
+            drawing.project(
+                shapely.get_coordinates(shapely.get_point(pieces, end)), drawing.segments[hit[pair]]
+            )[0]
+            for end in (0, -1)
+        ],
+        axis=0,
+    )
+    pair = np.append(np.flatnonzero(whole), pair)
+    segment = drawing.segments[hit[pair]]
+    edge, start = drawing.spot(segment, np.append(np.zeros(whole.sum()), along[0]))
+    _, end = drawing.spot(segment, np.append(np.ones(whole.sum()), along[1]))
+    found = Stretches(owner[pair], edge, start, end).take(end > start)
+    return _run_together(found.take(np.lexsort((found.start, found.edge, found.owner))))
+
+
+def _run_together(sorted_: Stretches) -> Stretches:
+    """One stretch for consecutive segments, so that bends make no nodes."""
+    begins = run_starts(sorted_.owner, sorted_.edge) | (
+        sorted_.start > np.roll(sorted_.end, 1) + 1e-9
+    )
+    return sorted_.take(begins)._replace(end=sorted_.end[np.roll(begins, -1)])

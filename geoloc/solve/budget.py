@@ -1,0 +1,35 @@
+"""How long a search may go on."""
+
+import time
+
+from geoloc.messages import report_progress
+
+
+class Budget:
+    """Counts work, roughly in nanoseconds of one core, so that runs repeat exactly.
+
+    A time limit replaces the count with the clock.
+    """
+
+    def __init__(self, work: float, time_limit: float | None = None, step: str = "") -> None:
+        self.work = work
+        self.spent = 0.0
+        self._time_limit = time_limit
+        self._started = time.monotonic()
+        self._step = step
+
+    @property
+    def used(self) -> float:
+        if self._time_limit is None:
+            return self.spent / self.work
+        return (time.monotonic() - self._started) / max(self._time_limit, 1e-9)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._time_limit is not None and self.used >= 1
+
+    def has_more(self) -> bool:
+        used = self.used
+        if self._step:
+            report_progress(self._step, min(used, 1.0))
+        return used < 1

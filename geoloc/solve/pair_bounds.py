@@ -1,0 +1,136 @@
+"""Lower bounds for every pair of sites in a pair of clusters.
+
+Balance enters through a multiplier mu on load. For any mu within the penalty,
+sum of min(first + mu x load, second) - mu / 2 - |mu| x slack is a bound, with loads summing to 1.
+"""
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.solve.branching import Terms
+from geoloc.solve.budget import Budget
+from geoloc.solve.clusters import Clusters
+from geoloc.solve.jit import kernel, summing_kernel
+from geoloc.solve.problem import Problem
+from geoloc.threads import in_slices
+
+# `goal` is an index into the terms of a search that follows several goals at once.
+PAIR = np.dtype([("clusters", np.int64, 2), ("bound", float), ("mu", float), ("goal", np.int64)])
+Pairs = np.ndarray[tuple[int, ...], np.dtype[np.void]]
+
+
+class PairBounds:
+    def __init__(self, problem: Problem, sign: float, budget: Budget) -> None:
+        self.clusters = Clusters(problem, sign)
+        self._budget = budget
+        self._total_load = problem.total_load
+        self._load = problem.load[self.clusters.clients] / problem.total_load
+
+    def roots(self, goals: int) -> Pairs:
+        pairs = np.zeros(goals, PAIR)
+        pairs["clusters"], pairs["bound"], pairs["goal"] = (
+            self.clusters.roots,
+            -np.inf,
+            range(goals),
+        )
+        return pairs
+
+    def are_sites(self, pairs: Pairs) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+        spread = self.clusters.spread[pairs["clusters"]]
+        return np.asarray((spread[:, 0] < 0) & (spread[:, 1] < 0))
+
+    def sites(self, pair: np.void) -> Ints:
+        return np.array([self.clusters.site(single) for single in pair["clusters"]])
+
+    def refine(self, pairs: Pairs, terms: list[Terms], ceiling: float = np.inf) -> Pairs:
+        """Halve the wider cluster of each pair, and bound the pairs that result."""
+        ids = pairs["clusters"]
+        rows = np.arange(len(pairs))
+        spread = self.clusters.spread[ids]
+        wider = (spread[:, 1] > spread[:, 0]).astype(np.int64)
+        half = self.clusters.halves(ids[rows, wider])
+        # A cluster paired with itself gives three pairs, since their order does not matter.
+        twin = np.flatnonzero(ids[:, 0] == ids[:, 1])
+        children = pairs[np.concatenate([rows, rows, twin])]
+        ids = children["clusters"]
+        ids[rows, wider], ids[len(rows) + rows, wider] = half, half + 1
+        if len(twin):
+            ids[twin, 1], ids[len(rows) + twin, 1] = half[twin], half[twin] + 1
+            ids[2 * len(rows) :] = half[twin, None] + [0, 1]
+            children = children[(ids[:, 0] != ids[:, 1]) | ~self.are_sites(children)]
+        self._budget.spent += 1e5
+        step = self.clusters.capacity // 2
+        for start in range(0, len(children), step):
+            self._bound(children[start : start + step], terms, ceiling)
+        return children
+
+    def _bound(self, pairs: Pairs, terms: list[Terms], ceiling: float) -> None:
+        unit, vectors = self.clusters.unit, self.clusters.vectors
+        slots = self.clusters.slots(pairs["clusters"], self._budget)
+        scaled = np.array(terms)[pairs["goal"], 1:] * [
+            1 / self._total_load,
+            self._total_load / unit,
+        ]
+        mu, bound = pairs["mu"].copy(), np.empty(len(pairs))
+
+        def work(part: slice) -> int:
+            each = slots[part], scaled[part], mu[part], bound[part]
+            return _bound_pairs(vectors, self._load, ceiling / unit, *each)
+
+        passes = in_slices(work, len(pairs), worthwhile=len(pairs) * len(self._load) > 2e6)
+        self._budget.spent += sum(passes) * (0.3 * len(self._load) + 50) + 200 * len(pairs)
+        pairs["mu"], pairs["bound"] = mu, np.maximum(pairs["bound"], bound * unit)
+
+
+@kernel
+def _bound_pairs(
+    vectors: Floats,
+    load: Floats,
+    ceiling: float,
+    slots: Ints,
+    terms: Floats,
+    mus: Floats,
+    bounds: Floats,
+) -> int:
+    """Climb the concave function of mu from the parent's, then cut between two tangents."""
+    passes = 0
+    for k in range(len(bounds)):
+        slack, penalty, mu = terms[k, 0], terms[k, 1], mus[k]
+        best, stride = -np.inf, 2.0
+        rise = fall = rise_level = fall_level = 0.0
+        for _ in range(10):
+            total, carried = _cheaper_of(vectors[slots[k, 0]], vectors[slots[k, 1]], load, mu)
+            passes += 1
+            bound = total - mu / 2 - abs(mu) * slack - 1e-9 * abs(mu) - 1e-30
+            if bound > best:
+                best, mus[k] = bound, mu
+            over = carried - 0.5
+            slope = over - (min(max(over, -slack), slack) if mu == 0 else np.sign(mu) * slack)
+            if best >= ceiling or slope == 0 or mu * np.sign(slope) >= penalty:
+                break
+            if slope > 0:
+                rise, rise_level = slope, bound - slope * mu
+            else:
+                fall, fall_level = slope, bound - slope * mu
+            if rise and fall:
+                target = (fall_level - rise_level) / (rise - fall)
+                peak = rise_level + rise * target
+                if peak - best <= max(
+                    1e-4 * abs(best), min(0.2 * (ceiling - peak), 1e-3 * abs(best))
+                ):
+                    break
+            else:
+                target, stride = mu + slope * stride, 4 * stride
+            mu = 0.0 if target * mu < 0 else min(max(target, -penalty), penalty)
+        bounds[k] = best
+    return passes
+
+
+@summing_kernel
+def _cheaper_of(first: Floats, second: Floats, load: Floats, mu: float) -> tuple[float, float]:
+    total, carried = 0.0, 0.0
+    for i in range(len(load)):
+        one, other = first[i] + mu * load[i], np.float64(second[i])
+        total += one if one < other else other
+        carried += load[i] if one < other else 0.0
+    return total, carried

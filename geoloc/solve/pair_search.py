@@ -1,0 +1,111 @@
+"""Two facilities on a network with loops: a best-first search that proves how good its plan is."""
+
+import numpy as np
+
+from geoloc.arrays import run_starts
+from geoloc.solve.budget import Budget
+from geoloc.solve.goal import Goal
+from geoloc.solve.pair_bounds import PairBounds, Pairs
+from geoloc.solve.pool import Pool
+from geoloc.solve.problem import Problem
+from geoloc.solve.solution import Floors
+from geoloc.solve.two_sites import TwoSites
+
+_FRONT_STEPS = 8
+_MOST_OPEN_PAIRS = 3_000_000
+# A search goes on past its gap until it has done this much work, so small networks get proofs.
+FREE_WORK = 1e8
+
+
+def search_pairs(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
+    """Improve the plans in `pool`, which must hold one already."""
+    return _Search(problem, goal, pool, budget).run(gap)
+
+
+class _Search:
+    def __init__(self, problem: Problem, goal: Goal, pool: Pool, budget: Budget) -> None:
+        self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
+        self._bounds = PairBounds(problem, goal.sign, budget)
+        self._sites = TwoSites(problem, goal, pool, budget)
+
+    def run(self, gap: float) -> Floors:
+        problem, goal, pool, budget = self._problem, self._goal, self._pool, self._budget
+        unbalanced = Goal(goal.objective, lam=1.0)
+        self._dive(list(dict.fromkeys([unbalanced, goal])), width=12, finalists=2)
+        least_imbalance = problem.least_imbalance
+        if not goal.lam and pool.best().imbalance > goal.allowance(problem.total_load):
+            self._sites.sweep(pool.best().sites, goal, 32)
+            least_imbalance = max(least_imbalance, self._sites.even_out(5e8))
+        if not budget.out_of_time:
+            widest = pool.best(unbalanced).imbalance / problem.total_load
+            shares = np.linspace(0, widest, _FRONT_STEPS, endpoint=False).tolist()
+            goals = [
+                Goal(goal.objective, max_imbalance=max(share, widest / 50)) for share in shares
+            ]
+            self._dive(goals, width=4, finalists=1)
+        if goal != unbalanced:
+            # What balance costs is measured against this plan, so it deserves a search too.
+            self._prove(unbalanced, max(gap, 0.01), budget.spent + budget.work / 50)
+        return Floors(self._prove(goal, gap, np.inf), least_imbalance)
+
+    def _dive(self, goals: list[Goal], width: int, finalists: int) -> None:
+        """For each goal follow the few best pairs of clusters down to single sites."""
+        bounds = self._bounds
+        terms = [self._sites.terms(goal, self._problem.least_imbalance) for goal in goals]
+        beam = bounds.roots(len(goals))
+        while not (done := bounds.are_sites(beam)).all():
+            if not self._budget.has_more() and self._budget.out_of_time:
+                return
+            beam = np.concatenate([beam[done], bounds.refine(beam[~done], terms)])
+            beam = _best_of_each_goal(beam, width)
+        for pair in _best_of_each_goal(beam, finalists):
+            self._sites.sweep(bounds.sites(pair), goals[pair["goal"]], 2 * finalists)
+        if finalists > 1:
+            for goal in goals:
+                self._sites.retree(goal, rounds=6)
+
+    def _prove(self, goal: Goal, gap: float, stop: float) -> float:
+        """Search until the gap closes or the work runs out; returns a bound on the cost."""
+        bounds, budget = self._bounds, self._budget
+        pairs, floor = bounds.roots(1), np.inf
+        free_until = budget.spent + FREE_WORK
+        only_pair = bool(bounds.are_sites(pairs).all())
+        batch_limit = int(np.clip(3e7 / self._problem.n, 32, 4096))
+        while len(pairs) and budget.has_more() and budget.spent < stop:
+            terms, ceiling = self._sites.to_beat(goal)
+            enough = ceiling - (gap * abs(ceiling) if budget.spent > free_until else 0.0)
+            waiting = np.flatnonzero(pairs["bound"] < enough)
+            if not len(waiting):
+                break
+            size = min(max(len(waiting) // 2, 32), batch_limit)
+            taken = waiting[np.argsort(pairs["bound"][waiting], kind="stable")[:size]]
+            singles = bounds.are_sites(pairs[taken])
+            settled = taken[singles][:4]
+            for pair in pairs[settled]:
+                work = budget.work / 4 if only_pair else 3e6
+                floor = min(floor, max(pair["bound"], self._settle(pair, goal, work)))
+            rest = np.delete(pairs, np.concatenate([settled, taken[~singles]]))
+            pairs = np.concatenate([rest, bounds.refine(pairs[taken[~singles]], [terms], ceiling)])
+            if len(pairs) > _MOST_OPEN_PAIRS:
+                ceiling = min(ceiling, float(np.median(pairs["bound"])))
+            closed = pairs["bound"] >= ceiling
+            floor = min(floor, pairs["bound"][closed].min(initial=np.inf))
+            pairs = pairs[~closed]
+            budget.spent += 60 * len(pairs)
+        return float(pairs["bound"].min(initial=floor))
+
+    def _settle(self, pair: np.void, goal: Goal, work: float) -> float:
+        best = self._pool.best(goal)
+        if pair["bound"] >= self._sites.to_beat(goal)[1]:
+            return float(pair["bound"])
+        floor = self._sites.settle(self._bounds.sites(pair), goal, work)
+        if self._pool.best(goal) is not best:
+            self._sites.retree(goal, rounds=2)
+        return floor
+
+
+def _best_of_each_goal(pairs: Pairs, count: int) -> Pairs:
+    pairs = pairs[np.lexsort((pairs["bound"], pairs["goal"]))]
+    rows = np.arange(len(pairs))
+    first_of_goal = np.maximum.accumulate(np.where(run_starts(pairs["goal"]), rows, 0))
+    return pairs[rows - first_of_goal < count]

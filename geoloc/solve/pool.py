@@ -1,0 +1,45 @@
+"""The plans found so far."""
+
+import numpy as np
+
+from geoloc.arrays import Floats
+from geoloc.solve.front import unbeaten
+from geoloc.solve.goal import Goal
+from geoloc.solve.problem import Plan
+
+MOST_PLANS = 40
+
+
+class Pool:
+    def __init__(self, goal: Goal, total_load: float) -> None:
+        self._goal = goal
+        self._total_load = total_load
+        self._plans: list[Plan] = []
+
+    def add(self, plan: Plan) -> None:
+        self._plans.append(plan)
+        if len(self._plans) > 2 * MOST_PLANS:
+            self._plans = self.front()
+
+    def best(self, goal: Goal | None = None) -> Plan:
+        rows = (goal or self._goal).pick(*figures(self._plans), self._total_load)
+        return self._plans[rows[0]]
+
+    def front(self) -> list[Plan]:
+        """Unbeaten plans by rising imbalance, thinned evenly, the best among them."""
+        best = self.best()
+        plans = [best, *self._plans]
+        transport, imbalance = figures(plans)
+        rows = unbeaten(transport, imbalance, self._goal.sign, self._total_load)
+        if len(rows) > MOST_PLANS:
+            marks = np.linspace(imbalance[rows[0]], imbalance[rows[-1]], MOST_PLANS - 1)
+            rows = rows[np.unique(np.searchsorted(imbalance[rows], marks, side="right") - 1)]
+        # A row that only rounding tells from the best one gives way to it.
+        others = [
+            plans[row] for row in rows if not np.isclose(transport[row], transport[0], 1e-11, 0)
+        ]
+        return sorted([best, *others], key=lambda plan: plan.imbalance)
+
+
+def figures(plans: list[Plan]) -> tuple[Floats, Floats]:
+    return np.array([plan.transport for plan in plans]), np.array([p.imbalance for p in plans])

@@ -1,0 +1,94 @@
+"""What a solver hands back: a front of plans, the chosen one, and what is known of its quality."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.solve.cuts import Cuts
+from geoloc.solve.goal import Goal
+from geoloc.solve.pool import figures
+from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.spanning import split_of, tree_of_areas
+
+
+class Floors(NamedTuple):
+    """Lower bounds. `cost` is on signed transport, plus (1 - lam) / lam x imbalance with lam."""
+
+    cost: float
+    imbalance: float
+
+
+class Certificate(NamedTuple):
+    bound: float | None = None
+    gap: float | None = None
+    proven: bool = False
+
+
+def certify(problem: Problem, goal: Goal, plan: Plan, floors: Floors | None) -> Certificate:
+    """`floors` is None after an exact method. The bound is moved by what rounding could hide."""
+    total = problem.total_load
+    rounding = 1e-10 + 1e-15 * problem.n
+    lam = 1.0 if goal.lam is None else goal.lam
+    cost = lam * goal.sign * plan.transport + (1 - lam) * plan.imbalance
+    margin = rounding * (lam * plan.transport + (1 - lam) * total)
+    floor, balanced_enough = cost, True
+    if floors is not None:
+        floor = min(cost, lam * floors.cost if lam else floors.imbalance)
+        reachable = max(goal.allowance(total), floors.imbalance + rounding * total)
+        balanced_enough = goal.lam is not None or plan.imbalance <= reachable
+    if goal.objective == "median":
+        floor = max(floor, 0.0)
+    if not math.isfinite(floor):
+        return Certificate()
+    closed = cost - floor <= margin
+    bound = max(floor - margin, 0.0) if goal.objective == "median" else margin - floor
+    gap = 0.0 if closed else (cost - floor + margin) / abs(cost) if cost else None
+    return Certificate(bound, gap, closed and balanced_enough)
+
+
+@dataclass(frozen=True)
+class CutPlans:
+    """The plans of some cuts of a tree, built when asked for, since there can be very many."""
+
+    problem: Problem
+    cuts: Cuts
+    rows: Ints
+
+    def __getitem__(self, index: int) -> Plan:
+        return self.problem.plan(*split_of(self.problem, self.cuts, int(self.rows[index])))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`transport`, `imbalance`, `sites` and `plans` have one row a trade-off."""
+
+    problem: Problem
+    goal: Goal
+    transport: Floats
+    imbalance: Floats
+    sites: Ints
+    plans: list[Plan] | CutPlans
+    chosen: int
+    certificate: Certificate
+    exhaustive: bool = False
+    tree: Ints | None = None  # where all plans share one
+
+    @classmethod
+    def of_plans(
+        cls, problem: Problem, goal: Goal, plans: list[Plan], best: Plan, certificate: Certificate
+    ) -> "Solution":
+        sites = np.array([plan.sites for plan in plans])
+        return cls(problem, goal, *figures(plans), sites, plans, plans.index(best), certificate)
+
+    def tree_for(self, plan: Plan) -> Ints:
+        if self.tree is not None:
+            return self.tree
+        return tree_of_areas(self.problem, plan.sites, plan.assignment)
+
+    def meets_target(self, imbalance: float) -> bool | None:
+        if self.goal.lam is not None:
+            return None
+        return imbalance <= self.goal.allowance(self.problem.total_load)

@@ -1,0 +1,130 @@
+"""Choose the method that fits a problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoloc import options
+from geoloc.arrays import Ints
+from geoloc.errors import InputError
+from geoloc.messages import report_progress
+from geoloc.solve.budget import Budget
+from geoloc.solve.front import unbeaten
+from geoloc.solve.goal import Goal
+from geoloc.solve.many_sites import search_many
+from geoloc.solve.one_site import best_on_tree, search_sites
+from geoloc.solve.pair_search import search_pairs
+from geoloc.solve.pool import Pool
+from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.solution import Certificate, CutPlans, Solution, certify
+from geoloc.solve.spanning import cuts_of, minimum_tree, shortest_path_tree, split_of
+
+MAX_FACILITIES = 500
+_REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
+_SEARCHING = "Searching for the best plan"
+
+
+@dataclass(frozen=True)
+class Method:
+    """How many facilities, and how hard to look for them."""
+
+    p: int
+    tree: str
+    gap: float
+    time_limit: float | None
+
+    @classmethod
+    def checked(
+        cls, goal: Goal, p: int, tree: str, gap: float, time_limit: float | None
+    ) -> "Method":
+        if not options.number("p", p, 1, MAX_FACILITIES).is_integer():
+            raise InputError(f"p must be a whole number of facilities; got {p}.")
+        if goal.objective == "maxian" and p > 2:
+            raise InputError(
+                "The maxian takes at most 2 facilities: each area is served by the facility in "
+                "the other area, which has no meaning with more. Use p = 2, or the median."
+            )
+        if time_limit is not None:
+            time_limit = options.number("time_limit", time_limit, 0, 1e9)
+        tree = options.choice("tree", tree, ("auto", *_REDUCTIONS))
+        return cls(int(p), tree, options.number("gap", gap, 0, 1), time_limit)
+
+
+def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
+    report_progress(_SEARCHING)
+    if problem.is_tree and problem.p <= 2:
+        return _solve_exactly(problem, goal)
+    if method.tree == "auto" or problem.is_tree:
+        return _search(problem, goal, method)
+    edges = _REDUCTIONS[method.tree](problem)
+    best, *others = _plans_from_tree(problem, edges, goal, method, extra=10)
+    pool = Pool(Goal(goal.objective, lam=1.0), problem.total_load)
+    for plan in best, *others:
+        pool.add(plan)
+    # The tree's own choice stands, even where true distances favour another of its plans.
+    plans = sorted(dict.fromkeys([*pool.front(), best]), key=lambda plan: plan.imbalance)
+    return replace(Solution.of_plans(problem, goal, plans, best, Certificate()), tree=edges)
+
+
+def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
+    edges = np.unique(problem.graph.edge).astype(np.int64)
+    if problem.p == 1:
+        best = best_on_tree(problem, edges, goal)
+        solution = Solution.of_plans(
+            problem, goal, [best], best, certify(problem, goal, best, None)
+        )
+        return replace(solution, exhaustive=True, tree=edges)
+    cuts = cuts_of(problem, edges, goal)
+    by_edge = np.argsort(cuts.tree.edge[cuts.position])
+    kept = unbeaten(cuts.transport[by_edge], cuts.imbalance[by_edge], goal.sign, cuts.total_load)
+    rows = by_edge[kept]
+    transport, imbalance, sites = cuts.transport[rows], cuts.imbalance[rows], cuts.sites(rows)
+    if len(problem.existing):
+        sites = np.where(sites[:, :1] == problem.existing[0], sites, sites[:, ::-1])
+    chosen = int(goal.pick(transport, imbalance, cuts.total_load)[0])
+    plans = CutPlans(problem, cuts, rows)
+    best = plans[chosen]
+    transport[chosen], imbalance[chosen] = best.transport, best.imbalance
+    certificate = certify(problem, goal, best, None)
+    return Solution(
+        problem, goal, transport, imbalance, sites, plans, chosen, certificate, True, edges
+    )
+
+
+def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
+    budget = Budget(_default_work(problem), method.time_limit, _SEARCHING)
+    pool = Pool(goal, problem.total_load)
+    if problem.p <= 2:
+        # Starting from the plain reductions, the search is never worse than either.
+        for reduction in _REDUCTIONS.values():
+            pool.add(_plans_from_tree(problem, reduction(problem), goal, method, extra=0)[0])
+    search = {1: search_sites, 2: search_pairs}.get(problem.p, search_many)
+    floors = search(problem, goal, pool, budget, method.gap)
+    best = pool.best()
+    return Solution.of_plans(
+        problem, goal, pool.front(), best, certify(problem, goal, best, floors)
+    )
+
+
+def _default_work(problem: Problem) -> float:
+    if problem.p > 2:
+        return float(np.clip(2e4 * problem.n * problem.p, 1.5e9, 2e10))
+    return float(np.clip(80 * problem.distances.query_work * np.sqrt(problem.n) / 4, 3e9, 3e10))
+
+
+def _plans_from_tree(
+    problem: Problem, edges: Ints, goal: Goal, method: Method, extra: int
+) -> list[Plan]:
+    """The best plan on a spanning tree, then some more of its front, at their true cost."""
+    if problem.p == 1:
+        return [best_on_tree(problem, edges, goal)]
+    if problem.p > 2:
+        solution = _search(problem.on_edges(edges), goal, method)
+        rows = dict.fromkeys([solution.chosen, *range(len(solution.sites))])
+        return [problem.plan(solution.sites[row], solution.plans[row].assignment) for row in rows]
+    cuts = cuts_of(problem, edges, goal)
+    wanted = [cuts.best()]
+    if extra:
+        front = unbeaten(cuts.transport, cuts.imbalance, goal.sign, cuts.total_load)
+        wanted += front[np.linspace(0, len(front) - 1, extra).round().astype(int)].tolist()
+    return [problem.plan(*split_of(problem, cuts, row)) for row in dict.fromkeys(wanted)]

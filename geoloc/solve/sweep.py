@@ -1,0 +1,129 @@
+"""Good connected splits of a network between two given sites.
+
+Each vertex gets a key: what a unit of its load gains by joining the first site's area. Growing
+that area in key order yields a chain of connected splits, from nearly nothing to nearly all.
+Median and maxian share this: the maxian serves each area from the site in the other.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints, Mask
+from geoloc.solve.graph import Graph, flood, heap_pop, heap_push
+from geoloc.solve.jit import kernel
+
+# Given transports and the loads of the first site's area, the best row.
+Chooser = Callable[[Floats, Floats], int]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two sites, with the distances from each."""
+
+    graph: Graph
+    sites: tuple[int, int]
+    distance: tuple[Floats, Floats]
+    demand: Floats
+    load: Floats
+    objective: str
+
+    @cached_property
+    def transport_in(self) -> tuple[Floats, Floats]:
+        """What each vertex pays in the first site's area and in the second's."""
+        first, second = (self.demand * distance for distance in self.distance)
+        return (first, second) if self.objective == "median" else (second, first)
+
+    @cached_property
+    def price(self) -> Floats:
+        """The cost, per unit of load, of the first area over the second."""
+        usual = self.demand.sum() / (self.load.sum() or 1.0)
+        per_load = np.divide(
+            self.demand, self.load, np.where(self.demand > 0, 1e30, usual), where=self.load > 0
+        )
+        return np.asarray((self.distance[0] - self.distance[1]) * per_load)
+
+
+@dataclass(frozen=True)
+class Split:
+    in_first: Mask
+    transport: float
+    first_load: float
+
+
+def best_split(pair: Pair, choose: Chooser, sweeps: int) -> Split:
+    """The best that up to `sweeps` sweeps find, from both sites in turn."""
+    found = [split for split, _ in zip(_sweeps(pair, choose), range(sweeps), strict=False)]
+    transport, load = np.array([(split.transport, split.first_load) for split in found]).T
+    return found[choose(transport, load)]
+
+
+def _sweeps(pair: Pair, choose: Chooser) -> Iterator[Split]:
+    scale = pair.demand.sum() / (pair.load.sum() or 1.0)
+    # The tilt orders vertices of equal price outwards; a larger one rounds the area off.
+    for tilt in 1e-7, 0.05, 0.5, 10.0:
+        keys = [
+            sign * pair.price + tilt * scale * d
+            for sign, d in zip((1, -1), pair.distance, strict=True)
+        ]
+        for _ in range(4):
+            for side, key in enumerate(keys):
+                split, next_vertex = _sweep(pair, side, key, choose)
+                yield split
+                # That vertex may drag a whole branch with it; smaller ones can fill the room.
+                key[next_vertex] = np.inf
+
+
+def _sweep(pair: Pair, side: int, key: Floats, choose: Chooser) -> tuple[Split, int]:
+    grown, other = pair.transport_in[side], pair.transport_in[1 - side]
+    ends = pair.sites[side], pair.sites[1 - side]
+    order, sizes, transport, load = _chain(pair.graph, *ends, key, grown, other, pair.load)
+    first_load = load if side == 1 else pair.load.sum() - load
+    row = choose(transport, first_load)
+    in_first = np.full(len(key), side == 0)
+    in_first[order[: sizes[row]]] = side == 1
+    split = Split(in_first, float(transport[row]), float(first_load[row]))
+    return split, int(order[sizes[row - 1] if row else 0])
+
+
+@kernel
+def _chain(
+    graph: Graph, site: int, other: int, key: Floats, here: Floats, there: Floats, load: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Grow from `site` by key. The other area is then whatever still reaches `other`.
+
+    Returns the order in which vertices join the other area as the growth is undone, and at each
+    step its size, the transport of the split and the other area's load.
+    """
+    start, head = graph.start, graph.head
+    n = len(key)
+    keys, items = np.empty(n), np.empty(n, np.int32)
+    grown, taken = np.empty(n, np.int32), np.zeros(n, np.bool_)
+    taken[site] = taken[other] = True
+    size, steps = heap_push(keys, items, 0, 0.0, site), 0
+    while size:
+        x = grown[steps] = items[0]
+        size, steps = heap_pop(keys, items, size), steps + 1
+        for arc in range(start[x], start[x + 1]):
+            if not taken[head[arc]]:
+                taken[head[arc]] = True
+                size = heap_push(keys, items, size, key[head[arc]], head[arc])
+    order, sizes = np.empty(n, np.int32), np.empty(n, np.int64)
+    transport, loads = np.empty(n), np.empty(n)
+    touches = np.zeros(n, np.bool_)
+    touches[other] = True
+    total, moved, done, rows = here.sum(), 0.0, 0, 0
+    for step in range(steps, 0, -1):
+        x = other if step == steps else grown[step]
+        taken[x] = False
+        if touches[x]:
+            sizes[rows] = flood(graph, x, taken, order, done)
+            for y in order[done : sizes[rows]]:
+                total, moved = total + (there[y] - here[y]), moved + load[y]
+                for arc in range(start[y], start[y + 1]):
+                    touches[head[arc]] = True
+            transport[rows], loads[rows] = max(total, 0.0), moved
+            done, rows = sizes[rows], rows + 1
+    return order, sizes[:rows], transport[:rows], loads[:rows]

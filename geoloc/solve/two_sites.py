@@ -1,0 +1,134 @@
+"""Plans for two given sites on a network with loops."""
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints, Mask
+from geoloc.solve.branching import Items, Terms, branch
+from geoloc.solve.budget import Budget
+from geoloc.solve.goal import TIE, Goal
+from geoloc.solve.pool import Pool
+from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.spanning import cuts_of, split_of, tree_of_areas
+from geoloc.solve.sweep import Pair, best_split
+
+# A saving below this share of the cost is not worth branching for.
+_NEGLIGIBLE = 2e-11
+
+
+class TwoSites:
+    """Every plan that is found goes to `pool`."""
+
+    def __init__(self, problem: Problem, goal: Goal, pool: Pool, budget: Budget) -> None:
+        self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
+
+    def terms(self, goal: Goal, at_least: float = 0.0) -> Terms:
+        """The goal as the searches see it; a target is relaxed to the imbalance `at_least`."""
+        total = self._problem.total_load
+        if goal.lam:
+            return Terms(total / 2, 0.0, 2 * (1 - goal.lam) / goal.lam)
+        allowance = max(goal.allowance(total), at_least + TIE * total)
+        if self._problem.whole_loads:
+            reachable = 2 * np.floor((total + allowance) / 2) - total
+            allowance = max(reachable, 0.0) + TIE * total
+        return Terms(total / 2, float(allowance) / 2, np.inf)
+
+    def to_beat(self, goal: Goal) -> tuple[Terms, float]:
+        """The terms that the best plan so far meets, and its cost under them."""
+        best = self._pool.best(goal)
+        terms = self.terms(goal, best.imbalance)
+        cost = goal.sign * best.transport
+        return terms, cost + terms.penalty * best.imbalance / 2 if goal.lam else cost
+
+    def sweep(self, sites: Ints, goal: Goal, sweeps: int) -> Plan:
+        total = self._problem.total_load
+
+        def choose(transport: Floats, load: Floats) -> int:
+            return int(goal.pick(transport, np.abs(2 * load - total), total)[0])
+
+        self._budget.spent += sweeps * (60 * self._problem.n + 5e4)
+        return self._keep(sites, best_split(self._pair(sites), choose, sweeps).in_first)
+
+    def retree(self, goal: Goal, rounds: int) -> None:
+        """Solve the best plan's own spanning tree exactly, and repeat while that helps."""
+        problem = self._problem
+        for _ in range(rounds):
+            best = self._pool.best(goal)
+            edges = tree_of_areas(problem, best.sites, best.assignment)
+            cuts = cuts_of(problem, edges, goal, near=best.sites)
+            sites, assignment = split_of(problem, cuts, cuts.best())
+            self._pool.add(problem.plan(sites, assignment))
+            self._budget.spent += 200 * problem.n + 2e5
+            if set(sites) == set(best.sites):
+                return
+            self.sweep(sites, goal, 2)
+            if self._pool.best(goal) is best:
+                return
+
+    def settle(self, sites: Ints, goal: Goal, work: float) -> float:
+        """Try to beat the best plan with these sites; returns a lower bound on their cost."""
+        pair = self._pair(sites)
+        first, second = (goal.sign * transport for transport in pair.transport_in)
+        by_price = np.argsort(pair.price, kind="stable")
+        items = Items(first, second, pair.load, pair.price, pair.distance[0], by_price)
+        self._budget.spent += 2 * self._problem.distances.query_work + 80 * len(first) + 1e5
+        steps = max(int(work / self._step_work), 1)
+        for sweeps, limit in (0, 1), (2, 1), (6, steps):
+            if sweeps:
+                self.sweep(sites, goal, sweeps)
+            terms, ceiling = self.to_beat(goal)
+            floor = self._branch(sites, items, terms, ceiling, limit)
+            ceiling = self.to_beat(goal)[1]
+            if floor >= ceiling - 2 * _NEGLIGIBLE * abs(ceiling):
+                break
+        return floor
+
+    def even_out(self, work: float) -> float:
+        """Look for a more balanced plan at any transport; returns a bound on the imbalance.
+
+        Whatever the plan, one area holds the first site tried here and the other some candidate.
+        """
+        problem, goal = self._problem, self._goal
+        first = self._pool.best().sites[0]
+        others = np.flatnonzero(problem.open_to(1))
+        others = np.random.default_rng(0).permutation(others[others != first])
+        terms = self.terms(goal, problem.least_imbalance)._replace(penalty=1.0)
+        nothing, stop = np.zeros(problem.n), self._budget.spent + work
+        steps = max(int(work / self._step_work / min(len(others), 20)), 1)
+        floor = np.inf
+        for other in others:
+            if self._pool.best().imbalance <= 2 * terms.slack:
+                return problem.least_imbalance
+            if self._budget.spent > stop or self._budget.out_of_time:
+                return problem.least_imbalance
+            sites = np.array([first, other])
+            self.sweep(sites, goal, 4)
+            pair = self._pair(sites)
+            order = np.argsort(pair.price, kind="stable")
+            items = Items(nothing, nothing, pair.load, nothing, pair.distance[0], order)
+            excess = self._pool.best().imbalance / 2 - terms.slack
+            floor = min(floor, self._branch(sites, items, terms, excess, steps))
+        return float(2 * (floor + terms.slack)) if floor > 0 else problem.least_imbalance
+
+    @property
+    def _step_work(self) -> float:
+        return 60.0 * self._problem.n
+
+    def _branch(self, sites: Ints, items: Items, terms: Terms, ceiling: float, limit: int) -> float:
+        tie = _NEGLIGIBLE * abs(ceiling)
+        floor, area, steps = branch(self._problem.graph, sites, items, terms, ceiling, tie, limit)
+        self._budget.spent += steps * self._step_work + 5e4
+        if len(area):
+            self._keep(sites, area)
+        return floor
+
+    def _pair(self, sites: Ints) -> Pair:
+        problem = self._problem
+        first, second = sites.tolist()
+        distance = problem.distances.from_site(first), problem.distances.from_site(second)
+        amounts = problem.demand, problem.load
+        return Pair(problem.graph, (first, second), distance, *amounts, self._goal.objective)
+
+    def _keep(self, sites: Ints, in_first: Mask) -> Plan:
+        plan = self._problem.plan(sites, in_first ^ (self._goal.objective == "median"))
+        self._pool.add(plan)
+        return plan

@@ -1,0 +1,1 @@
+"""One small reader a format. Each returns the plain records of `model`."""

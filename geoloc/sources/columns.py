@@ -1,0 +1,133 @@
+"""Finding a column by name and reading numbers from it, as people type both."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoloc.arrays import Floats
+from geoloc.errors import InputError
+from geoloc.messages import count, some, warn
+
+# `DataFrame.attrs` key: the decimal mark that a text table uses, or "?" if it does not show.
+DECIMAL_MARK = "decimal_mark"
+_LARGEST = 1e30
+_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "<na>"]
+_EITHER_MARK = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_WITH_MARK = {
+    ".": r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:[eE][-+]?\d+)?",
+    ",": r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?(?:[eE][-+]?\d+)?",
+}
+
+
+def plain(name: object) -> str:
+    """A name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def first_named(names: Iterable[Any], wanted: Iterable[str]) -> Any:
+    """The name that matches the earliest of `wanted`, or None. A unit in brackets is ignored."""
+    by_plain: dict[str, Any] = {}
+    for name in names:
+        by_plain.setdefault(plain(re.sub(r"[(\[].*[)\]]\s*$", "", str(name))), name)
+    return next((by_plain[key] for key in wanted if key in by_plain), None)
+
+
+def matching(names: Iterable[Any], wanted: str) -> list[Any]:
+    """The exact name, else those that differ only by case, else by punctuation too."""
+    names = list(names)
+    for form in (str, lambda name: str(name).strip().casefold(), plain):
+        if found := [name for name in names if form(name) == form(wanted)]:
+            return found
+    return []
+
+
+def find_name(names: Iterable[Any], wanted: str, kind: str, source: str) -> Any:
+    names = list(names)
+    found = matching(names, wanted)
+    if len(found) == 1:
+        return found[0]
+    problem = f"several {kind}s like" if found else f"no {kind}"
+    choices = some(found or names, 40) or "none"
+    raise InputError(f"{source} has {problem} {wanted!r}. The choices are: {choices}.")
+
+
+def attribute_names(table: pd.DataFrame) -> list[Any]:
+    return [name for name, dtype in table.dtypes.items() if str(dtype) != "geometry"]
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    return values.astype(object).where(values.notna(), "").astype(str).str.strip()
+
+
+def decimal_marks(text: pd.Series) -> set[str]:
+    """The decimal marks that some value can only be read with."""
+    marked = text[text.str.contains("[.,]") & ~text.str.fullmatch(_EITHER_MARK)]
+    dot, comma = (marked.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
+    return {mark for mark, only in ((".", dot & ~comma), (",", comma & ~dot)) if only.any()}
+
+
+def numbers(table: pd.DataFrame, column: Any, source: str, *, grouped: bool = True) -> Floats:
+    """NaN for blanks. Without `grouped`, a lone dot or comma is always a decimal mark."""
+    values = table[column]
+    if pd.api.types.is_numeric_dtype(values):
+        return np.array(values.astype("Float64").to_numpy(float, na_value=np.nan))
+    text = as_text(values)
+    blank = text.str.lower().isin(_BLANKS)
+    stored = values.map(type).isin([int, float]) if values.dtype == object else blank
+    text = text.str.replace("(?<=\\d)[ \u00a0\u202f'\u2019](?=\\d{3})", "", regex=True)
+    text = text.str.replace("\u2212", "-").str.lstrip("'")
+    typed = text[~stored & ~blank]
+    marks = decimal_marks(typed)
+    either = typed[typed.str.fullmatch(_EITHER_MARK)]
+    if not grouped:
+        marks |= {mark for mark in ".," if either.str.contains(mark, regex=False).any()}
+    mark = (
+        "".join(marks) or table.attrs.get(DECIMAL_MARK) or ("?" if "," in "".join(either) else ".")
+    )
+    if len(marks) > 1 or (mark == "?" and len(either)):
+        example = (either if len(either) else typed[typed.str.contains(",")]).iloc[0]
+        raise InputError(
+            f"Column {column!r} of {source} is ambiguous: in {example!r} the mark may stand for "
+            "thousands or for decimals. Use a decimal point throughout and no thousands mark."
+        )
+    mark = "." if mark == "?" else mark
+    cleaned = typed.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+    text.loc[typed.index] = cleaned.where(typed.str.fullmatch(_WITH_MARK[mark]), "?")
+    parsed = np.array(pd.to_numeric(text.mask(blank), errors="coerce"), dtype=float)
+    refuse_rows(np.isnan(parsed) & ~blank.to_numpy(), table, column, source, "is not a number")
+    return parsed
+
+
+def amounts(table: pd.DataFrame, wanted: str, source: str, *, blank: float | None) -> Floats:
+    """Finite numbers, none negative. Blanks become `blank`, or are refused if that is None."""
+    column = find_name(attribute_names(table), wanted, "column", source)
+    values = numbers(table, column, source)
+    refuse_rows(values < 0, table, column, source, "is negative")
+    refuse_rows(values > _LARGEST, table, column, source, "is infinite or too large")
+    missing = np.isnan(values)
+    if blank is None:
+        refuse_rows(missing, table, column, source, "is blank")
+    elif missing.any():
+        rows = f"{count(int(missing.sum()), 'row')} ({some(table.index[missing])})"
+        warn(f"Column {column!r} of {source} is blank in {rows}; blank counts as {blank:g}.")
+        values[missing] = blank
+    return values
+
+
+def refuse_rows(wrong: Any, table: pd.DataFrame, column: Any, source: str, fault: str) -> None:
+    if wrong.any():
+        first = str(table[column][wrong].iloc[0])[:60]
+        raise InputError(
+            f"Column {column!r} of {source} {fault} in {count(int(wrong.sum()), 'row')} "
+            f"({some(table.index[wrong])}; the first data row is 0), such as {first!r}. "
+            "Mend them or choose another column."
+        )
+
+
+def tidy_ids(ids: pd.Index) -> pd.Index:
+    """IDs read as text become whole numbers if all of them are written like whole numbers."""
+    whole = len(ids) and ids.astype(str).str.fullmatch(r"0|-?[1-9]\d{0,17}").all()
+    return ids.astype(np.int64) if whole else ids

@@ -1,0 +1,106 @@
+"""Streets and buildings downloaded from OpenStreetMap, through OSMnx and its cache."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import shapely
+
+from geoloc.errors import InputError
+from geoloc.messages import report_progress
+from geoloc.sources.graph import from_graph
+from geoloc.sources.model import Links
+from geoloc.sources.osm import BUILDING_TAGS
+
+MAX_DOWNLOAD_KM2 = 10_000
+_EQUAL_AREA = "EPSG:6933"
+_USE_A_FILE = "or download an extract (.osm.pbf) and give that file."
+
+
+def download(place: str | None, box: shapely.Geometry | None, network_type: str) -> Links:
+    import osmnx as ox
+    import requests
+
+    name = f"OpenStreetMap for {place!r}" if box is None else "OpenStreetMap for the box"
+    report_progress(f"Downloading {name}")
+    try:
+        with _settings(ox.settings):
+            area = _geocode(ox, str(place)) if box is None else box
+            size = gpd.GeoSeries([area], crs="EPSG:4326").to_crs(_EQUAL_AREA).area.sum() / 1e6
+            if size > MAX_DOWNLOAD_KM2:
+                raise InputError(
+                    f"{name} covers {size:,.0f} km², over the download limit of "
+                    f"{MAX_DOWNLOAD_KM2:,}. Choose a smaller area, {_USE_A_FILE}"
+                )
+            graph = _streets(ox, area, network_type, name)
+            return replace(from_graph(graph, name), buildings=_buildings(ox, area))
+    except requests.RequestException as error:
+        raise InputError(
+            f"{name} could not be downloaded ({type(error).__name__}); you may be offline. "
+            f"Check the connection and try again, {_USE_A_FILE}"
+        ) from None
+
+
+@contextmanager
+def _settings(settings: Any) -> Iterator[None]:
+    """OSMnx's settings are global, so the caller's own are put back."""
+    saved = settings.cache_folder, settings.requests_kwargs
+    if str(settings.cache_folder) == "./cache":
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        settings.cache_folder = Path(home or Path.home() / ".cache", "geoloc", "osmnx")
+    settings.requests_kwargs = {**saved[1], "hooks": {"response": _stop_on_failure}}
+    try:
+        yield
+    finally:
+        settings.cache_folder, settings.requests_kwargs = saved
+
+
+def _stop_on_failure(response: Any, **_: Any) -> None:
+    """OSMnx would retry a busy server for ever, and take a timed-out query for a whole answer."""
+    status = response.status_code
+    if status in (429, 504) or b'"remark": "runtime error' in response.content[-500:]:
+        cause = f"is busy or has reached its rate limit (HTTP {status})"
+    elif status >= 400:
+        cause = f"refused the request (HTTP {status})"
+    elif "/status" not in response.url and response.content.lstrip()[:1] == b"<" and status == 200:
+        cause = "sent a web page instead of data"
+    else:
+        return
+    raise InputError(f"The OpenStreetMap server {cause}. Try again in some minutes, {_USE_A_FILE}")
+
+
+def _geocode(ox: Any, place: str) -> shapely.Geometry:
+    try:
+        return ox.geocode_to_gdf(place).union_all()
+    except (ox._errors.InsufficientResponseError, TypeError):
+        raise InputError(
+            f"OpenStreetMap knows no area named {place!r}. Check the spelling, add the country, "
+            "or use --bbox."
+        ) from None
+
+
+def _streets(ox: Any, area: shapely.Geometry, network_type: str, name: str) -> Any:
+    try:
+        return ox.graph_from_polygon(
+            area, network_type=network_type, retain_all=True, truncate_by_edge=True
+        )
+    except InputError:
+        raise
+    except ValueError:  # OSMnx has several ways to say that nothing is there.
+        raise InputError(
+            f"{name} has no streets of network type {network_type!r}. Check the area; a box is "
+            "west,south,east,north."
+        ) from None
+
+
+def _buildings(ox: Any, area: shapely.Geometry) -> gpd.GeoDataFrame | None:
+    try:
+        found = ox.features_from_polygon(area, {"building": True})
+    except ox._errors.InsufficientResponseError:
+        return None
+    found = found[found["building"] != "no"].reset_index().rename(columns={"id": "osm_id"})
+    return found.reindex(columns=["osm_id", *BUILDING_TAGS, "geometry"])

@@ -1,0 +1,106 @@
+"""The sectioned text that EPANET and SWMM models share."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoloc.arrays import Floats, Objects
+from geoloc.errors import InputError
+from geoloc.messages import count, some, warn
+from geoloc.sources.files import read_text
+
+METRES_PER_FOOT = 0.3048
+_TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class Sections:
+    """Rows of tokens by upper-case section name, without comments."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self._rows: dict[str, list[tuple[int, list[str]]]] = {}
+        rows: list[tuple[int, list[str]]] = []
+        for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path)), start=1):
+            line = line.partition(";")[0].strip()
+            if line.startswith("["):
+                section = line[1:].partition("]")[0].strip().upper()
+                if section == "END":
+                    break
+                # SWMM goes by the first letters, so [JUNCTION] is valid too.
+                rows = self._rows.setdefault(section.removesuffix("S"), [])
+            elif line:
+                rows.append((number, [quoted or bare for quoted, bare in _TOKEN.findall(line)]))
+
+    def rows(self, section: str) -> list[list[str]]:
+        return [tokens for _, tokens in self._rows.get(section.removesuffix("S"), [])]
+
+    def option(self, key: str, choices: Sequence[str], default: str) -> str:
+        values = [row[1] for row in self.rows("OPTIONS") if row[0].upper() == key and row[1:]]
+        value = values[-1].upper() if values else default
+        if value not in choices:
+            raise InputError(f"{self.name}: {key} is {value}; use one of {', '.join(choices)}.")
+        return value
+
+    def table(self, section: str, text: dict[str, int], numeric: dict[str, int]) -> pd.DataFrame:
+        """Columns by their place in a row. The index is the line number."""
+        numbered = dict(self._rows.get(section.removesuffix("S"), []))
+        cells = pd.DataFrame(list(numbered.values()), index=list(numbered), dtype=object)
+        places = text | numeric
+        table = cells.reindex(columns=list(places.values())).set_axis(list(places), axis=1)
+        table = table.astype(object)
+        for name in numeric:
+            table[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
+        for name in places:
+            wrong = ~np.isfinite(table[name]) if name in numeric else table[name].isna()
+            if wrong.any():
+                line = table.index[wrong][0]
+                raise InputError(
+                    f"{self.name}, line {line}, in [{section}]: {name} is missing or no number "
+                    f"in {' '.join(numbered[line])[:80]!r}. Mend it; decimals take a point."
+                )
+        return table
+
+    def drawing(
+        self, nodes: pd.Index, links: pd.DataFrame, *, fold_case: bool
+    ) -> tuple[Floats, Objects]:
+        """Node positions, and for `links` (with id, u and v) the lines through their vertices."""
+        points, bends = (
+            self.table(section, {"id": 0}, {"x": 1, "y": 2})
+            for section in ("COORDINATES", "VERTICES")
+        )
+        link_ids = links["id"]
+        if fold_case:
+            points["id"], bends["id"] = points["id"].str.upper(), bends["id"].str.upper()
+            nodes, link_ids = nodes.str.upper(), link_ids.str.upper()
+        xy = np.array(
+            points.drop_duplicates("id", keep="last").set_index("id").reindex(nodes), float
+        )
+        if (missing := np.isnan(xy[:, 0])).any():
+            warn(
+                f"{self.name} has no coordinates for {count(int(missing.sum()), 'node')} "
+                f"({some(nodes[missing])}). They count in the plan but are not on the map."
+            )
+        every = np.arange(len(links))
+        bends = bends.merge(pd.DataFrame({"id": link_ids.to_numpy(object), "link": every}))
+        link = np.concatenate([every, bends["link"], every]).astype(np.int64)
+        coordinates = np.concatenate([xy[links["u"]], bends[["x", "y"]], xy[links["v"]]])
+        order = np.argsort(link, kind="stable")
+        return xy, shapely.linestrings(np.nan_to_num(coordinates[order]), indices=link[order])
+
+
+def without_inflows(demands: pd.DataFrame, nodes: pd.Index, source: str) -> Floats:
+    """Sum rows of (node, demand) by node. A negative one is an inflow, not a need."""
+    inflow = demands["demand"] < 0
+    if inflow.any():
+        names = demands["node"][inflow].unique()
+        warn(
+            f"{source} has negative demand at {count(len(names), 'node')} ({some(names)}). "
+            "That is inflow, so it counts as 0."
+        )
+    return np.array(
+        demands[~inflow].groupby("node")["demand"].sum().reindex(nodes).fillna(0), float
+    )

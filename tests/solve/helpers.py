@@ -1,0 +1,63 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from geoloc.solve.goal import Goal
+from geoloc.solve.problem import Problem
+from geoloc.solve.solver import Method, solve
+
+CONTROLS = [
+    {"lam": 1},
+    {"max_imbalance": 0.1},
+    {"lam": 0.2},
+    {"max_imbalance": 0.3},
+    {"lam": 0},
+    {"max_imbalance": 0},
+    {"lam": 0.6},
+]
+
+
+def solved(graph, objective="median", p=2, candidates=None, existing=(), tree="auto", **options):
+    u, v, length = (np.array(column) for column in zip(*graph.edges(data="length"), strict=True))
+    demand, times = (np.array([graph.nodes[i][key] for i in range(len(graph))]) for key in "wt")
+    allowed = np.isin(np.arange(len(graph)), list(set(candidates or graph) - set(existing)))
+    fixed = np.array(existing, dtype=np.int64)
+    problem = Problem(u, v, length, demand, demand * times, p, allowed, fixed)
+    goal = Goal.checked(objective, options.get("lam"), options.get("max_imbalance"))
+    return solve(
+        problem, goal, Method(p, tree, options.get("gap", 0.01), options.get("time_limit"))
+    )
+
+
+def assert_is_a_real_plan(graph, plan, objective="median", candidates=None, existing=()):
+    """Connected areas, sites where they may be, and figures that NetworkX confirms."""
+    sites = plan.sites.tolist()
+    assert sites[: len(existing)] == list(existing)
+    assert set(sites[len(existing) :]) <= set(candidates or graph)
+    order = list(range(len(sites)))
+    assert plan.assignment[sites].tolist() == (order if objective == "median" else order[::-1])
+    transport, loads = 0, []
+    for facility, site in enumerate(sites):
+        area = np.flatnonzero(plan.assignment == facility).tolist()
+        assert nx.is_connected(graph.subgraph(area))
+        distance = nx.single_source_dijkstra_path_length(graph, site, weight="length")
+        transport += sum(graph.nodes[i]["w"] * distance[i] for i in area)
+        loads.append(sum(graph.nodes[i]["w"] * graph.nodes[i]["t"] for i in area))
+    assert plan.transport == pytest.approx(transport, abs=1e-9)
+    assert plan.imbalance == pytest.approx(len(sites) * max(loads) - sum(loads), abs=1e-7)
+
+
+def criterion(plan, objective, control):
+    """The figure that `bound` refers to, signed so that less is better."""
+    sign, lam = (1 if objective == "median" else -1), control.get("lam", 1)
+    return lam * sign * plan.transport + (1 - lam) * plan.imbalance
+
+
+def street_grid(side, seed=0):
+    rng = np.random.default_rng(seed)
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    for _, _, data in graph.edges(data=True):
+        data["length"] = rng.uniform(50, 150)
+    for _, data in graph.nodes(data=True):
+        data.update(w=float(rng.integers(0, 20)), t=1.0)
+    return graph
