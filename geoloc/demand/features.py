@@ -74,6 +74,11 @@ def _outline(network: Network, margin: float) -> Floats:
 def _own_demand(network: Network, options: DemandOptions) -> Demand:
     weight, service_time = options.weight, options.service_time
     if network.buildings is not None and len(network.buildings):
+        if len(network.buildings) < network.mesh.length.sum() / 1000:
+            warn(
+                f"{network.name} has only {count(len(network.buildings), 'building')}, fewer than "
+                "one a kilometre, and they are the demand. Better data can be given with --demand."
+            )
         places = placed(network.buildings, f"the buildings of {network.name}", network, "demand")
         return _weighed(places, np.arange(len(places.geometry)), weight, service_time)
     nodes, column = network.nodes, network.demand_column

@@ -145,9 +145,10 @@ def _in_network_crs(
         and not _is_near(sample, own_crs, network)
         and _is_near(sample[:, ::-1], own_crs, network)
     ):
+        flag = ", or use --demand-swap-xy" if what == "demand" else ""
         raise InputError(
             f"{name} is nowhere near the network, but would be with x and y exchanged: latitude "
-            f"and longitude look swapped. Mend the file{', or use --demand-swap-xy' * (what == 'demand')}."
+            f"and longitude look swapped. Mend the file{flag}."
         )
     check_degrees(sample, own_crs, name, f"--{what}-")
     if own_crs == frame.crs:

@@ -97,8 +97,8 @@ def open_nodes(
             )
         if len(shared := _sharing(existing)):
             raise InputError(
-                f"Sites in {name} are on one spot of the network: {named(existing.places, shared)}. "
-                "Move or remove one."
+                f"Sites in {name} are on one spot of the network: "
+                f"{named(existing.places, shared)}. Move or remove one."
             )
     allowed = np.ones(n, bool) if candidates is None else np.isin(np.arange(n), candidates.node)
     allowed[fixed] = False

@@ -60,8 +60,9 @@ class Costing:
             defaults = _each_distinct(table, road_class, _class_speed)
             speeds[unknown] = np.nan_to_num(defaults, nan=_UNKNOWN_ROAD)[unknown]
             warn(
-                f"{count(int(unknown.sum()), 'line')} of {source} had no usable speed and took their "
-                f"road class's default ({_UNKNOWN_ROAD:g} km/h with no class). --speed names a column."
+                f"{count(int(unknown.sum()), 'line')} of {source} had no usable speed and took "
+                f"their road class's default ({_UNKNOWN_ROAD:g} km/h with no class). "
+                "--speed names a column of speeds."
             )
         return speeds
 

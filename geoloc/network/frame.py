@@ -38,7 +38,7 @@ def check_degrees(xy: Floats, crs: pyproj.CRS | None, source: str, prefix: str) 
         )
     if x > 360 or y > 90:
         raise InputError(
-            f"{source} is taken to be in degrees, but has coordinates as large as {max(x, y):,.0f}. "
+            f"{source} is taken to be in degrees, but has coordinates up to {max(x, y):,.0f}. "
             f"Give its real CRS with {prefix}crs."
         )
 

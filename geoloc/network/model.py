@@ -50,6 +50,12 @@ class Network:
             "length": float(mesh.length.sum()),
         }
 
+    @property
+    def credit(self) -> str:
+        """What the data's licence asks a map to say, as far as its columns tell."""
+        from_osm = {"osm_id", "osmid"} & set(self.attributes.columns)
+        return "Map data © OpenStreetMap contributors" if from_osm else ""
+
     def node_ids(self, mesh: Mesh, nodes: Ints) -> Objects:
         """The source's IDs, None for a node that was added; plain numbers if it has no IDs."""
         if self.nodes is None:

@@ -32,12 +32,13 @@ _ACCESS_TAGS = ("area", "access", "service", "foot", "bicycle", "motor_vehicle",
 _UNBUILT = "abandoned construction no planned proposed razed"
 _NO_ROUTE = f"{_UNBUILT} platform raceway rest_area services bus_guideway"
 _MOTORWAYS = "motorway motorway_link"
+_PATHS = "bridleway cycleway footway path pedestrian"
 _INDOORS = "corridor elevator escalator steps"
 # Tag values that close a way to each kind of travel.
 _CLOSED = {
     "all": {"highway": _UNBUILT},
     "drive": {
-        "highway": f"{_NO_ROUTE} {_INDOORS} bridleway cycleway footway path pedestrian service track",
+        "highway": f"{_NO_ROUTE} {_INDOORS} {_PATHS} service track",
         "motor_vehicle": "no",
         "motorcar": "no",
     },

@@ -1,0 +1,78 @@
+"""The QGIS plugin's end of the line: one JSON request on stdin, JSON lines on stdout.
+
+This is private. The plugin checks that the library has its own version.
+"""
+
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from geoloc.cli import jobs
+from geoloc.errors import GeolocError, GeolocWarning
+from geoloc.messages import reporting_to
+from geoloc.output import style, words
+from geoloc.output.result import Result
+
+
+def serve() -> None:
+    request = json.loads(sys.stdin.buffer.read())
+    action = {"locate": _locate, "choose": _choose, "inspect": _inspect}[request["action"]]
+
+    def pass_on(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, GeolocWarning):
+            _send("warning", message=str(message))
+
+    def progress(step: str, fraction: float | None) -> None:
+        _send("progress", step=step, fraction=fraction)
+
+    try:
+        with warnings.catch_warnings(action="always"), reporting_to(progress):
+            warnings.showwarning = pass_on
+            _send("result", **action(request["flags"]))
+    except GeolocError as error:
+        _send("error", message=str(error))
+        raise SystemExit(2) from None
+
+
+def _send(event: str, **content: Any) -> None:
+    print(json.dumps({"event": event, **content}, allow_nan=False), flush=True)
+
+
+def _locate(flags: jobs.Flags) -> dict[str, Any]:
+    result, _ = jobs.run_locate(flags)
+    if flags.get("state"):
+        Path(flags["state"]).write_bytes(pickle.dumps(result.choose(_row(result))))
+    return _described(result)
+
+
+def _choose(flags: jobs.Flags) -> dict[str, Any]:
+    """The state is what `_locate` left in the plugin's private scratch folder; it is never kept."""
+    result = pickle.loads(Path(flags["state"]).read_bytes()).choose(flags["row"])
+    result.write(flags["output"], overwrite=flags["overwrite"])
+    return _described(result)
+
+
+def _inspect(flags: jobs.Flags) -> dict[str, Any]:
+    summary, _ = jobs.run_inspect(flags)
+    return {"summary": summary, "findings": words.diagnosis(summary)}
+
+
+def _row(result: Result) -> int:
+    return int(result.front["chosen"].argmax())
+
+
+def _described(result: Result) -> dict[str, Any]:
+    summary, front = result.summary, result.front
+    return {
+        "summary": summary,
+        "title": words.title(summary),
+        "table": words.table(summary),
+        "findings": words.findings(summary),
+        "colours": [style.colour(row["facility"]) for row in summary["facilities"]],
+        "row": _row(result),
+        "shares": front["imbalance_share"].tolist(),
+        "means": (front["transport"] / summary["demand_served"]).tolist(),
+    }

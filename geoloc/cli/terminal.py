@@ -1,0 +1,131 @@
+"""Results on stdout; progress, warnings and errors on stderr."""
+
+import json
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from geoloc.cli import jobs
+from geoloc.errors import GeolocError, GeolocWarning
+from geoloc.messages import reporting_to
+from geoloc.output import words
+
+_DEMO_MARK = ".geoloc-demo"
+
+
+def locate(flags: jobs.Flags) -> None:
+    with _session():
+        result, written = jobs.run_locate(flags)
+        summary = result.summary
+    _finish(summary, _plan_text(summary), written, flags)
+
+
+def inspect(flags: jobs.Flags) -> None:
+    with _session():
+        summary, written = jobs.run_inspect(flags)
+    _finish(summary, words.diagnosis(summary), written, flags)
+
+
+def demo(output: str, overwrite: bool, as_json: bool) -> None:
+    """A folder that the demo made is marked, so that running it again just works."""
+    package = Path(__file__).parents[1]
+    installed, in_checkout = package / "data/demo.gpkg", package.parent / "data/demo.gpkg"
+    folder = Path(output).expanduser()
+    flags = {
+        "source": installed if installed.exists() else in_checkout,
+        "demand_layer": "buildings",
+        "output": folder / "plan.gpkg",
+        "report": folder / "plan.html",
+        "plot": folder / "plan.png",
+        "overwrite": overwrite or (folder / _DEMO_MARK).exists(),
+        "json": as_json,
+    }
+    locate(flags)
+    (folder / _DEMO_MARK).touch()
+    _say("Demo data © OpenStreetMap contributors, ODbL. Open plan.html in a browser.")
+
+
+@contextmanager
+def _session() -> Iterator[None]:
+    console = Console(stderr=True)
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task, said = bar.add_task("", total=None), set()
+
+    def show_progress(step: str, fraction: float | None) -> None:
+        bar.update(task, description=step, total=1.0, completed=fraction or 0.0)
+        if bar.disable and step not in said:
+            said.add(step)
+            _say(f"{step}...")
+
+    def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, GeolocWarning):
+            _say(f"Warning: {message}")
+
+    try:
+        with warnings.catch_warnings(action="always"), reporting_to(show_progress):
+            warnings.showwarning = show_warning
+            with bar if console.is_terminal else nullcontext():
+                yield
+    except GeolocError as error:
+        _say(f"Error: {error}")
+        raise SystemExit(2) from None
+    except KeyboardInterrupt:
+        _say("Interrupted. Nothing is left half-written.")
+        raise SystemExit(130) from None
+
+
+def _say(text: str, stream: Any = None) -> None:
+    """Text from files must not drive the terminal, nor fail on its encoding."""
+    stream = stream or sys.stderr
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+    print(text.encode(encoding, "replace").decode(encoding), file=stream)
+
+
+def _finish(
+    summary: dict[str, Any], lines: list[str], written: list[Path], flags: jobs.Flags
+) -> None:
+    if flags.get("json"):
+        print(json.dumps(summary, indent=2, allow_nan=False))
+    else:
+        _say("\n".join(lines), sys.stdout)
+    if written:
+        _say(f"Wrote {', '.join(map(str, written))}")
+
+
+def _plan_text(summary: words.Summary) -> list[str]:
+    where = ["Where (x, y)", *map(_where, summary["facilities"])]
+    rows = [
+        [row[0], place, *row[1:]] for row, place in zip(words.table(summary), where, strict=True)
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = [
+        "  ".join(
+            cell.ljust(size) if k < 2 else cell.rjust(size)
+            for k, (cell, size) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    ]
+    head = f"{words.title(summary)} ({summary['demand_source']})"
+    return ["", head, "", *table, "", *words.findings(summary)]
+
+
+def _where(facility: dict[str, Any]) -> str:
+    x, y, node = facility["x"], facility["y"], facility["node"]
+    if x is None:
+        return f"node {node}"
+    digits = 5 if max(abs(x), abs(y)) <= 360 else 0
+    return f"{x:.{digits}f}, {y:.{digits}f}" + (f" ({node})" if isinstance(node, str) else "")

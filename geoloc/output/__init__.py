@@ -1,0 +1,1 @@
+"""A solved problem as layers, files, pictures and words."""

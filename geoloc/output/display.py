@@ -1,0 +1,93 @@
+"""Geometry made light enough for a web page. Nothing here changes a figure."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each
+from geoloc.demand.join import Joined
+from geoloc.output.study import Pieces
+from geoloc.sources.columns import as_text
+
+MOST_LINES = 80_000
+MOST_POINTS = 10_000
+_MOST_LABELS = 4
+# Lines may move by this share of the network's size.
+_DETAIL = 1 / 20_000
+
+
+class Display:
+    """Coordinates are degrees where the network is on the Earth, else 0 to 100 across."""
+
+    def __init__(self, joined: Joined, is_cut: Mask) -> None:
+        self._joined, self._frame = joined, joined.network.frame
+        drawing = joined.mesh.drawing
+        self._tolerance = drawing.extent * _DETAIL
+        self.notes = ["Lines and areas are simplified for display."]
+        pieces = Pieces.halving(joined.mesh, is_cut)
+        kept = np.flatnonzero(drawing.is_drawn[pieces.edge])
+        if len(kept) > MOST_LINES:
+            self.notes.append(
+                f"The map shows {MOST_LINES:,} or fewer of {len(kept):,} pieces of line."
+            )
+            kept = kept[self._longest_in_each_cell(pieces.edge[kept])]
+        self.line_nodes = pieces.node[kept]
+        lines = drawing.cut(pieces.edge[kept], pieces.start[kept], pieces.end[kept]).lines(
+            in_plane=True
+        )
+        self.lines = self.shapes(lines)
+        self.served = self._thinned(joined.served, "served")
+        self.unserved = self._thinned(~joined.served, "unserved")
+
+    def positions(self, plane: Floats) -> Floats:
+        """Columns y and x, as Leaflet takes them."""
+        drawing = self._joined.mesh.drawing
+        if not self._frame.is_on_earth:
+            return np.asarray((plane - drawing.bounds[0]) * (100 / drawing.extent))[:, ::-1]
+        lon, lat = self._frame.to_lon_lat(
+            self._frame.from_plane(np.vstack([drawing.bounds[0], plane]))
+        ).T
+        return np.column_stack([lat, lon - 360 * np.round((lon - lon[0]) / 360)])[1:]
+
+    def shapes(self, plane: Objects) -> Objects:
+        """Simplified, in display coordinates."""
+        simple = shapely.simplify(plane, self._tolerance, preserve_topology=False)
+        return np.asarray(shapely.transform(simple, self.positions))
+
+    def labels(self, features: Ints) -> dict[str, list[str]]:
+        """A few attributes of each feature, text before numbers."""
+        table = self._joined.demand.places.attributes.iloc[features].dropna(axis=1, how="all")
+        names = sorted(table.columns, key=lambda name: pd.api.types.is_numeric_dtype(table[name]))
+        return {str(n): as_text(table[n]).str[:60].tolist() for n in names[:_MOST_LABELS]}
+
+    def _thinned(self, wanted: Mask, kind: str) -> Ints:
+        demand = self._joined.demand
+        if demand.of_edge is not None:
+            return np.empty(0, np.int64)
+        rows = np.flatnonzero(
+            wanted & (demand.amount > 0) & np.isfinite(demand.places.centres[:, 0])
+        )
+        if len(rows) <= MOST_POINTS:
+            return rows
+        self.notes.append(f"The map shows {MOST_POINTS:,} of {len(rows):,} {kind} demand points.")
+        return rows[np.linspace(0, len(rows) - 1, MOST_POINTS).astype(np.int64)]
+
+    def _longest_in_each_cell(self, edges: Ints) -> Ints:
+        drawing = self._joined.mesh.drawing
+        place = (drawing.plane[drawing.offsets[edges]] - drawing.bounds[0]) / drawing.extent
+        across = 2048
+        while True:
+            cell = (place * (across - 1)).astype(np.int64) @ [across, 1]
+            if np.count_nonzero(np.bincount(cell)) <= MOST_LINES:
+                return np.sort(least_of_each(cell, -drawing.lengths[edges]))
+            across = int(across / 1.2)
+
+
+def packed(lines: Objects) -> dict[str, Any]:
+    """Vertex counts, and coordinates as whole-number steps of a millionth."""
+    xy = shapely.get_coordinates(lines)
+    steps = np.diff(np.round(xy * 1e6).astype(np.int64), axis=0, prepend=0)
+    sizes = shapely.get_num_coordinates(lines)
+    return {"sizes": sizes.tolist(), "steps": steps.ravel().tolist()}

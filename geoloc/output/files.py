@@ -1,0 +1,159 @@
+"""Layers as a GeoPackage, or as a folder of GeoJSON."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+
+from geoloc.errors import OutputError
+from geoloc.messages import report_progress
+from geoloc.network.model import Network
+from geoloc.output import style
+from geoloc.output.atomic import check_free
+from geoloc.output.layers import distinct_names
+
+MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
+PICTURES = (".png", ".svg", ".pdf")
+FOLDER_FILES = (*(f"{name}.geojson" for name in MAP_LAYERS), "front.csv", "summary.json")
+_NOT_WRITTEN = (
+    ".geojson",
+    ".json",
+    ".shp",
+    ".csv",
+    ".zip",
+    ".kml",
+    ".xlsx",
+    ".jpg",
+    ".jpeg",
+    ".htm",
+)
+
+
+def kind_of(path: Path) -> str:
+    """The suffix that decides what is written; "" for a folder."""
+    suffix = path.suffix.lower()
+    if suffix in _NOT_WRITTEN:
+        raise OutputError(
+            f"{path}: a plan has several layers, so give a .gpkg file, or a folder for GeoJSON. "
+            "A report is .html and a picture is .png, .svg or .pdf."
+        )
+    return suffix if suffix in (".gpkg", ".html", *PICTURES) else ""
+
+
+def check_target(path: Path, overwrite: bool, network: Network | None = None) -> None:
+    is_folder = not kind_of(path)
+    check_free(path, overwrite, FOLDER_FILES if is_folder else None)
+    if (
+        is_folder
+        and network
+        and not network.frame.is_on_earth
+        and network.mesh.drawing.is_drawn.any()
+    ):
+        raise OutputError(
+            f"GeoJSON is in longitude and latitude, but {network.name} has no CRS. Give it with "
+            "--crs, or write a .gpkg file."
+        )
+
+
+def write_geopackage(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any]) -> None:
+    metadata = {"GEOLOC_SUMMARY": json.dumps(summary, allow_nan=False)}
+    for done, (name, table) in enumerate(layers.items()):
+        report_progress("Writing layers", done / len(layers))
+        # QGIS 3.22 warns about the newer versions.
+        options = {"dataset_options": {"VERSION": "1.2"}, "dataset_metadata": metadata}
+        _write(table, path, name, "GPKG", {} if done else options)
+    # GDAL only logs some failures, such as a full disk as it closes the file.
+    for name, table in layers.items():
+        if pyogrio.read_info(path, layer=name)["features"] != len(table):
+            raise OSError(f"the layer {name} is incomplete")
+
+
+def write_folder(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any]) -> None:
+    path.mkdir()
+    for done, name in enumerate(MAP_LAYERS):
+        report_progress("Writing layers", done / len(layers))
+        table, file = _styled(name, layers[name]), path / f"{name}.geojson"
+        table = table.set_crs("EPSG:4326") if table.crs is None else table.to_crs("EPSG:4326")
+        # A position that the projection cannot express is no valid JSON.
+        placeable = np.isfinite(table.bounds.to_numpy()).all(axis=1)
+        table = table.set_geometry(table.geometry.where(placeable, None))
+        options = {"RFC7946": "YES", "COORDINATE_PRECISION": "8", "AUTODETECT_JSON_STRINGS": "NO"}
+        _write(table, file, name, "GeoJSON", {"layer_options": options})
+        with file.open("rb") as written:
+            written.seek(max(file.stat().st_size - 8, 0))
+            if not b"".join(written.read().split()).endswith(b"]}"):
+                raise OSError(f"{file.name} is incomplete")
+    _inert(layers["front"]).to_csv(path / "front.csv", index=False)
+    text = json.dumps(summary, indent=2, allow_nan=False)
+    (path / "summary.json").write_text(text + "\n", encoding="utf-8")
+
+
+def _write(
+    table: pd.DataFrame, path: Path, layer: str, driver: str, options: dict[str, Any]
+) -> None:
+    if not len(table) and isinstance(table, gpd.GeoDataFrame):
+        options = options | {
+            "geometry_type": "LineString" if layer in ("gaps", "islands") else "Point"
+        }
+    with warnings.catch_warnings(action="ignore"):
+        pyogrio.write_dataframe(_storable(table), path, layer=layer, driver=driver, **options)
+
+
+def _storable(table: pd.DataFrame) -> pd.DataFrame:
+    """Lists and other values that a GIS field cannot hold become text."""
+    changed = {}
+    for name, dtype in table.dtypes.items():
+        if dtype.kind in "mc" or isinstance(dtype, pd.CategoricalDtype):
+            changed[name] = table[name].astype(object).map(_as_field, na_action="ignore")
+        elif pd.api.types.is_object_dtype(dtype):
+            kind = pd.api.types.infer_dtype(table[name])
+            if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
+                changed[name] = table[name].convert_dtypes()
+            elif kind not in ("string", "empty"):
+                changed[name] = table[name].map(_as_field, na_action="ignore")
+    return table.assign(**changed) if changed else table
+
+
+def _as_field(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, default=str, ensure_ascii=False, skipkeys=True)
+    return str(value)
+
+
+def _styled(name: str, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Adds the simplestyle properties, which web maps draw unaided."""
+    colour: Any = style.UNSERVED
+    if name != "unserved":
+        colour = table["facility"].map({k: style.colour(k) for k in table["facility"].unique()})
+    properties: dict[str, Any] = {"marker-color": colour, "marker-size": "small"}
+    if name == "facilities":
+        number = table["facility"].astype(str)
+        symbol = number.where(number.str.len() == 1, "star")
+        properties |= {
+            "marker-size": "large",
+            "marker-symbol": symbol,
+            "title": "Facility " + number,
+        }
+    elif name == "service_lines":
+        properties = {"stroke": colour, "stroke-width": 2}
+    elif name == "service_areas":
+        properties = {"stroke": colour, "stroke-width": 1, "fill": colour, "fill-opacity": 0.15}
+    elif (table.geom_type != "Point").any():
+        properties |= {"stroke": colour, "stroke-width": 0.5, "fill": colour, "fill-opacity": 0.5}
+    return table.set_axis(distinct_names(table.columns, properties), axis=1).assign(**properties)
+
+
+def _inert(table: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet would run text that starts like a formula."""
+    text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    cells = {name: table[name].astype("string") for name in text}
+    return table.assign(
+        **{n: c.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True) for n, c in cells.items()}
+    )

@@ -1,0 +1,75 @@
+"""A plan in a notebook: a table, and a Folium map."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc.errors import InputError
+from geoloc.extras import require
+from geoloc.output import style, words
+from geoloc.output.display import Display
+from geoloc.output.study import View
+
+_MOST_DOTS = 3000
+
+
+def summary_html(summary: words.Summary) -> str:
+    header, *rows = words.table(summary)
+    cells = "".join(
+        "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in [("th", header), *(("td", row) for row in rows)]
+    )
+    findings = escape(" ".join(words.findings(summary)))
+    return f"<b>{words.title(summary)}</b><table>{cells}</table><p>{findings}</p>"
+
+
+def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:
+    folium = require("folium", "explore", "explore()")
+    joined, frame = view.joined, view.joined.network.frame
+    if not joined.mesh.drawing.is_drawn.any():
+        raise InputError(
+            f"{joined.network.name} has no coordinates, so there is no map to explore."
+        )
+    display = Display(joined, view.is_cut)
+    flat = {} if frame.is_on_earth else {"crs": "Simple", "tiles": None}
+    web_map = folium.Map(prefer_canvas=True, control_scale=frame.is_on_earth, **flat)
+    areas = display.shapes(shapely.transform(areas, frame.to_plane))
+    sites = display.positions(frame.to_plane(view.spots.xy))
+    header, *rows = words.table(summary)
+    for k, row in enumerate(rows):
+        colour = style.colour(k + 1)
+        text = "<br>".join(
+            _inert(f"{name}: {cell}") for name, cell in zip(header, row, strict=True)
+        )
+        group = folium.FeatureGroup(f"Facility {k + 1}").add_to(web_map)
+        own = display.lines[view.plan.assignment[display.line_nodes] == k]
+        look = {"color": colour, "weight": 1.5, "fillOpacity": 0.12}
+        for shape in areas[k], shapely.multilinestrings(own):
+            if shape is not None and not shape.is_empty:
+                folium.GeoJson(
+                    _x_first(shape), style_function=lambda _, s=look: s, tooltip=text
+                ).add_to(group)
+        if np.isfinite(sites[k]).all():
+            look = {"color": "black", "fill_color": colour, "fill_opacity": 1}
+            folium.CircleMarker(sites[k].tolist(), 10, tooltip=text, **look).add_to(group)
+    if len(display.unserved):
+        group = folium.FeatureGroup("Unserved demand").add_to(web_map)
+        places = display.positions(joined.demand.places.centres[display.unserved[:_MOST_DOTS]])
+        marker = folium.CircleMarker(radius=3, color=style.UNSERVED, weight=1)
+        folium.GeoJson(
+            _x_first(shapely.multipoints(places)), marker=marker, tooltip="Not served"
+        ).add_to(group)
+    folium.LayerControl().add_to(web_map)
+    web_map.fit_bounds(shapely.total_bounds(areas).reshape(2, 2).tolist())
+    return web_map
+
+
+def _x_first(shape: shapely.Geometry) -> Any:
+    return shapely.transform(shape, lambda yx: yx[:, ::-1].round(6)).__geo_interface__
+
+
+def _inert(text: str) -> str:
+    """Folium puts a tooltip into a JavaScript template string, and that through Jinja."""
+    return "".join(c if c.isalnum() or c in " .,:%" else f"&#{ord(c)};" for c in text)

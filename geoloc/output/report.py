@@ -1,0 +1,146 @@
+"""The report: one HTML file that works offline and can switch between the plans of the front."""
+
+import json
+import re
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc import __version__
+from geoloc.arrays import Ints, Objects
+from geoloc.output import style, words
+from geoloc.output.display import Display, packed
+from geoloc.output.study import Study, View
+from geoloc.output.summary import plain, summarise
+
+MOST_PLANS = 20
+
+
+def report_html(shown: View) -> str:
+    study, joined = shown.study, shown.joined
+    views = [View(study, row) for row in _rows(shown)]
+    display = Display(joined, np.any([view.is_cut for view in views], axis=0))
+    total = len(study.solution.transport)
+    notes = [f"The chart shows {len(views)} of {total:,} trade-offs."] * (len(views) < total)
+    if not study.solution.exhaustive and total > 1:
+        notes.append("These are the best plans found; others may exist between and beside them.")
+    summary = summarise(shown)
+    data = {
+        "title": words.title(summary),
+        "colours": [style.colour(k + 1) for k in range(shown.problem.p)],
+        "unservedColour": style.UNSERVED,
+        "onEarth": joined.network.frame.is_on_earth,
+        "credit": joined.network.credit,
+        "unit": summary["cost_unit"],
+        "target": summary["max_imbalance"],
+        "first": [view.row for view in views].index(shown.row),
+        "plans": [_plan(view, display) for view in views],
+        "lines": packed(display.lines),
+        "served": _points(study, display, display.served),
+        "unserved": _points(study, display, display.unserved)
+        | {"reason": joined.reason[display.unserved].tolist()},
+        "notes": notes + display.notes,
+        "warnings": summary["warnings"],
+        "settings": _settings(study),
+    }
+    return _page(data)
+
+
+def _settings(study: Study) -> dict[str, str]:
+    joined, goal, method = study.joined, study.solution.goal, study.method
+    network = joined.network
+    settings = {
+        "Network": network.name,
+        "CRS": network.crs.name if network.crs else "none",
+        "Cost in": network.cost_unit,
+        "Tolerance": network.tolerance,
+        "Demand": joined.demand.description,
+        "Service time": study.demand_options.service_time,
+        "Farthest from a line": study.demand_options.max_snap,
+        "Objective": goal.objective,
+        "Facilities": method.p,
+        "Largest imbalance": None
+        if goal.max_imbalance is None
+        else words.percent(goal.max_imbalance),
+        "Lambda": goal.lam,
+        "Candidates": joined.candidates and joined.candidates.places.name,
+        "Existing": joined.existing and joined.existing.places.name,
+        "Tree": method.tree,
+        "Stop at a gap of": words.percent(method.gap),
+        "Time limit (s)": method.time_limit,
+        "Made by": f"geoloc {__version__}",
+    }
+    return {
+        name: f"{value:g}" if isinstance(value, float) else str(value)
+        for name, value in settings.items()
+        if value is not None
+    }
+
+
+def _rows(shown: View) -> list[int]:
+    """Rows of the front, evenly spread over the range of balance."""
+    solution = shown.study.solution
+    rows = np.arange(len(solution.imbalance))
+    if len(rows) > MOST_PLANS:
+        marks = np.linspace(solution.imbalance[0], solution.imbalance[-1], MOST_PLANS - 2)
+        rows = np.searchsorted(solution.imbalance, marks, side="right") - 1
+    return sorted({*rows.tolist(), shown.row, solution.chosen})
+
+
+def _plan(view: View, display: Display) -> dict[str, Any]:
+    summary, frame = summarise(view), view.joined.network.frame
+    areas = view.study.territory.polygons(view.plan.assignment, view.problem.p)
+    areas = display.shapes(shapely.transform(areas, frame.to_plane))
+    sites = display.positions(frame.to_plane(view.spots.xy))
+    served_row = np.cumsum(view.joined.served)[display.served] - 1
+    attributes = view.spots.attributes.iloc[:, :6]
+    return {
+        "row": view.row,
+        "share": summary["imbalance_share"],
+        "mean": summary["mean_cost"],
+        "label": f"{words.percent(summary['imbalance_share'])} above an even share, "
+        f"mean travel {words.cost(summary['mean_cost'], summary['cost_unit'])}",
+        "findings": words.findings(summary),
+        "table": words.table(summary),
+        "sites": [site.tolist() if np.isfinite(site).all() else None for site in sites],
+        "siteLabels": [
+            [f"{name}: {str(value)[:60]}" for name, value in row.dropna().items()]
+            for _, row in attributes.iterrows()
+        ],
+        "areas": [packed(shapely.get_rings(shapely.get_parts(area))) for area in areas],
+        "lines": _as_letters(view.plan.assignment[display.line_nodes]),
+        "served": _as_letters(view.facility_of_feature[served_row]),
+    }
+
+
+def _points(study: Study, display: Display, features: Ints) -> dict[str, Any]:
+    demand = study.joined.demand
+    places: Objects = shapely.points(display.positions(demand.places.centres[features]))
+    return {
+        "places": packed(places),
+        "id": [plain(value) for value in demand.ids[features]],
+        "demand": [float(f"{value:.4g}") for value in demand.amount[features].tolist()],
+        "labels": display.labels(features),
+    }
+
+
+def _as_letters(facility: Ints) -> str:
+    """One character each, counted from "A"."""
+    return (facility + ord("A")).astype("<u2").tobytes().decode("utf-16-le")
+
+
+def _page(data: dict[str, Any]) -> str:
+    own, leaflet = files("geoloc.output") / "web", files("xstatic.pkg.leaflet") / "data"
+    text = json.dumps(data, allow_nan=False, separators=(",", ":"))
+    parts = {
+        "STYLE": (leaflet / "leaflet.css").read_text("utf-8")
+        + (own / "report.css").read_text("utf-8"),
+        "LEAFLET": (leaflet / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0],
+        "SCRIPT": (own / "report.js").read_text("utf-8"),
+        # With no "<" left, no text in the data can end the element that holds it.
+        "DATA": text.replace("<", "\\u003c"),
+    }
+    template = (own / "report.html").read_text("utf-8")
+    return re.sub(r"@(STYLE|LEAFLET|SCRIPT|DATA)@", lambda found: parts[found[1]], template)

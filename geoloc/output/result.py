@@ -1,0 +1,119 @@
+"""What `locate` returns."""
+
+import operator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geoloc.errors import InputError
+from geoloc.messages import report_progress
+from geoloc.output import files, layers, notebook, words
+from geoloc.output.atomic import staged
+from geoloc.output.report import report_html
+from geoloc.output.study import View
+from geoloc.output.summary import summarise
+from geoloc.sources.files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """One plan. Each layer is built when it is first used."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The plan's figures, as strict JSON."""
+        return summarise(self._view)
+
+    @cached_property
+    def facilities(self) -> gpd.GeoDataFrame:
+        """A point for each facility."""
+        return layers.facilities(self._view, self.summary["facilities"])
+
+    @cached_property
+    def service_areas(self) -> gpd.GeoDataFrame:
+        """A multipolygon for each facility, with no gap or overlap between them."""
+        return layers.service_areas(self._view)
+
+    @cached_property
+    def service_lines(self) -> gpd.GeoDataFrame:
+        """The pieces of line, each with the facility that serves it."""
+        return layers.service_lines(self._view)
+
+    @cached_property
+    def demand(self) -> gpd.GeoDataFrame:
+        """The demand features that are served."""
+        return layers.demand(self._view)
+
+    @cached_property
+    def unserved(self) -> gpd.GeoDataFrame:
+        """The demand features that are left out, each with the reason."""
+        return layers.unserved(self._view)
+
+    @cached_property
+    def front(self) -> pd.DataFrame:
+        """The trade-offs between transport and imbalance, by rising imbalance."""
+        return layers.front(self._view)
+
+    def choose(self, i: int) -> "Result":
+        """The result for row `i` of `front`, without solving again."""
+        rows = range(len(self._view.study.solution.transport))
+        try:
+            row = rows[operator.index(i)]
+        except (IndexError, TypeError):
+            raise InputError(f"The front has the rows 0 to {rows[-1]}; got {i!r}.") from None
+        return Result(View(self._view.study, row))
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a GeoPackage (.gpkg), a report (.html), a picture (.png, .svg, .pdf) or a folder.
+
+        The folder holds GeoJSON. Nothing is left half-written.
+        """
+        path = Path(path).expanduser()
+        files.check_target(path, overwrite, self._view.joined.network)
+        kind = files.kind_of(path)
+        with staged(path) as draft:
+            if kind == ".html":
+                report_progress("Writing the report")
+                draft.write_text(report_html(self._view), encoding="utf-8")
+            elif kind in files.PICTURES:
+                report_progress("Drawing the picture")
+                from matplotlib.figure import Figure
+
+                self._drawn(Figure).savefig(draft)
+            else:
+                report_progress("Building layers")
+                tables = {name: getattr(self, name) for name in (*files.MAP_LAYERS, "front")}
+                (files.write_geopackage if kind else files.write_folder)(
+                    draft, tables, self.summary
+                )
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the map and the trade-off."""
+        from matplotlib import pyplot
+
+        return self._drawn(pyplot.figure)
+
+    def explore(self) -> Any:
+        """A Folium map. It needs the extra `explore`."""
+        return notebook.folium_map(self._view, self.summary, self.service_areas.geometry.to_numpy())
+
+    def _drawn(self, new_figure: Any) -> "Figure":
+        from geoloc.output import plot
+
+        figure: Figure = new_figure(figsize=plot.SIZE, dpi=plot.DPI)
+        plot.draw(figure, self._view, self.summary, self.service_areas.geometry.to_numpy())
+        return figure
+
+    def __repr__(self) -> str:
+        return f"<Result: {words.title(self.summary)}. {' '.join(words.findings(self.summary))}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.summary_html(self.summary)

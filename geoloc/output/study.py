@@ -1,0 +1,151 @@
+"""A solved problem with all that its outputs need, and one of its plans in detail."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geoloc.arrays import Floats, Ints, Mask, least_of_each, sums
+from geoloc.demand.features import DemandOptions
+from geoloc.demand.join import Joined
+from geoloc.demand.places import centres_of
+from geoloc.network.mesh import Mesh
+from geoloc.output.areas import Territory
+from geoloc.solve.problem import Plan, weighted_sum
+from geoloc.solve.solution import Solution
+from geoloc.solve.solver import Method
+
+
+class Spots(NamedTuple):
+    """Where sites are shown: at the user's own feature if there is one, else on the line."""
+
+    xy: Floats
+    access: Floats
+    attributes: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    joined: Joined
+    solution: Solution
+    method: Method
+    demand_options: DemandOptions
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def numbering(self) -> Ints:
+        """For each row of the front, the order in which its sites are numbered.
+
+        Existing sites come first. The chosen plan's others run west to east, and every other
+        plan follows that one, so that a facility keeps its number and colour from plan to plan.
+        """
+        problem, sites = self.solution.problem, self.solution.sites
+        fixed = len(problem.existing)
+        order = np.tile(np.arange(problem.p), (len(sites), 1))
+        chosen = sites[self.solution.chosen, fixed:]
+        x, y = self.joined.mesh.node_xy[chosen].T
+        leaders = chosen[np.lexsort((chosen, y, x))].tolist()
+        if len(leaders) < 2:
+            return order
+        apart = np.stack(
+            [problem.distances.from_site(s)[sites[:, fixed:]] for s in leaders], axis=1
+        )
+        if len(leaders) == 2:
+            crossed = apart[:, 0, 1] + apart[:, 1, 0] < apart[:, 0, 0] + apart[:, 1, 1]
+            order[crossed, fixed:] = fixed + 1, fixed
+        else:
+            from scipy.optimize import linear_sum_assignment
+
+            order[:, fixed:] = [fixed + linear_sum_assignment(costs)[1] for costs in apart]
+        return order
+
+    @cached_property
+    def sites(self) -> Ints:
+        return np.take_along_axis(self.solution.sites, self.numbering, axis=1)
+
+    @cached_property
+    def territory(self) -> Territory:
+        return Territory(self.joined)
+
+    @cached_property
+    def existing_transport(self) -> float | None:
+        """With everyone at the nearest (for the maxian, farthest) existing facility."""
+        problem, sign = self.solution.problem, self.solution.goal.sign
+        if not len(problem.existing):
+            return None
+        best = np.full(problem.n, np.inf)
+        for site in problem.existing.tolist():
+            best = np.minimum(best, sign * problem.distances.from_site(site))
+        return weighted_sum(problem.demand, np.abs(best))
+
+    def spots(self, nodes: Ints) -> Spots:
+        xy, access = self.joined.mesh.node_xy[nodes], np.zeros(len(nodes))
+        tables, unclaimed = [pd.DataFrame()], np.ones(len(nodes), bool)
+        for sites in filter(None, (self.joined.existing, self.joined.candidates)):
+            nearest = least_of_each(sites.node, sites.distance[sites.feature])
+            match = pd.Index(sites.node[nearest]).get_indexer(nodes)
+            rows = np.flatnonzero((match >= 0) & unclaimed)
+            feature, unclaimed[rows] = sites.feature[nearest][match[rows]], False
+            own = ~sites.is_zone[feature]
+            xy[rows[own]] = centres_of(sites.places.geometry[feature[own]])
+            access[rows[own]] = sites.distance[feature[own]]
+            tables.append(sites.places.attributes.iloc[feature].set_axis(rows))
+        attributes = pd.concat(
+            [table.convert_dtypes() for table in tables if table.size] or tables[:1]
+        )
+        return Spots(xy, access, attributes.reindex(range(len(nodes))))
+
+
+class View:
+    """One row of the front, with facilities in their public order, counted from 0."""
+
+    def __init__(self, study: Study, row: int) -> None:
+        self.study, self.row = study, row
+        self.joined, self.problem = study.joined, study.solution.problem
+        plan, order = study.solution.plans[row], study.numbering[row]
+        assignment = np.argsort(order).astype(np.int16)[plan.assignment]
+        self.plan = Plan(plan.sites[order], assignment, plan.transport, plan.imbalance)
+
+    @cached_property
+    def travel(self) -> Floats:
+        return self.problem.travel(self.plan.sites, self.plan.assignment)
+
+    @cached_property
+    def spots(self) -> Spots:
+        return self.study.spots(self.plan.sites)
+
+    @property
+    def is_cut(self) -> Mask:
+        return np.asarray(
+            self.plan.assignment[self.problem.u] != self.plan.assignment[self.problem.v]
+        )
+
+    @cached_property
+    def facility_of_feature(self) -> Ints:
+        """For each served feature, the facility that takes most of it."""
+        feature, node, share = self.joined.shares
+        p = self.problem.p
+        pairs, pair = np.unique(feature * p + self.plan.assignment[node], return_inverse=True)
+        taken = sums(pair, share, len(pairs)).round(9)
+        return pairs[least_of_each(pairs // p, -taken)] % p
+
+    def by_facility(self, by_node: Floats) -> Floats:
+        return sums(self.plan.assignment, by_node, self.problem.p)
+
+
+class Pieces(NamedTuple):
+    """Edges, with those between two areas in halves. A piece belongs with its `node`."""
+
+    edge: Ints
+    start: Floats
+    end: Floats
+    node: Ints
+
+    @classmethod
+    def halving(cls, mesh: Mesh, is_cut: Mask) -> "Pieces":
+        edge = np.repeat(np.arange(len(is_cut)), 1 + is_cut)
+        second = np.diff(edge, prepend=-1) == 0
+        end = np.where(is_cut[edge] & ~second, 0.5, 1.0)
+        return cls(edge, 0.5 * second, end, np.where(second, mesh.v[edge], mesh.u[edge]))

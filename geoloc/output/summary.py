@@ -1,0 +1,94 @@
+"""A plan's figures, as strict JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from geoloc.arrays import Floats
+from geoloc.output.study import View
+from geoloc.solve.solution import Certificate
+
+FORMAT = 1
+
+
+def summarise(view: View) -> dict[str, Any]:
+    study, plan = view.study, view.plan
+    solution, joined, goal = study.solution, study.joined, study.solution.goal
+    amount, network = joined.demand.amount, joined.network
+    served = float(amount[joined.served].sum())
+    unserved = float(amount[~joined.served].sum())
+    certificate = solution.certificate if view.row == solution.chosen else Certificate()
+    existing = study.existing_transport
+    return {
+        "format": FORMAT,
+        "objective": goal.objective,
+        "lambda": goal.lam,
+        "max_imbalance": goal.max_imbalance,
+        "target_met": solution.meets_target(plan.imbalance),
+        "transport": plan.transport,
+        "mean_cost": plan.transport / served,
+        "cost_unit": network.cost_unit,
+        "imbalance": plan.imbalance,
+        "imbalance_share": plan.imbalance / view.problem.total_load,
+        "value": goal.value(plan.transport, plan.imbalance),
+        "proven_optimal": bool(certificate.proven),
+        "bound": plain(certificate.bound),
+        "gap": plain(certificate.gap),
+        "unbalanced_transport": float(goal.sign * (goal.sign * solution.transport).min()),
+        "existing_transport": existing,
+        "gain_over_existing": None if existing is None else goal.sign * (existing - plan.transport),
+        "front_exhaustive": solution.exhaustive,
+        "demand_source": joined.demand.description,
+        "demand_total": served + unserved,
+        "demand_served": served,
+        "demand_unserved": unserved,
+        "crs": network.crs.to_string() if network.crs else None,
+        "network": network.summary,
+        "one_way": network.one_way,
+        "facilities": _facilities(view),
+        "warnings": list(study.warnings),
+    }
+
+
+def _facilities(view: View) -> list[dict[str, Any]]:
+    problem, sites = view.problem, view.plan.sites
+    ids = view.joined.network.node_ids(view.joined.mesh, sites)
+    clients = np.flatnonzero(problem.demand)
+    clients = clients[np.argsort(view.travel[clients], kind="stable")]
+    area = view.plan.assignment[clients]
+    demand, load = view.by_facility(problem.demand), view.by_facility(problem.load)
+    transport = view.by_facility(problem.demand * view.travel)
+    return [
+        {
+            "facility": k + 1,
+            "node": plain(ids[k]),
+            "x": plain(view.spots.xy[k, 0]),
+            "y": plain(view.spots.xy[k, 1]),
+            "demand": float(demand[k]),
+            "load": float(load[k]),
+            "transport": float(transport[k]),
+            "mean_cost": float(transport[k] / demand[k]) if demand[k] else None,
+            **_spread(view.travel[clients[area == k]], problem.demand[clients[area == k]]),
+            "nearest_demand": float(problem.distances.from_site(site)[clients].min()),
+            "access_distance": float(view.spots.access[k]),
+            "existing": k < len(problem.existing),
+        }
+        for k, site in enumerate(sites.tolist())
+    ]
+
+
+def _spread(rising_travel: Floats, demand: Floats) -> dict[str, float | None]:
+    if not len(demand):
+        return {"p90_cost": None, "max_cost": None}
+    reached = np.cumsum(demand)
+    ninetieth = np.searchsorted(reached, 0.9 * reached[-1] * (1 - 1e-12))
+    return {"p90_cost": float(rising_travel[ninetieth]), "max_cost": float(rising_travel[-1])}
+
+
+def plain(value: Any) -> Any:
+    """A value that JSON can hold."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

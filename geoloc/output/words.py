@@ -1,0 +1,138 @@
+"""A summary in a planner's words. The command, the picture, the report and QGIS all use these."""
+
+import math
+from typing import Any
+
+from geoloc.messages import count
+
+Summary = dict[str, Any]
+
+
+def amount(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def cost(value: float | None, unit: str) -> str:
+    if value is None:
+        return "–"
+    if unit == "m" and value >= 10_000:
+        return f"{value / 1000:,.1f} km"
+    if unit == "s" and value >= 120:
+        return f"{value / 60:,.1f} min"
+    return f"{amount(value)} {unit}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2f}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
+
+
+def title(summary: Summary) -> str:
+    p = len(summary["facilities"])
+    side = "close to" if summary["objective"] == "median" else "far from"
+    return f"{p} {'facility' if p == 1 else 'facilities'} {side} the demand"
+
+
+def table(summary: Summary) -> list[list[str]]:
+    """A header, then a row for each facility."""
+    unit, facilities = summary["cost_unit"], summary["facilities"]
+    total_load = sum(facility["load"] for facility in facilities)
+    travel = {"Mean travel": "mean_cost", "90% within": "p90_cost", "Longest": "max_cost"}
+    if summary["objective"] == "maxian":
+        travel["Nearest demand"] = "nearest_demand"
+    return [["Facility", "Demand", "Share of load", *travel]] + [
+        [
+            f"{facility['facility']}{' (existing)' * facility['existing']}",
+            amount(facility["demand"]),
+            percent(facility["load"] / total_load),
+            *(cost(facility[key], unit) for key in travel.values()),
+        ]
+        for facility in facilities
+    ]
+
+
+def findings(summary: Summary) -> list[str]:
+    sentences = [_travel(summary), _balance(summary), _existing(summary), quality(summary)]
+    if summary["demand_unserved"]:
+        share = percent(summary["demand_unserved"] / summary["demand_total"])
+        sentences.append(f"{share} of the demand cannot be served and is left out.")
+    return [sentence for sentence in sentences if sentence]
+
+
+def quality(summary: Summary) -> str:
+    if summary["proven_optimal"]:
+        return "This plan is proven to be the best possible."
+    if summary["gap"] is None:
+        return "No bound says how far this plan is from the best possible."
+    if summary["target_met"] is False:
+        return "A more balanced plan may exist."
+    gap = max(math.ceil(1000 * summary["gap"]), 1) / 10  # Rounded up, so that it stays true.
+    return f"This plan is at most {gap:g}% from the best possible."
+
+
+def _travel(summary: Summary) -> str:
+    mean = f"Mean travel is {cost(summary['mean_cost'], summary['cost_unit'])}."
+    if len(summary["facilities"]) == 1:
+        return mean
+    balance = (
+        f"{mean} The busiest facility is {percent(summary['imbalance_share'])} above an even share"
+    )
+    if summary["target_met"] is None:
+        return f"{balance}."
+    verdict = "target" if summary["target_met"] else "missing the target of"
+    return f"{balance} ({verdict} {100 * summary['max_imbalance']:g}%)."
+
+
+def _balance(summary: Summary) -> str:
+    if len(summary["facilities"]) == 1:
+        return ""
+    transport, free = summary["transport"], summary["unbalanced_transport"]
+    best = "the best plan" if summary["front_exhaustive"] else "the best plan found"
+    if math.isclose(transport, free, rel_tol=1e-9):
+        return f"Balance costs nothing: this is also {best} without it."
+    mean = cost(free / summary["demand_served"], summary["cost_unit"])
+    size = f"{percent(abs(transport / free - 1))} " if free else ""
+    change = "more travel than" if summary["objective"] == "median" else "of the distance of"
+    return f"Balance costs {size}{change} {best} without it ({mean})."
+
+
+def _existing(summary: Summary) -> str:
+    before = summary["existing_transport"]
+    if not before:
+        return ""
+    change = summary["transport"] / before - 1
+    mean = cost(before / summary["demand_served"], summary["cost_unit"])
+    return (
+        f"Travel is {percent(abs(change))} {'longer' if change > 0 else 'shorter'} than with the "
+        f"existing facilities alone, unbalanced ({mean})."
+    )
+
+
+def diagnosis(summary: Summary) -> list[str]:
+    """What `geoloc inspect` found, a line each."""
+    network, unit = summary["network"], summary["length_unit"]
+    shape = "a tree" if summary["is_tree"] else f"not a tree: {count(network['loops'], 'loop')}"
+    lines = [
+        f"Network: {summary['source']}",
+        f"CRS: {summary['crs_name'] or 'none (give it with --crs)'}",
+        f"Size: {count(network['nodes'], 'node')}, {count(network['edges'], 'edge')}, "
+        f"{amount(network['length'])} {unit}",
+        f"Shape: {count(network['components'], 'part')}, {shape}",
+        f"Columns usable as --cost: {', '.join(summary['cost_columns']) or 'none'}",
+    ]
+    if summary["node_columns"]:
+        lines.append(f"Node columns usable as --weight: {', '.join(summary['node_columns'])}")
+    if summary["one_way"]:
+        lines.append(f"One-way lines, which count both ways: {summary['one_way']:,}")
+    problems = (count(summary[f"{kind}s"], kind) for kind in ("gap", "island", "crossing"))
+    lines.append("Problems: {}, {}, {} with no junction".format(*problems))
+    if summary["suggested_tolerance"] is not None:
+        lines.append(
+            f"--tolerance {summary['suggested_tolerance']:g} would leave "
+            f"{count(summary['components_with_suggested'], 'part')}. It joins every end that "
+            "close to a line, so look at the gaps layer (-o) first."
+        )
+    if summary["crossings"] and summary["tolerance"] is not None:
+        lines.append("--join-crossings joins the crossings that are not bridges or tunnels.")
+    return lines

@@ -1,0 +1,103 @@
+"""`locate`: network, demand, solve, output."""
+
+from typing import Any
+
+from geoloc import options
+from geoloc.demand.features import DemandOptions, read_demand
+from geoloc.demand.join import Joined, join
+from geoloc.demand.sites import open_nodes, read_sites
+from geoloc.messages import Progress, collecting_warnings, report_progress, reporting_to, warn
+from geoloc.network.model import Network
+from geoloc.network.read import read_network
+from geoloc.output.result import Result
+from geoloc.output.study import Study, View
+from geoloc.solve.goal import Goal, missed_target
+from geoloc.solve.problem import Problem
+from geoloc.solve.solution import Solution
+from geoloc.solve.solver import Method, solve
+
+
+def locate(
+    network: Any,
+    demand: Any = None,
+    *,
+    weight: str | None = None,
+    service_time: str | None = None,
+    objective: str = "median",
+    lam: float | None = None,
+    max_imbalance: float | None = None,
+    p: int = 2,
+    candidates: Any = None,
+    existing: Any = None,
+    tree: str = "auto",
+    max_snap: float = 500.0,
+    gap: float = 0.01,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    demand_layer: str | None = None,
+    demand_crs: Any = None,
+    demand_swap_xy: bool = False,
+    candidates_layer: str | None = None,
+    candidates_crs: Any = None,
+    existing_layer: str | None = None,
+    existing_crs: Any = None,
+) -> Result:
+    """Place facilities on a network, and draw a connected service area for each.
+
+    Parameters
+    ----------
+    network : a `Network`, or any source that `read_network` takes.
+    demand : a path or a (Geo)DataFrame. Without it: a pipe model's own demands, an OpenStreetMap
+        source's buildings, or else the length of the lines.
+    weight : the column with the amount of demand, or "area". With no `demand`, a node attribute.
+    service_time : the column with the load that one unit of demand causes.
+    objective : "median" for short travel, "maxian" for long.
+    lam : the weight of transport against imbalance, from 0 to 1.
+    max_imbalance : instead of `lam`, how far the busiest facility may be above an even share;
+        0.1 by default.
+    p : the number of facilities, the existing ones included.
+    candidates : where new facilities may go: points, polygons or a list of node IDs.
+    existing : facilities that stay: points or a list of node IDs.
+    tree : for a network with loops, "auto" searches the real network; "mst" and "shortest-path"
+        solve one spanning tree.
+    max_snap : demand farther than this many metres from the network is not served.
+    gap : the search stops once the plan is provably within this share of the best possible.
+    time_limit : seconds for the search, instead of its fixed amount of work.
+    progress : called with the name of a step, and the fraction done or None.
+    demand_layer, candidates_layer, existing_layer : the layer or sheet of that file.
+    demand_crs, candidates_crs, existing_crs : the CRS of that input, replacing what it says.
+    demand_swap_xy : the demand has its x and y the wrong way round.
+    """
+    goal = Goal.checked(objective, lam, max_imbalance)
+    method = Method.checked(goal, p, tree, gap, time_limit)
+    max_snap = options.number("max_snap", max_snap, 0, float("inf"))
+    wanted = DemandOptions(weight, service_time, demand_layer, demand_crs, demand_swap_xy, max_snap)
+    with reporting_to(progress), collecting_warnings() as notices:
+        if not isinstance(network, Network):
+            network = read_network(network)
+        report_progress("Joining demand")
+        joined = join(
+            network,
+            read_demand(demand, network, wanted),
+            max_snap,
+            read_sites(candidates, "candidates", candidates_layer, candidates_crs, network),
+            read_sites(existing, "existing", existing_layer, existing_crs, network),
+        )
+        solution = solve(_problem(joined, method.p), goal, method)
+        _warn_if_off_target(solution)
+    study = Study(joined, solution, method, wanted, (*network.warnings, *notices))
+    return Result(View(study, solution.chosen))
+
+
+def _problem(joined: Joined, p: int) -> Problem:
+    mesh = joined.mesh
+    demand, load = joined.on_nodes(joined.demand.amount), joined.on_nodes(joined.demand.load)
+    allowed, existing = open_nodes(mesh.n, p, joined.candidates, joined.existing)
+    return Problem(mesh.u, mesh.v, mesh.cost, demand, load, p, allowed, existing)
+
+
+def _warn_if_off_target(solution: Solution) -> None:
+    imbalance = float(solution.imbalance[solution.chosen])
+    if solution.meets_target(imbalance) is False:
+        share = imbalance / solution.problem.total_load
+        warn(missed_target(solution.goal, share, certain=solution.certificate.proven))
