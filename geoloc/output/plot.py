@@ -48,7 +48,7 @@ def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> 
         bottom = max(top - 0.42, 0.31)
         _draw_front(figure.add_axes((0.72, bottom, 0.26, top - 0.04 - bottom)), view, summary)
         top = bottom - 0.09
-    findings = "\n".join(textwrap.fill(sentence, 62) for sentence in words.findings(summary))
+    findings = "\n".join(textwrap.fill(sentence, 58) for sentence in words.findings(summary))
     figure.text(0.665, top, findings, size=9, va="top", linespacing=1.4, parse_math=False)
     figure.text(0.02, 0.012, view.joined.network.credit, size=7, color="#555555")
 
@@ -66,9 +66,8 @@ def _key(colour: str, label: str, **look: Any) -> Line2D:
 def _draw_map(axes: Axes, view: View, areas: Objects) -> list[Line2D]:
     """Returns the legend's entries for what was drawn."""
     network, mesh, keys = view.joined.network, view.joined.mesh, []
-    width = float(
-        np.clip(45 / math.sqrt(mesh.drawing.lengths.sum() / mesh.drawing.extent + 1) / 6, 0.25, 1.8)
-    )
+    # Thinner where many lines must share the page.
+    width = float(np.clip(5 / math.sqrt(len(network.mesh.u) ** 0.5 + 1), 0.25, 1.8))
     if network.mesh.parts > 1:
         _draw_lines(axes, network.mesh.drawing, style.OTHER_LINES, width * 0.8)
         keys.append(_key(style.OTHER_LINES, "Lines that are cut off"))
@@ -191,12 +190,11 @@ def _draw_front(axes: Axes, view: View, summary: words.Summary) -> None:
     axes.set_title("What a fairer split costs", size=11, weight="bold", loc="left")
     axes.set_xlabel("Busiest facility above an even share", size=9)
     axes.set_ylabel(f"Mean travel ({summary['cost_unit']})", size=9, parse_math=False)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
     axes.margins(0.08)
-    corner = "upper right" if summary["objective"] == "median" else "lower right"
-    axes.legend(frameon=False, fontsize=8, loc=corner, markerscale=0.8)
+    axes.legend(fontsize=8, markerscale=0.8, edgecolor="white", framealpha=0.9)

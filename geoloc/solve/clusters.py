@@ -10,7 +10,7 @@ from geoloc.solve.problem import Problem
 from geoloc.threads import in_slices
 
 _LANDMARKS = 8
-_VECTOR_BYTES = 900_000_000
+_VECTOR_BYTES = 1_100_000_000
 # More than float32 can round a number by, so that a stored vector never overstates.
 _ROUNDING = 1.3e-7
 

@@ -15,7 +15,11 @@ from geoloc.solve.graph import Graph, build_graph, dijkstra
 from geoloc.solve.jit import kernel
 
 _CACHE_BYTES = 200_000_000
-_DEGREE_LIMITS = (2, 3, 4, 6, 8, 12)
+# Vertices go in order of degree. Past the first limits that pays only over many queries.
+_QUICK_LIMITS = (2, 3)
+_THOROUGH_LIMITS = (*_QUICK_LIMITS, 4, 6, 8, 12, 16, 24)
+# Looking for detours through a hub would take quadratic time.
+_HUB_DEGREE = 64
 
 
 class Hierarchy(NamedTuple):
@@ -29,12 +33,12 @@ class Hierarchy(NamedTuple):
 
 
 class Distances:
-    def __init__(self, graph: Graph) -> None:
-        self.hierarchy = _contract(graph)
+    def __init__(self, graph: Graph, *, many_queries: bool) -> None:
+        self.hierarchy = _contract(graph, _THOROUGH_LIMITS if many_queries else _QUICK_LIMITS)
         self._recent: OrderedDict[int, Floats] = OrderedDict()
         rank, _, head, _, core = self.hierarchy
         # One query, in the units of `Budget`.
-        self.query_work = 3 * len(rank) + len(head) + 60 * len(core.start) + 2 * len(core.head)
+        self.query_work = 4 * len(rank) + 2 * len(head) + 100 * len(core.start) + 2 * len(core.head)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_recent": OrderedDict()}
@@ -73,12 +77,12 @@ def fill_by_rank(hierarchy: Hierarchy, sources: Ints, distance: Floats) -> None:
         distance[x] = best
 
 
-def _contract(graph: Graph) -> Hierarchy:
+def _contract(graph: Graph, degree_limits: tuple[int, ...]) -> Hierarchy:
     n = len(graph.start) - 1
     names = np.arange(n)
     nothing = np.empty(0, np.int64)
     gone, degrees, heads, lengths = [nothing], [nothing], [nothing], [np.empty(0)]
-    for limit in _DEGREE_LIMITS:
+    for limit in degree_limits:
         while len(names) > 32:
             degree = np.diff(graph.start)
             low = np.flatnonzero(degree <= limit)
@@ -87,6 +91,8 @@ def _contract(graph: Graph) -> Hierarchy:
             # Sorted by degree, so that the query's inner loop has a predictable length.
             low = low[np.argsort(degree[low].astype(np.int8), kind="stable")]
             removed, stays, head, length, graph = _remove_independent(graph, low)
+            if limit > 3:
+                graph = _without_detours(graph)
             gone.append(names[removed])
             degrees.append(degree[removed])
             heads.append(names[head])
@@ -137,3 +143,29 @@ def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, F
                 cost[e] = length[arc] + length[other]
                 e += 1
     return removed[:size], stays, up_head, up_length, build_graph(left, u, v, cost)
+
+
+@kernel
+def _without_detours(graph: Graph) -> Graph:
+    """Drop each edge that two shorter ones replace, which keeps shortcuts from piling up."""
+    start, head, length, _ = graph
+    n = len(start) - 1
+    direct = np.full(n, -1.0)
+    u, v, cost = np.empty(len(head), np.int64), np.empty(len(head), np.int64), np.empty(len(head))
+    e = 0
+    for x in range(n):
+        for arc in range(start[x], start[x + 1]):
+            direct[head[arc]] = length[arc]
+        for arc in range(start[x], start[x + 1]):
+            y = head[arc]
+            if start[y + 1] - start[y] <= _HUB_DEGREE:
+                for onward in range(start[y], start[y + 1]):
+                    one, two, whole = length[arc], length[onward], direct[head[onward]]
+                    if (one + two <= whole) & (max(one, two) < whole):
+                        direct[head[onward]] = -1.0
+        for arc in range(start[x], start[x + 1]):
+            if x < head[arc] and direct[head[arc]] >= 0:
+                u[e], v[e], cost[e] = x, head[arc], length[arc]
+                e += 1
+            direct[head[arc]] = -1.0
+    return build_graph(n, u[:e], v[:e], cost[:e])

@@ -5,8 +5,9 @@ sum of min(first + mu x load, second) - mu / 2 - |mu| x slack is a bound, with l
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, Mask
 from geoloc.solve.branching import Terms
 from geoloc.solve.budget import Budget
 from geoloc.solve.clusters import Clusters
@@ -16,7 +17,8 @@ from geoloc.threads import in_slices
 
 # `goal` is an index into the terms of a search that follows several goals at once.
 PAIR = np.dtype([("clusters", np.int64, 2), ("bound", float), ("mu", float), ("goal", np.int64)])
-Pairs = np.ndarray[tuple[int, ...], np.dtype[np.void]]
+Pairs = NDArray[np.void]
+_RADIUS_SHARE = 0.15
 
 
 class PairBounds:
@@ -35,9 +37,14 @@ class PairBounds:
         )
         return pairs
 
-    def are_sites(self, pairs: Pairs) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+    def are_sites(self, pairs: Pairs) -> Mask:
         spread = self.clusters.spread[pairs["clusters"]]
         return np.asarray((spread[:, 0] < 0) & (spread[:, 1] < 0))
+
+    def promise(self, pairs: Pairs) -> Floats:
+        """A guess at each pair's best cost. A bound falls short by about the clusters' radius."""
+        spread = self.clusters.spread[pairs["clusters"]].clip(0, 1)
+        return np.asarray(pairs["bound"] + _RADIUS_SHARE * self.clusters.unit * spread.sum(axis=1))
 
     def sites(self, pair: np.void) -> Ints:
         return np.array([self.clusters.site(single) for single in pair["clusters"]])

@@ -36,42 +36,56 @@ class _Search:
         if not goal.lam and pool.best().imbalance > goal.allowance(problem.total_load):
             self._sites.sweep(pool.best().sites, goal, 32)
             least_imbalance = max(least_imbalance, self._sites.even_out(5e8))
-        if not budget.out_of_time:
-            widest = pool.best(unbalanced).imbalance / problem.total_load
-            shares = np.linspace(0, widest, _FRONT_STEPS, endpoint=False).tolist()
-            goals = [
-                Goal(goal.objective, max_imbalance=max(share, widest / 50)) for share in shares
-            ]
-            self._dive(goals, width=4, finalists=1)
+        self._dive(self._front_goals(), width=4, finalists=1)
+        early = pool.best(unbalanced), pool.best()
         if goal != unbalanced:
             # What balance costs is measured against this plan, so it deserves a search too.
             self._prove(unbalanced, max(gap, 0.01), budget.spent + budget.work / 50)
-        return Floors(self._prove(goal, gap, np.inf), least_imbalance)
+        floor = self._prove(goal, gap, np.inf)
+        # Better sites may have beaten much of the front, so redraw it with them.
+        for plan in dict.fromkeys([pool.best(unbalanced), pool.best()]):
+            if plan not in early and not budget.out_of_time:
+                for step in self._front_goals():
+                    self._sites.sweep(plan.sites, step, 2)
+        return Floors(floor, least_imbalance)
 
-    def _dive(self, goals: list[Goal], width: int, finalists: int) -> None:
+    def _front_goals(self) -> list[Goal]:
+        """Targets from an even split up to the imbalance of the plan with the best transport."""
+        objective = self._goal.objective
+        widest = self._pool.best(Goal(objective, lam=1.0)).imbalance / self._problem.total_load
+        shares = np.linspace(0, widest, _FRONT_STEPS, endpoint=False).clip(widest / 50)
+        return [Goal(objective, max_imbalance=share) for share in shares.tolist()]
+
+    def _dive(
+        self, goals: list[Goal], width: int, finalists: int, start: Pairs | None = None
+    ) -> None:
         """For each goal follow the few best pairs of clusters down to single sites."""
         bounds = self._bounds
         terms = [self._sites.terms(goal, self._problem.least_imbalance) for goal in goals]
-        beam = bounds.roots(len(goals))
+        beam = bounds.roots(len(goals)) if start is None else self._most_promising(start, width)
         while not (done := bounds.are_sites(beam)).all():
             if not self._budget.has_more() and self._budget.out_of_time:
                 return
             beam = np.concatenate([beam[done], bounds.refine(beam[~done], terms)])
-            beam = _best_of_each_goal(beam, width)
-        for pair in _best_of_each_goal(beam, finalists):
+            beam = self._most_promising(beam, width)
+        for pair in self._most_promising(beam, finalists):
             self._sites.sweep(bounds.sites(pair), goals[pair["goal"]], 2 * finalists)
-        if finalists > 1:
-            for goal in goals:
-                self._sites.retree(goal, rounds=6)
+        for goal in goals:
+            self._sites.retree(goal, rounds=6 if finalists > 1 else 1)
 
     def _prove(self, goal: Goal, gap: float, stop: float) -> float:
         """Search until the gap closes or the work runs out; returns a bound on the cost."""
         bounds, budget = self._bounds, self._budget
         pairs, floor = bounds.roots(1), np.inf
         free_until = budget.spent + FREE_WORK
+        next_dive = budget.spent + 3 * FREE_WORK
         only_pair = bool(bounds.are_sites(pairs).all())
         batch_limit = int(np.clip(3e7 / self._problem.n, 32, 4096))
         while len(pairs) and budget.has_more() and budget.spent < stop:
+            if budget.spent > next_dive:
+                # Best-first reaches single sites only at the very end, so look ahead now and then.
+                self._dive([goal], width=12, finalists=2, start=pairs)
+                next_dive = 2 * budget.spent
             terms, ceiling = self._sites.to_beat(goal)
             enough = ceiling - (gap * abs(ceiling) if budget.spent > free_until else 0.0)
             waiting = np.flatnonzero(pairs["bound"] < enough)
@@ -103,9 +117,9 @@ class _Search:
             self._sites.retree(goal, rounds=2)
         return floor
 
-
-def _best_of_each_goal(pairs: Pairs, count: int) -> Pairs:
-    pairs = pairs[np.lexsort((pairs["bound"], pairs["goal"]))]
-    rows = np.arange(len(pairs))
-    first_of_goal = np.maximum.accumulate(np.where(run_starts(pairs["goal"]), rows, 0))
-    return pairs[rows - first_of_goal < count]
+    def _most_promising(self, pairs: Pairs, count: int) -> Pairs:
+        """So many for each goal."""
+        pairs = pairs[np.lexsort((self._bounds.promise(pairs), pairs["goal"]))]
+        rows = np.arange(len(pairs))
+        first_of_goal = np.maximum.accumulate(np.where(run_starts(pairs["goal"]), rows, 0))
+        return pairs[rows - first_of_goal < count]

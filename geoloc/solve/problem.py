@@ -32,6 +32,7 @@ class Problem:
     p: int
     allowed: Mask
     existing: Ints
+    searched: bool = False  # whether distances will be needed from very many sites
 
     @property
     def n(self) -> int:
@@ -43,7 +44,7 @@ class Problem:
 
     @cached_property
     def distances(self) -> Distances:
-        return Distances(self.graph)
+        return Distances(self.graph, many_queries=self.searched)
 
     @cached_property
     def total_load(self) -> float:

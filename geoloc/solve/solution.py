@@ -39,10 +39,10 @@ def certify(problem: Problem, goal: Goal, plan: Plan, floors: Floors | None) -> 
         floor = min(cost, lam * floors.cost if lam else floors.imbalance)
         reachable = max(goal.allowance(total), floors.imbalance + rounding * total)
         balanced_enough = goal.lam is not None or plan.imbalance <= reachable
-    if goal.objective == "median":
-        floor = max(floor, 0.0)
     if not math.isfinite(floor):
         return Certificate()
+    if goal.objective == "median":
+        floor = max(floor, 0.0)
     closed = cost - floor <= margin
     bound = max(floor - margin, 0.0) if goal.objective == "median" else margin - floor
     gap = 0.0 if closed else (cost - floor + margin) / abs(cost) if cost else None

@@ -92,6 +92,7 @@ def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
 
 
 def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
+    problem = replace(problem, searched=True)
     budget = Budget(_default_work(problem), method.time_limit, _SEARCHING)
     pool = Pool(goal, problem.total_load)
     if problem.p <= 2:
@@ -109,7 +110,7 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
 def _default_work(problem: Problem) -> float:
     if problem.p > 2:
         return float(np.clip(2e4 * problem.n * problem.p, 1.5e9, 2e10))
-    return float(np.clip(80 * problem.distances.query_work * np.sqrt(problem.n) / 4, 3e9, 3e10))
+    return float(np.clip(problem.distances.query_work * 12_000, 3e9, 1.5e10))
 
 
 def _plans_from_tree(

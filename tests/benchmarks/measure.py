@@ -1,0 +1,70 @@
+"""Each side of a comparison runs in a process of its own, so that peak memory is its own."""
+
+import importlib
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from typing import Any, NamedTuple
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    answer: Any = None
+
+    def __str__(self):
+        return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
+
+
+def run(command, **options):
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        started = time.perf_counter()
+        child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err, **options)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - started
+        child.returncode = status
+        out.seek(0), err.seek(0)
+        if status:
+            raise RuntimeError(f"{command} failed:\n{err.read()[-3000:]}")
+        return Measured(seconds, usage.ru_maxrss / 1024, out.read())
+
+
+def processes(*commands, repeats):
+    """Whole processes, taking turns, so that a busy spell falls on all of them."""
+    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+    return [
+        Measured(
+            statistics.median(r.seconds for r in runs),
+            max(r.megabytes for r in runs),
+            runs[0].answer,
+        )
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def call(work, *arguments, repeats=5):
+    """Time the function that `work(*arguments)` returns, in a new process."""
+    request = json.dumps([work.__module__, work.__name__, arguments, repeats])
+    whole = run([sys.executable, "-m", __name__, request])
+    seconds, answer = json.loads(whole.answer.splitlines()[-1])
+    return Measured(seconds, whole.megabytes, answer)
+
+
+def _serve(module, name, arguments, repeats):
+    warnings.simplefilter("ignore")
+    timed = getattr(importlib.import_module(module), name)(*arguments)
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        answer = timed()
+        times.append(time.perf_counter() - started)
+    print(json.dumps([statistics.median(times), answer]))
+
+
+if __name__ == "__main__":
+    _serve(*json.loads(sys.argv[1]))
