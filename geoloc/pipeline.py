@@ -99,5 +99,7 @@ def _problem(joined: Joined, p: int) -> Problem:
 def _warn_if_off_target(solution: Solution) -> None:
     imbalance = float(solution.imbalance[solution.chosen])
     if solution.meets_target(imbalance) is False:
+        is_reduced = solution.tree is not None and not solution.problem.is_tree
         share = imbalance / solution.problem.total_load
-        warn(missed_target(solution.goal, share, certain=solution.certificate.proven))
+        advice = " --tree auto can do better than one spanning tree." * is_reduced
+        warn(missed_target(solution.goal, share, certain=solution.certificate.proven) + advice)

@@ -72,7 +72,7 @@ def transport_noise(size: Floats | float, among: Floats) -> Floats:
 def missed_target(goal: Goal, share: float, *, certain: bool) -> str:
     return (
         f"No plan {'has' if certain else 'was found with'} an imbalance of at most "
-        f"{100 * (goal.max_imbalance or 0):.3g}%; this is the most balanced one, at "
+        f"{100 * (goal.max_imbalance or 0):.3g}%; this is the most balanced, at "
         f"{100 * share:.3g}%. Service areas are connected and a place's demand is never divided. "
         "Raise max_imbalance (--max-imbalance) or give finer demand."
     )

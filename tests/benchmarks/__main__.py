@@ -126,9 +126,7 @@ def start(folder):
 def quality(folder):
     from tests.benchmarks.quality import against_brute_force as compare
 
-    print(
-        "\n| Case | Networks | Optimal | Proven | Mean gap | Largest gap |\n|---|---|---|---|---|---|"
-    )
+    print("\n| Case | Networks | Optimal | Proven | Mean gap | Largest gap |\n" + "|---" * 6 + "|")
     for name, objective, p, sizes, loops, count in [
         ("median, p = 2, loops", "median", 2, (5, 11), (1, 7), 700),
         ("maxian, p = 2, loops", "maxian", 2, (5, 11), (1, 7), 700),

@@ -1,0 +1,200 @@
+"""The Processing provider and its two algorithms."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from html import escape
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+    QgsProcessingProvider,
+)
+from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtGui import QIcon
+
+from . import about, layers, library, parameters
+from .inputs import Inputs
+from .process import Cancelled, Failure
+from .text import tr
+
+
+class _Algorithm(QgsProcessingAlgorithm):
+    """Sends its parameters to the library, which writes one GeoPackage."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._outputs: dict[str, Any] = {}
+        self._answer: dict[str, Any] = {}
+        self._load = False
+
+    def createInstance(self) -> _Algorithm:
+        return type(self)()
+
+    def icon(self) -> Any:
+        return QIcon(about.ICON)
+
+    def _declare(self, inputs: list[Any], titles: dict[str, str], numbers: dict[str, str]) -> None:
+        load = QgsProcessingParameterBoolean("LOAD", tr("Add the layers to the project"), True)
+        output = QgsProcessingParameterFileDestination(
+            "OUTPUT", "GeoPackage", "GeoPackage (*.gpkg)"
+        )
+        # The panel names a file here. It then gets the library's whole answer, and the solved
+        # problem is kept, so that other plans can be shown without solving again.
+        state = QgsProcessingParameterString("STATE", "State", optional=True)
+        state.setFlags(state.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
+        for parameter in *inputs, load, state, output:
+            self.addParameter(parameter)
+        for name, title in titles.items():
+            self.addOutput(QgsProcessingOutputVectorLayer(f"{name.upper()}_LAYER", title))
+        for name, title in numbers.items():
+            self.addOutput(QgsProcessingOutputNumber(name, title))
+        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary (JSON)")))
+
+    def processAlgorithm(
+        self, values: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                flags = Inputs(self, values, context, feedback, folder).flags()
+                # QGIS has asked about overwriting already.
+                flags["overwrite"] = True
+                self._answer = library.ask(
+                    self.name(), flags, feedback, parameters.in_qgis_words, folder
+                )
+        except Cancelled:
+            return {}
+        except Failure as failure:
+            raise QgsProcessingException(str(failure)) from None
+        for line in self._answer["findings"]:
+            feedback.pushInfo(parameters.in_qgis_words(line))
+        summary, self._load = self._answer["summary"], flags.get("load", False)
+        self._outputs = {"SUMMARY": json.dumps(summary)}
+        if "state" in flags:
+            self._outputs["ANSWER"] = json.dumps(self._answer)
+        for output in self.outputDefinitions():
+            key = output.name().lower()
+            if key.endswith("_layer"):
+                self._outputs[output.name()] = layers.uri(
+                    flags["output"], key.removesuffix("_layer")
+                )
+            elif key in flags or key in summary:
+                self._outputs[output.name()] = flags.get(key, summary.get(key))
+        return self._outputs
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        on_main_thread = QThread.currentThread() == QgsApplication.instance().thread()
+        if self._load and on_main_thread and context.project():
+            self._add_layers(context.project(), self._outputs["OUTPUT"])
+        return self._outputs
+
+    def _add_layers(self, project: Any, path: str) -> None:
+        raise NotImplementedError
+
+
+class Locate(_Algorithm):
+    def name(self) -> str:
+        return "locate"
+
+    def displayName(self) -> str:
+        return tr("Locate balanced facilities")
+
+    def shortHelpString(self) -> str:
+        return _paragraphs(
+            tr(
+                "Places facilities on a road or pipe network and gives each a connected service "
+                "area, so that travel is short (or, for unwanted facilities, long) and the load "
+                "is even."
+            ),
+            tr(
+                "Network: give one of a line layer, a file (OpenStreetMap, EPANET, SWMM) or an "
+                "extent to download. Lines join where they share a vertex or where an end is "
+                "within the tolerance. One-way streets count both ways."
+            ),
+            tr(
+                "Demand: points, polygons or a population raster. Without any, a pipe model's own "
+                "demands, OpenStreetMap's buildings or the length of the lines are used. What is "
+                "too far from the network goes to the Unserved layer."
+            ),
+            tr(
+                "Balance target: how far the busiest facility may be above an even share. "
+                "Existing facilities stay where they are and count in the number of facilities."
+            ),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        numbers = {
+            "TRANSPORT": tr("Transport"),
+            "MEAN_COST": tr("Mean travel"),
+            "IMBALANCE_SHARE": tr("Imbalance share"),
+        }
+        self._declare(
+            parameters.for_network() + parameters.for_plan(), layers.plan_titles(), numbers
+        )
+        for name, label, kinds in (
+            ("REPORT", tr("Report"), "HTML (*.html)"),
+            ("PLOT", tr("Picture"), "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"),
+        ):
+            self.addParameter(
+                QgsProcessingParameterFileDestination(name, label, kinds, None, True, False)
+            )
+
+    def _add_layers(self, project: Any, path: str) -> None:
+        layers.add_plan(project, path, self._answer)
+
+
+class Inspect(_Algorithm):
+    def name(self) -> str:
+        return "inspect"
+
+    def displayName(self) -> str:
+        return tr("Inspect network")
+
+    def shortHelpString(self) -> str:
+        return _paragraphs(
+            tr(
+                "Says how a network was read: its length, parts and loops, and the tolerance that "
+                "would join its parts."
+            ),
+            tr(
+                "Gaps are ends that stop short of another line. Islands are the lines outside the "
+                "longest part. Crossings are places where lines cross with no junction, which is "
+                "right for a bridge."
+            ),
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        numbers = {"SUGGESTED_TOLERANCE": tr("Suggested tolerance")}
+        self._declare(parameters.for_network(), layers.problem_titles(), numbers)
+
+    def _add_layers(self, project: Any, path: str) -> None:
+        layers.add_problems(project, path)
+
+
+def _paragraphs(*texts: str) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geoloc"
+
+    def name(self) -> str:
+        return "geoloc"
+
+    def icon(self) -> Any:
+        return QIcon(about.ICON)
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Locate())
+        self.addAlgorithm(Inspect())

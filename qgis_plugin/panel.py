@@ -1,0 +1,238 @@
+"""The dock panel: runs the algorithms in the background and shows their plans."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProcessingUtils, QgsProject, QgsSettings
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from . import layers, library
+from .form import Form
+from .outcome import Outcome, wrapping_label
+from .parameters import in_qgis_words
+from .tasks import Feedback, Runner
+from .text import tr
+
+_LEVEL = Qgis.MessageLevel
+
+
+class Panel(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__("geoloc", iface.mainWindow())
+        self.setObjectName("geolocPanel")
+        self._iface = iface
+        self._run_folder = Path()
+        self._plans: dict[int, tuple[str, dict[str, Any]]] = {}  # by row: the file and the answer
+        self.row = 0
+        self.layer_ids: list[str] = []
+        self.runner = Runner(self)
+        self.form, self.outcome = Form(iface.mapCanvas()), Outcome()
+        self.setup_note, self.setup_button = wrapping_label(), QPushButton(tr("Set up geoloc"))
+        self.run_button, self.cancel_button = QPushButton(tr("Run")), QPushButton(tr("Cancel"))
+        self.inspect_button = QPushButton(tr("Inspect network"))
+        self.status, self.progress, self.tabs = wrapping_label(), QProgressBar(), QTabWidget()
+        self._lay_out()
+        self._connect()
+        self._show_setup("")
+        self._show_busy(False)
+        self._check_library()
+
+    def _lay_out(self) -> None:
+        for page, title in (self.form, tr("Question")), (self.outcome, tr("Plan")):
+            scroller = QScrollArea()
+            scroller.setWidgetResizable(True)
+            scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+            scroller.setWidget(page)
+            self.tabs.addTab(scroller, title)
+        self.tabs.setTabEnabled(1, False)
+        self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * 52)
+        buttons = QHBoxLayout()
+        for button in self.inspect_button, self.run_button, self.cancel_button:
+            buttons.addWidget(button)
+        self.setWidget(QWidget())
+        column = QVBoxLayout(self.widget())
+        for widget in self.setup_note, self.setup_button, self.tabs, self.status, self.progress:
+            column.addWidget(widget)
+        column.addLayout(buttons)
+
+    def _connect(self) -> None:
+        self.runner.busy.connect(self._show_busy)
+        self.runner.stepped.connect(self.status.setText)
+        self.runner.progressed.connect(self._show_progress)
+        self.setup_button.clicked.connect(self._set_up)
+        self.run_button.clicked.connect(self._locate)
+        self.inspect_button.clicked.connect(self._inspect)
+        self.cancel_button.clicked.connect(self.runner.cancel)
+        self.form.python.fileChanged.connect(self._change_python)
+        self.outcome.chart.picked.connect(self._choose)
+        for suffix, button in self.outcome.save.items():
+            button.clicked.connect(lambda _, suffix=suffix: self._ask_where(suffix))
+
+    def _show_busy(self, busy: bool) -> None:
+        for widget in self.run_button, self.inspect_button, self.setup_button, self.outcome:
+            widget.setEnabled(not busy)
+        self.cancel_button.setEnabled(busy)
+        self.status.setVisible(busy)
+        self.progress.setVisible(busy)
+        self._show_progress(0)
+
+    def _show_progress(self, percent: float) -> None:
+        self.progress.setRange(0, 100 if percent else 0)
+        self.progress.setValue(int(percent))
+
+    def _tell(self, message: str, level: Any, seconds: int = 0) -> None:
+        self._iface.messageBar().pushMessage("geoloc", escape(message, quote=False), level, seconds)
+
+    def _then(self, use: Callable[[Any], None]) -> Callable[[Any, Feedback], None]:
+        """Tell the user what a job said, and use its result if it has one."""
+
+        def done(result: Any, feedback: Feedback) -> None:
+            if result:
+                use(result)
+            if feedback.isCanceled():
+                self._tell(tr("Cancelled."), _LEVEL.Info, 4)
+                return
+            for warning in feedback.warnings:
+                self._tell(warning, _LEVEL.Warning)
+            for error in feedback.errors[:1]:
+                self._tell(error, _LEVEL.Critical)
+
+        return done
+
+    def _show_setup(self, problem: str) -> None:
+        self.setup_note.setText(problem)
+        self.setup_note.setVisible(bool(problem))
+        self.setup_button.setVisible(bool(problem))
+
+    def _check_library(self) -> None:
+        def done(python: Any, feedback: Feedback) -> None:
+            size = tr("Setting up needs the internet, a few minutes and about 1 GB of disk.")
+            self._show_setup("" if python else " ".join([*feedback.errors, size]))
+
+        title = tr("Looking for the geoloc library")
+        self.runner.run_function(title, lambda told: library.find_python(told.isCanceled), done)
+
+    def _change_python(self, path: str) -> None:
+        QgsSettings().setValue(library.PYTHON_SETTING, path)
+        if not self.runner.is_busy and (not path or Path(path).is_file()):
+            self._check_library()
+
+    def _set_up(self) -> None:
+        def ready(python: str) -> None:
+            self._show_setup("")
+            self.form.python.setFilePath("")
+            self._tell(tr("Ready to run."), _LEVEL.Success, 5)
+
+        def done(python: Any, feedback: Feedback) -> None:
+            self._then(ready)(python, feedback)
+            if feedback.errors:
+                self._show_setup(feedback.errors[0])
+
+        self.runner.run_function(tr("Setting up geoloc"), library.set_up, done)
+
+    def _new_folder(self) -> Path:
+        self.form.remember()
+        bar = self._iface.messageBar()
+        for item in bar.items():
+            if item.title() == "geoloc":
+                bar.popWidget(item)
+        return Path(tempfile.mkdtemp(prefix="geoloc-", dir=QgsProcessingUtils.tempFolder()))
+
+    def _inspect(self) -> None:
+        def show(outputs: dict[str, Any]) -> None:
+            findings = json.loads(outputs["ANSWER"])["findings"][2:]
+            self._tell(in_qgis_words(" · ".join(findings)), _LEVEL.Info)
+
+        folder = self._new_folder()
+        output = {"OUTPUT": str(folder / "problems.gpkg"), "STATE": str(folder / "state")}
+        self.runner.run_algorithm("inspect", self.form.network_values() | output, self._then(show))
+
+    def _locate(self) -> None:
+        folder = self._new_folder()
+
+        def show(outputs: dict[str, Any]) -> None:
+            self._run_folder, self._plans = folder, {}
+            self._show_plan(outputs["OUTPUT"], json.loads(outputs["ANSWER"]))
+            self.tabs.setTabEnabled(1, True)
+            self.tabs.setCurrentIndex(1)
+            self._bring_into_view()
+
+        own = {"OUTPUT": str(folder / "plan.gpkg"), "STATE": str(folder / "state"), "LOAD": False}
+        self.runner.run_algorithm("locate", self.form.plan_values() | own, self._then(show))
+
+    def _show_plan(self, path: str, answer: dict[str, Any]) -> None:
+        project, previous = QgsProject.instance(), self.layer_ids
+        self.row = answer["row"]
+        self._plans[self.row] = path, answer
+        self.layer_ids = layers.add_plan(project, path, answer)
+        # Layers that the user has picked as inputs of the next run must stay.
+        layers.remove(project, [] if self.form.uses(previous) else previous)
+        self.outcome.show_plan(answer)
+
+    def _bring_into_view(self) -> None:
+        canvas, areas = self._iface.mapCanvas(), QgsProject.instance().mapLayer(self.layer_ids[-2])
+        extent = canvas.mapSettings().layerExtentToOutputExtent(areas, areas.extent())
+        if not extent.isEmpty() and not extent.intersects(canvas.extent()):
+            canvas.setExtent(extent)
+        canvas.refresh()
+
+    def _choose(self, row: int) -> None:
+        if row in self._plans:
+            self._show_plan(*self._plans[row])
+        else:
+            path = str(self._run_folder / f"plan-{row}.gpkg")
+            self._write(row, path, True, lambda answer: self._show_plan(path, answer))
+
+    def _ask_where(self, suffix: str) -> None:
+        if suffix:
+            path, _ = QFileDialog.getSaveFileName(
+                self, tr("Save the plan"), f"plan.{suffix}", f"*.{suffix}"
+            )
+        else:
+            path = QFileDialog.getExistingDirectory(
+                self, tr("Choose a folder for the GeoJSON files")
+            )
+        if path:
+            named_in_full = bool(suffix) and path.lower().endswith(f".{suffix}")
+            # The dialog asks before replacing only the very file that it names.
+            self.save(path if named_in_full or not suffix else f"{path}.{suffix}", named_in_full)
+
+    def save(self, path: str, overwrite: bool) -> None:
+        def saved(answer: dict[str, Any]) -> None:
+            if path.lower().endswith(".gpkg"):
+                temporary = self._plans[self.row]
+                self._show_plan(path, answer)
+                # The saved layers are the user's now; the next plan gets a group of its own.
+                self._plans[self.row], self.layer_ids = temporary, []
+            self._tell(tr("Saved {path}").format(path=path), _LEVEL.Success, 6)
+
+        self._write(self.row, path, overwrite, saved)
+
+    def _write(self, row: int, path: str, overwrite: bool, use: Callable[[Any], None]) -> None:
+        flags = {
+            "state": str(self._run_folder / "state"),
+            "row": row,
+            "output": path,
+            "overwrite": overwrite,
+        }
+        self.runner.run_function(
+            tr("Preparing the plan"),
+            lambda told: library.ask("choose", flags, told, in_qgis_words),
+            self._then(use),
+        )

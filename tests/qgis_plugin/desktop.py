@@ -1,0 +1,270 @@
+"""Runs inside the QGIS desktop, uses the plugin as a person would, and records what it saw."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import pyplugin_installer
+import qgis.utils
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+    QgsRasterLayer,
+    QgsSettings,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.utils import iface
+
+NAME = "geoloc_siting"
+FOLDER = Path(os.environ["DRIVE_FOLDER"])
+project, seen = QgsProject.instance(), {"python_errors": []}
+
+
+def pause(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(int(seconds * 1000), loop.quit)
+    loop.exec()
+
+
+def wait_until(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        pause(0.02)
+
+
+def click(panel, button, seconds=200):
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+    wait_until(lambda: not panel.runner.is_busy, seconds)
+
+
+def screenshot(name):
+    pause(1.5)
+    iface.mainWindow().grab().save(str(FOLDER / f"{name}.png"))
+
+
+def messages():
+    return [item.text() for item in iface.messageBar().items() if item.title() == "geoloc"]
+
+
+def children():
+    """Processes that this QGIS started."""
+    found = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        try:
+            if f"PPid:\t{os.getpid()}\n" in status.read_text():
+                found.append(status.with_name("cmdline").read_text())
+        except OSError:
+            continue
+    return found
+
+
+def open_panel():
+    plugin = qgis.utils.plugins[NAME]
+    plugin.action.trigger()
+    wait_until(lambda: not plugin.panel.runner.is_busy)
+    return plugin.panel
+
+
+def start():
+    qgis.utils.showException = lambda *error, **_: seen["python_errors"].append(
+        "".join(traceback.format_exception(*error[:3]))
+    )
+    iface.mainWindow().setGeometry(0, 0, 1400, 900)
+    for name in "Browser", "ProcessingToolbox":
+        iface.mainWindow().findChild(QDockWidget, name).hide()
+    pyplugin_installer.instance().installFromZipFile(os.environ["DRIVE_ZIP"])
+    streets, buildings = (
+        project.addMapLayer(QgsVectorLayer(f"{os.environ['DRIVE_DEMO']}|layername={name}", name))
+        for name in ("streets", "buildings")
+    )
+    for layer in streets, buildings:
+        layer.renderer().symbol().setColor(QColor("#bbbbbb"))
+    pause(0.5)
+    iface.mapCanvas().zoomToFullExtent()
+    iface.messageBar().clearWidgets()
+    return streets, buildings
+
+
+def shown_plan(panel):
+    layers = {project.mapLayer(each).name(): project.mapLayer(each) for each in panel.layer_ids}
+    return {
+        "row": panel.row,
+        "layers": {name: layer.featureCount() for name, layer in layers.items()},
+        "demand": [feature["demand"] for feature in layers["Facilities"].getFeatures()],
+        "labelled": layers["Facilities"].labelsEnabled(),
+        "colours": [
+            [category.symbol().color().name() for category in layers[name].renderer().categories()]
+            for name in ("Facilities", "Service areas", "Service lines")
+        ],
+        "groups": [group.name() for group in project.layerTreeRoot().findGroups()],
+        "findings": panel.outcome.findings.text(),
+    }
+
+
+def first_run():
+    _, buildings = start()
+    panel = open_panel()
+    seen["offered"] = panel.setup_button.isVisible()
+    click(panel, panel.setup_button, 800)
+    wait_until(lambda: not panel.runner.is_busy)
+    seen["set_up"] = {"messages": messages(), "still_offered": panel.setup_button.isVisible()}
+    panel.form.demand.setLayer(buildings)
+    click(panel, panel.run_button)
+    seen["plan"] = shown_plan(panel)
+
+
+def everyday():
+    streets, buildings = start()
+    QgsSettings().setValue("geoloc/python", "/usr/bin/python3")
+    panel = open_panel()
+    seen["without_library"] = panel.setup_button.isVisible() and panel.setup_note.text()
+    panel.form.python.setFilePath(os.environ["DRIVE_PYTHON"])
+    wait_until(lambda: not panel.runner.is_busy)
+    seen["setup_offered_with_library"] = panel.setup_button.isVisible()
+
+    panel.form.network.setLayer(streets)
+    panel.form.demand.setLayer(buildings)
+    screenshot("qgis-question")
+    click(panel, panel.run_button)
+    seen["plan"] = shown_plan(panel)
+    for layer in streets, buildings:
+        project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
+    screenshot("qgis-plan")
+
+    chart = panel.outcome.chart
+    QTest.mouseClick(chart, Qt.MouseButton.LeftButton, pos=chart.spots()[0].toPoint())
+    wait_until(lambda: not panel.runner.is_busy)
+    seen["fairest"] = shown_plan(panel)
+    for name in "saved.html", "saved", "saved.gpkg":
+        panel.save(str(FOLDER / name), False)
+        wait_until(lambda: not panel.runner.is_busy)
+
+    panel.tabs.setCurrentIndex(0)
+    panel.form.count.setValue(40)
+    QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
+    wait_until(lambda: "Searching" in panel.status.text())
+    seen["while_running"] = children()
+    click(panel, panel.cancel_button, 5)
+    seen["cancelled"] = {"children": children(), "messages": messages()}
+
+    panel.form.count.setValue(3)
+    panel.form.weight.setField("building")
+    click(panel, panel.run_button)
+    seen["bad_input"] = messages()
+    screenshot("bad-input")
+    click(panel, panel.inspect_button)
+    seen["inspected"] = {
+        "messages": messages(),
+        "group": project.layerTreeRoot().children()[0].name(),
+    }
+    panel.form.more.setCollapsed(False)
+    screenshot("inspected")
+
+    panel.form.weight.setField("")
+    QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
+    wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
+    qgis.utils.unloadPlugin(NAME)
+    pause(0.3)
+    provider = QgsApplication.processingRegistry().providerById("geoloc")
+    seen["unloaded"] = {"children": children(), "provider": provider is not None}
+    qgis.utils.loadPlugin(NAME)
+    qgis.utils.startPlugin(NAME)
+    form = open_panel().form
+    seen["remembered"] = [form.count.value(), form.demand.currentLayer().name()]
+    through_processing()
+
+
+def add_features(layer, rows):
+    for wkt, *values in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        feature.setAttributes(values)
+        layer.addFeature(feature)
+
+
+def through_processing():
+    """A 900 m road in a custom CRS, from layers that exist only inside QGIS."""
+    crs = QgsCoordinateReferenceSystem(
+        "PROJ:+proj=tmerc +lat_0=50 +lon_0=7.7 +ellps=GRS80 +units=m"
+    )
+    road = QgsVectorLayer("LineString?field=fid:string&field=open:integer", "a/road", "memory")
+    homes = QgsVectorLayer("Point?field=people:integer", "homes", "memory")
+    for layer in road, homes:
+        layer.setCrs(crs)
+        project.addMapLayer(layer).startEditing()
+    add_features(road, [("LINESTRING(0 0, 900 0)", "x", 1), ("LINESTRING(0 0, 0 500)", "x", 0)])
+    road.commitChanges()
+    road.setSubsetString("open = 1")
+    add_features(
+        homes, [(f"POINT({x} 5)", n) for x, n in [(0, 3), (100, 1), (800, 1), (900, 3), (450, 99)]]
+    )
+    homes.selectByExpression("people < 99")
+
+    def locate(**values):
+        common = {"NETWORK": road, "OUTPUT": "TEMPORARY_OUTPUT", "LOAD": False}
+        return json.loads(processing.run("geoloc:locate", common | values)["SUMMARY"])
+
+    seen["unsaved"] = locate(
+        DEMAND=QgsProcessingFeatureSourceDefinition(homes.id(), True), WEIGHT="people"
+    )
+    grid = FOLDER / "people.asc"
+    grid.write_text(
+        "ncols 3\nnrows 1\nxllcorner 0\nyllcorner -150\ncellsize 300\nNODATA_value -9\n7 -9 7\n"
+    )
+    raster = QgsRasterLayer(str(grid), "people")
+    raster.setCrs(crs)
+    seen["raster"] = locate(DEMAND_RASTER=project.addMapLayer(raster), LOAD=True)
+    seen["loaded_group"] = project.layerTreeRoot().children()[0].name()
+
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("m", "m")
+    plan, buffer = map(QgsProcessingModelChildAlgorithm, ("geoloc:locate", "native:buffer"))
+    plan.setChildId("plan")
+    plan.addParameterSources("NETWORK", [source.fromStaticValue(road.id())])
+    buffer.setChildId("buffer")
+    buffer.addParameterSources("INPUT", [source.fromChildOutput("plan", "FACILITIES_LAYER")])
+    output = QgsProcessingModelOutput("rings")
+    output.setChildOutputName("OUTPUT")
+    buffer.setModelOutputs({"rings": output})
+    model.addChildAlgorithm(plan)
+    model.addChildAlgorithm(buffer)
+    model.updateDestinationParameters()
+    [rings] = (parameter.name() for parameter in model.destinationParameterDefinitions())
+    seen["model_rings"] = processing.run(model, {rings: "memory:"})[rings].featureCount()
+
+    dialog = processing.createAlgorithmDialog("geoloc:locate", {"NETWORK": road})
+    dialog.resize(900, 800)
+    dialog.show()
+    pause(0.5)
+    dialog.grab().save(str(FOLDER / "dialog.png"))
+    dialog.runAlgorithm()
+    wait_until(lambda: dialog.results())
+    seen["dialog"] = json.loads(dialog.results()["SUMMARY"])
+
+
+def main():
+    try:
+        {"everyday": everyday, "first_run": first_run}[os.environ["DRIVE_SCENARIO"]]()
+    except BaseException:
+        seen["python_errors"].append(traceback.format_exc() + str(messages()))
+        screenshot("failure")
+    (FOLDER / "findings.json").write_text(json.dumps(seen, indent=1))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)

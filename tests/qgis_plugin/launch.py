@@ -1,0 +1,85 @@
+"""Starting real QGIS with a clean profile. Run it to redo the screenshots in docs/images."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from qgis_plugin.package import NAME, package
+
+HERE = Path(__file__).parent
+DEMO = HERE.parents[1] / "data" / "demo.gpkg"
+# Debian 12's qgis_process wrapper is broken, and the program behind it is not.
+QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+AVAILABLE = bool(QGIS_PROCESS and shutil.which("qgis") and shutil.which("xvfb-run"))
+_QUIET = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+plugin_installer\checkOnStart=false
+news-feed\items\httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
+"""
+
+
+def _prepared(folder, settings=""):
+    profile = folder / "profiles" / "default"
+    (profile / "QGIS").mkdir(parents=True, exist_ok=True)
+    (profile / "QGIS" / "QGIS3.ini").write_text(settings + _QUIET)
+    # Only the system's Python has the qgis package, so no other may come first.
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTHON")}
+    return profile, environment | {"PATH": "/usr/bin:/bin", "QGIS_CUSTOM_CONFIG_PATH": str(folder)}
+
+
+def _offline(command):
+    """QGIS calls out at start-up, so it gets no network where the system lets us take it away."""
+    isolated = subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode == 0
+    return ["unshare", "-n", *command] if isolated else command
+
+
+def qgis_process(folder, archive, *arguments):
+    profile, environment = _prepared(folder, f"[PythonPlugins]\n{NAME}=true\n")
+    with zipfile.ZipFile(archive) as plugin:
+        plugin.extractall(profile / "python" / "plugins")
+    environment |= {"QT_QPA_PLATFORM": "offscreen", "GEOLOC_PYTHON": sys.executable}
+    command = _offline([QGIS_PROCESS, *map(str, arguments)])
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+
+
+def desktop(folder, archive, scenario, *, online=False):
+    """Run a scenario of desktop.py, which leaves its findings and screenshots in `folder`."""
+    _, environment = _prepared(folder)
+    environment |= {
+        "DRIVE_SCENARIO": scenario,
+        "DRIVE_FOLDER": str(folder),
+        "DRIVE_ZIP": str(archive),
+        "DRIVE_DEMO": str(shutil.copy(DEMO, folder)),
+        "DRIVE_PYTHON": sys.executable,
+    }
+    screen = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1400x900x24",
+        "timeout",
+        "900" if online else "400",
+    ]
+    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder)]
+    command = [*screen, *qgis, "--code", str(HERE / "desktop.py")]
+    return subprocess.run(
+        command if online else _offline(command), env=environment, capture_output=True, text=True
+    )
+
+
+if __name__ == "__main__":
+    scenario = sys.argv[1] if sys.argv[1:] else "everyday"
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        desktop(folder, package(folder), scenario, online=scenario == "first_run")
+        print((folder / "findings.json").read_text()[-3000:])
+        for picture in folder.glob("qgis-*.png"):
+            shutil.copy(picture, HERE.parents[1] / "docs" / "images")
