@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from geoloc.errors import GeolocError, GeolocWarning
+from geoloc.version import VERSION
 
 if TYPE_CHECKING:
     from geoloc.network.model import Network
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from geoloc.pipeline import locate
     from geoloc.solve.tree import TreeFront, TreeSolution, solve_tree, tree_front
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "GeolocError",
     "GeolocWarning",

@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that several stages share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,12 @@ def least_of_each(group: Ints, score: NDArray[Any]) -> Ints:
     """The row with the lowest score in each group, the earliest on a tie, by rising group."""
     order = np.lexsort((score, group))
     return order[run_starts(group[order])]
+
+
+def padded(rows: Sequence[Sequence[object]]) -> list[list[object]]:
+    """Rows of one length, the short ones filled with None."""
+    width = max(map(len, rows), default=0)
+    return [[*row, *[None] * (width - len(row))] for row in rows]
 
 
 def sums(group: Ints, values: Floats, size: int) -> Floats:

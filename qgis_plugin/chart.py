@@ -22,8 +22,7 @@ class Chart(QWidget):
         self._shares: list[float] = []
         self._means: list[float] = []
         self._row, self._unit = 0, ""
-        self.setMinimumHeight(170)
-        self.setMaximumHeight(260)
+        self.setFixedHeight(230)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(tr("Trade-off chart"))

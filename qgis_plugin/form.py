@@ -48,13 +48,14 @@ def _layers(filters: Any, none: str = "") -> Any:
     box.setFilters(filters)
     if none:
         box.setAllowEmptyLayer(True, none)
-        box.setLayer(None)
+        box.setCurrentIndex(0)
     return box
 
 
 def _fields(of: Any) -> Any:
     box = _narrow(QgsFieldComboBox())
     box.setAllowEmptyFieldName(True)
+    box.setLayer(of.currentLayer())
     of.layerChanged.connect(box.setLayer)
     return box
 
@@ -108,7 +109,6 @@ class Form(QWidget):
         )
         self.selected = QCheckBox(tr("Use selected features, where any are"))
         self.cost_field = _fields(self.network)
-        self.cost_field.setLayer(self.network.currentLayer())
         self.crs = QgsProjectionSelectionWidget()
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setNotSetText(tr("As the source says"))

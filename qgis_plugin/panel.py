@@ -98,6 +98,10 @@ class Panel(QgsDockWidget):
 
     def _tell(self, message: str, level: Any, seconds: int = 0) -> None:
         self._iface.messageBar().pushMessage("geoloc", escape(message, quote=False), level, seconds)
+        if not seconds:
+            # The message bar has room for about a line.
+            self.status.setText(message)
+            self.status.show()
 
     def _then(self, use: Callable[[Any], None]) -> Callable[[Any, Feedback], None]:
         """Tell the user what a job said, and use its result if it has one."""
@@ -157,7 +161,7 @@ class Panel(QgsDockWidget):
     def _inspect(self) -> None:
         def show(outputs: dict[str, Any]) -> None:
             findings = json.loads(outputs["ANSWER"])["findings"][2:]
-            self._tell(in_qgis_words(" · ".join(findings)), _LEVEL.Info)
+            self._tell(in_qgis_words("\n".join(findings)), _LEVEL.Info)
 
         folder = self._new_folder()
         output = {"OUTPUT": str(folder / "problems.gpkg"), "STATE": str(folder / "state")}

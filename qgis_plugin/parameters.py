@@ -140,6 +140,7 @@ def in_qgis_words(message: str) -> str:
         for parameter in for_network() + for_plan()
     }
     labels |= {"-p": labels["--p"], "--lambda": labels["--lam"], "--bbox": tr("Extent")}
+    labels["--cost"] = labels["--cost-field"]
     labels["geoloc inspect"] = tr("Inspect network")
     message = re.sub(r"\w+_\w+ \((--[a-z-]+)\)", r"\1", message).replace(" (-o)", "")
     flag = r"(?<![\w-])(?:--[a-z-]+|-p\b|geoloc inspect)"

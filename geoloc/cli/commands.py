@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from geoloc import __version__
 from geoloc.cli import flags
+from geoloc.version import VERSION
 
 app = typer.Typer(
     help="Where should facilities go on a road or pipe network, and whom should each serve?",
@@ -19,7 +19,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"geoloc {__version__}")
+        print(f"geoloc {VERSION}")
         raise typer.Exit
 
 

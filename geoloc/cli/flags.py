@@ -9,9 +9,14 @@ def share(text: str) -> float:
     """0.1 or 10%."""
     text = str(text).strip().replace(",", ".")
     try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        number = float(text.removesuffix("%"))
     except ValueError:
         raise BadParameter(f"{text!r} is not a share such as 0.1 or 10%.") from None
+    if text.endswith("%"):
+        return number / 100
+    if number > 1:
+        raise BadParameter(f"{text} would be {100 * number:g}%. Write that, or {text}%.")
+    return number
 
 
 def _flag(metavar: str | None, text: str, *names: str, **more: Any) -> Any:

@@ -48,7 +48,7 @@ def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand
     if isinstance(source, str | os.PathLike) and str(source).lower().endswith(raster.SUFFIXES):
         path, crs = existing_path(source, "demand"), parse_crs(options.crs, "--demand-crs")
         table = raster.read_raster(path, crs, _outline(network, options.max_snap), network.crs)
-        name, weight = str(path), weight or "value"
+        name, weight = path.name, weight or "value"
         if not len(table):
             raise InputError(
                 f"{name} has only zero or no data near the network. Check --demand-crs."
@@ -119,6 +119,7 @@ def _weighed(
     description: str = "",
 ) -> Demand:
     table, name = places.attributes, places.name
+    amount: Floats
     if weight is None:
         amount, measure = np.ones(len(ids)), "1 each"
     elif str(weight).lower() == "area" and not matching(table.columns, "area"):

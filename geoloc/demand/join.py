@@ -65,23 +65,44 @@ def join(
     stretches = stretches.take(served[stretches.owner])
     share = _shares_by_length(stretches, mesh, demand)
 
-    sites = [p and _attach_sites(p, network, edges, mesh, max_snap) for p in (candidates, existing)]
-    wanted = [stretches, *(found.stretches for found in sites if found)]
+    sites = [
+        (places, _attach_sites(places, network, edges, mesh, max_snap))
+        for places in (candidates, existing)
+        if places
+    ]
+    wanted = [stretches, *(found.stretches for _, found in sites)]
+    # Where a graph or a model has no demand but its own links, sites stay on its own nodes.
     if demand.of_edge is None or network.tolerance is not None:
         wanted.append(_finer_spots(stretches, demand.amount[stretches.owner] * share))
-    spots = Stretches.joined(*wanted)
-    mesh, stops = mesh.split(np.tile(spots.edge, 2), np.append(spots.start, spots.end))
-    spans = np.split(stops.of_spot.reshape(2, -1), np.cumsum([len(w.edge) for w in wanted]), axis=1)
+    mesh, stops, spans = _split_at(mesh, wanted)
 
-    row, node, part_of_row = _along(stops, spans.pop(0))
+    row, node, part_of_row = _along(stops, spans[0])
     shares = Shares(stretches.owner[row], node, share[row] * part_of_row)
-    on_nodes = [
-        places and found and _sites_on_nodes(places, found, stops, spans.pop(0))
-        for places, found in zip((candidates, existing), sites, strict=True)
-    ]
+    on_nodes: dict[Places | None, Sites] = {
+        places: _sites_on_nodes(places, found, stops, span)
+        for (places, found), span in zip(sites, spans[1:], strict=False)
+    }
     reason = _reasons(demand, anywhere.distance, max_snap)
     _report_unserved(network, demand, served, reason, max_snap)
-    return Joined(network, mesh, demand, shares, served, access, reason, *on_nodes)
+    return Joined(
+        network,
+        mesh,
+        demand,
+        shares,
+        served,
+        access,
+        reason,
+        on_nodes.get(candidates),
+        on_nodes.get(existing),
+    )
+
+
+def _split_at(mesh: Mesh, wanted: list[Stretches]) -> tuple[Mesh, Stops, list[Ints]]:
+    """Also, for each group of stretches, their first and last stops in two rows."""
+    every = Stretches.joined(*wanted)
+    mesh, stops = mesh.split(np.tile(every.edge, 2), np.append(every.start, every.end))
+    group_ends = np.cumsum([len(group.edge) for group in wanted])
+    return mesh, stops, np.split(stops.of_spot.reshape(2, -1), group_ends[:-1], axis=1)
 
 
 def _attach_demand(demand: Demand, mesh: Mesh) -> Attachment:

@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 from geoloc.arrays import Floats, Ints, Objects
@@ -34,7 +35,7 @@ class Places:
         areas[~np.isfinite(shapely.length(areas))] = None
         broken = ~shapely.is_valid(areas) & ~shapely.is_missing(areas)
         if broken.any():
-            warn(f"Repaired {count(int(broken.sum()), 'invalid polygon')} of {self.name}.")
+            warn(f"Repaired {count(int(broken.sum()), 'invalid polygon')} in {self.name}.")
             areas[broken] = shapely.make_valid(areas[broken], method="structure")
         plane = np.full(len(is_area), None)
         plane[is_area] = areas
@@ -138,7 +139,7 @@ def _in_network_crs(
         own_crs = frame.crs
     elif own_crs is None:
         fits = _is_near(sample, frame.crs, network) or not _is_near(sample, LON_LAT, network)
-        own_crs = frame.crs if fits else parse_crs(LON_LAT, "")
+        own_crs = pyproj.CRS(frame.crs if fits else LON_LAT)
         warn(f"{name} has no CRS and is taken to be in {own_crs.name}. Else give --{what}-crs.")
     if (
         len(sample)

@@ -87,7 +87,7 @@ def open_nodes(
     n: int, p: int, candidates: Sites | None, existing: Sites | None
 ) -> tuple[Mask, Ints]:
     """Where new facilities may go, and where the existing ones are."""
-    fixed = np.empty(0, np.int64)
+    fixed: Ints = np.empty(0, np.int64)
     if existing is not None:
         fixed, name = existing.node, existing.places.name
         if len(fixed) > p:

@@ -71,7 +71,7 @@ def _each_distinct(table: pd.DataFrame, column: str | None, read: Callable[[str]
     if column is None:
         return np.full(len(table), np.nan)
     codes, distinct = pd.factorize(as_text(table[column]).str.lower())
-    return np.array([read(text) for text in distinct], float)[codes]
+    return np.take([read(text) for text in distinct], np.asarray(codes))
 
 
 def _stated_speed(text: str) -> float:

@@ -31,7 +31,7 @@ def check_degrees(xy: Floats, crs: pyproj.CRS | None, source: str, prefix: str) 
     if crs is None or not crs.is_geographic or not len(xy):
         return
     x, y = np.abs(xy).max(axis=0)
-    if x <= 90 < y <= 360:
+    if x <= 90 < np.median(np.abs(xy[:, 1])) and y <= 360:
         raise InputError(
             f"{source} has latitudes up to {y:g}, so latitude and longitude look swapped. "
             f"Exchange them, or add {prefix}swap-xy."
@@ -39,7 +39,7 @@ def check_degrees(xy: Floats, crs: pyproj.CRS | None, source: str, prefix: str) 
     if x > 360 or y > 90:
         raise InputError(
             f"{source} is taken to be in degrees, but has coordinates up to {max(x, y):,.0f}. "
-            f"Give its real CRS with {prefix}crs."
+            f"Mend them, or give its real CRS with {prefix}crs."
         )
 
 

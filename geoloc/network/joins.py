@@ -75,7 +75,7 @@ def join_ends(mesh: Mesh, frame: Frame, tolerance: float) -> Mesh:
 
 def linking(one: Ints, other: Ints, distance: Floats) -> Ints:
     """The shortest links, shortest first, that join as much as all of the links do."""
-    order = np.argsort(distance, kind="stable")
+    order: Ints = np.argsort(distance, kind="stable")
     order = order[one[order] != other[order]]
     if not len(order):
         return order
@@ -85,7 +85,7 @@ def linking(one: Ints, other: Ints, distance: Floats) -> Ints:
     ends = low[rank].astype(np.int32), high[rank].astype(np.int32)
     # Ranks from 1 stand in for distances, since SciPy takes 0 for no link.
     tree = minimum_spanning_tree(coo_array((rank + 1.0, ends), shape=(n, n)))
-    return order[np.sort(tree.data).astype(np.int64) - 1]
+    return order.take(np.sort(np.asarray(tree.data, np.int64)) - 1)
 
 
 class Crossings(NamedTuple):

@@ -37,7 +37,9 @@ def node_lines(lines: Lines, vertices: Vertices, frame: Frame, costing: Costing)
     xy, rows = frame.unwrapped(vertices.xy), len(lines.table)
     if (broken := ~np.isfinite(xy).all(axis=1)).any():
         wrong = some(np.unique(vertices.row[broken]))
-        raise InputError(f"{lines.name} has coordinates that are no numbers, in row {wrong}.")
+        raise InputError(
+            f"{lines.name} has coordinates that are no numbers, in row {wrong}. Mend or remove it."
+        )
     vertex, places = pd.factorize(_as_complex(xy))
     first = np.flatnonzero((vertices.line[1:] == vertices.line[:-1]) & (vertex[1:] != vertex[:-1]))
     row = vertices.row[first]
@@ -52,7 +54,7 @@ def node_lines(lines: Lines, vertices: Vertices, frame: Frame, costing: Costing)
     tail, head = vertex[first], vertex[first + 1]
     key = np.minimum(tail, head) * len(places) + np.maximum(tail, head)
     kept = np.sort(least_of_each(key, rate[row].astype(np.float32)))
-    first, row, length, tail, head = (column[kept] for column in (first, row, length, tail, head))
+    first, row, length, tail, head = first[kept], row[kept], length[kept], tail[kept], head[kept]
 
     degree = np.bincount(np.append(tail, head), minlength=len(places))
     begins = run_starts(vertices.line[first]) | (tail != np.roll(head, 1))

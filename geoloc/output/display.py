@@ -79,7 +79,8 @@ class Display:
         place = (drawing.plane[drawing.offsets[edges]] - drawing.bounds[0]) / drawing.extent
         across = 2048
         while True:
-            cell = (place * (across - 1)).astype(np.int64) @ [across, 1]
+            column, row = (place * (across - 1)).astype(np.int64).T
+            cell = column * across + row
             if np.count_nonzero(np.bincount(cell)) <= MOST_LINES:
                 return np.sort(least_of_each(cell, -drawing.lengths[edges]))
             across = int(across / 1.2)

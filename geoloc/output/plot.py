@@ -107,7 +107,7 @@ def _draw_map(axes: Axes, view: View, areas: Objects) -> list[Line2D]:
     west, south, east, north = shapely.total_bounds(areas)
     # Room for unserved demand just outside, and for the scale bar.
     margin = max(east - west, north - south) * (0.03 if view.joined.served.all() else 0.08)
-    frame = axes.get_position().size * SIZE
+    frame = np.multiply(axes.get_position().size, SIZE)
     scale = max((east - west + 2 * margin) / frame[0], (north - south + 2 * margin) / frame[1])
     axes.set_xlim((west + east) / 2 + np.array([-0.5, 0.5]) * scale * frame[0])
     axes.set_ylim((south + north) / 2 + np.array([-0.5, 0.5]) * scale * frame[1])
@@ -124,9 +124,9 @@ def _draw_lines(axes: Axes, drawing: Drawing, colour: str, width: float) -> None
 
 
 def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
-    joined, keys = view.joined, []
+    joined = view.joined
     if joined.demand.of_edge is not None:
-        return keys
+        return []
     xy, amount = joined.demand.places.centres, joined.demand.amount
     shown = (amount > 0) & np.isfinite(xy).all(axis=1)
     stride = int(shown.sum()) // _MOST_DOTS + 1
@@ -139,7 +139,8 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
         own = np.flatnonzero(joined.served)[view.facility_of_feature == facility]
         own = own[shown[own]]
         axes.scatter(
-            *xy[own].T,
+            xy[own, 0],
+            xy[own, 1],
             sizes[own].clip(0.5),
             style.colour(facility + 1),
             alpha=0.6,
@@ -149,9 +150,17 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
         )
     label = "Demand" if uniform else f"Demand, by size (the largest is {words.amount(largest)})"
     label += f", 1 in {stride} shown" * (stride > 1)
-    keys.append(_key("#777777", label, marker="o", linestyle="", markersize=5))
+    keys = [_key("#777777", label, marker="o", linestyle="", markersize=5)]
     if (left_out := shown & ~joined.served).any():
-        axes.scatter(*xy[left_out].T, 14, style.UNSERVED, marker="x", linewidths=0.8, zorder=4)
+        axes.scatter(
+            xy[left_out, 0],
+            xy[left_out, 1],
+            14,
+            style.UNSERVED,
+            marker="x",
+            linewidths=0.8,
+            zorder=4,
+        )
         keys.append(_key(style.UNSERVED, "Unserved demand", marker="x", linestyle="", markersize=5))
     return keys
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoloc import __version__
 from geoloc.arrays import Ints, Objects
 from geoloc.output import style, words
 from geoloc.output.display import Display, packed
 from geoloc.output.study import Study, View
 from geoloc.output.summary import plain, summarise
+from geoloc.version import VERSION
 
 MOST_PLANS = 20
 
@@ -70,7 +70,7 @@ def _settings(study: Study) -> dict[str, str]:
         "Tree": method.tree,
         "Stop at a gap of": words.percent(method.gap),
         "Time limit (s)": method.time_limit,
-        "Made by": f"geoloc {__version__}",
+        "Made by": f"geoloc {VERSION}",
     }
     return {
         name: f"{value:g}" if isinstance(value, float) else str(value)

@@ -54,6 +54,8 @@ def table(summary: Summary) -> list[list[str]]:
 
 def findings(summary: Summary) -> list[str]:
     sentences = [_travel(summary), _balance(summary), _existing(summary), quality(summary)]
+    if summary["objective"] == "maxian" and len(summary["facilities"]) == 2:
+        sentences.append("Each area is served by the facility that stands in the other.")
     if summary["demand_unserved"]:
         share = percent(summary["demand_unserved"] / summary["demand_total"])
         sentences.append(f"{share} of the demand cannot be served and is left out.")

@@ -27,7 +27,10 @@ class Cuts:
 
     @cached_property
     def imbalance(self) -> Floats:
-        return np.abs(2 * self.load_below - self.total_load)
+        difference: Floats = 2 * self.load_below
+        difference -= self.total_load
+        np.abs(difference, out=difference)
+        return difference
 
     def best(self) -> int:
         rows = self.goal.pick(self.transport, self.imbalance, self.total_load)

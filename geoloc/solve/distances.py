@@ -81,7 +81,8 @@ def _contract(graph: Graph, degree_limits: tuple[int, ...]) -> Hierarchy:
     n = len(graph.start) - 1
     names = np.arange(n)
     nothing = np.empty(0, np.int64)
-    gone, degrees, heads, lengths = [nothing], [nothing], [nothing], [np.empty(0)]
+    gone, degrees, heads = [nothing], [nothing], [nothing]
+    lengths: list[Floats] = [np.empty(0)]
     for limit in degree_limits:
         while len(names) > 32:
             degree = np.diff(graph.start)

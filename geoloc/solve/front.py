@@ -12,8 +12,8 @@ def unbeaten(transport: Floats, imbalance: Floats, sign: float, total_load: floa
     cost = sign * transport
     order = np.lexsort((cost, imbalance))
     best_before = np.concatenate([[np.inf], np.minimum.accumulate(cost[order])[:-1]])
-    rows = order[cost[order] < best_before - transport_noise(transport[order], transport)]
-    return rows[np.diff(imbalance[rows], append=np.inf) > TIE * total_load]
+    rows: Ints = order[cost[order] < best_before - transport_noise(transport[order], transport)]
+    return rows.compress(np.diff(imbalance[rows], append=np.inf) > TIE * total_load)
 
 
 def lambda_ranges(transport: Floats, imbalance: Floats, sign: float) -> tuple[Floats, Floats]:

@@ -61,7 +61,7 @@ class Goal:
             rows = np.flatnonzero(imbalance <= max(self.allowance(total_load), reachable))
             best_cost = cost[rows].min()
             rows = rows[cost[rows] <= best_cost + transport_noise(abs(best_cost), transport)]
-        return rows[imbalance[rows] <= imbalance[rows].min() + TIE * total_load]
+        return rows.compress(imbalance[rows] <= imbalance[rows].min() + TIE * total_load)
 
 
 def transport_noise(size: Floats | float, among: Floats) -> Floats:

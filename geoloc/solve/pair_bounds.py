@@ -58,7 +58,7 @@ class PairBounds:
         half = self.clusters.halves(ids[rows, wider])
         # A cluster paired with itself gives three pairs, since their order does not matter.
         twin = np.flatnonzero(ids[:, 0] == ids[:, 1])
-        children = pairs[np.concatenate([rows, rows, twin])]
+        children: Pairs = pairs[np.concatenate([rows, rows, twin])]
         ids = children["clusters"]
         ids[rows, wider], ids[len(rows) + rows, wider] = half, half + 1
         if len(twin):

@@ -37,16 +37,15 @@ class _Search:
             self._sites.sweep(pool.best().sites, goal, 32)
             least_imbalance = max(least_imbalance, self._sites.even_out(5e8))
         self._dive(self._front_goals(), width=4, finalists=1)
-        early = pool.best(unbalanced), pool.best()
         if goal != unbalanced:
             # What balance costs is measured against this plan, so it deserves a search too.
             self._prove(unbalanced, max(gap, 0.01), budget.spent + budget.work / 50)
         floor = self._prove(goal, gap, np.inf)
-        # Better sites may have beaten much of the front, so redraw it with them.
-        for plan in dict.fromkeys([pool.best(unbalanced), pool.best()]):
-            if plan not in early and not budget.out_of_time:
-                for step in self._front_goals():
-                    self._sites.sweep(plan.sites, step, 2)
+        if not budget.out_of_time:
+            # Sites that were found for one goal are often the best known for its neighbours.
+            plans = [pool.best(), pool.best(unbalanced), *pool.front()]
+            pairs = {frozenset(plan.sites.tolist()): plan.sites for plan in plans}
+            self._sites.fill_front(list(pairs.values())[:_FRONT_STEPS], self._front_goals())
         return Floors(floor, least_imbalance)
 
     def _front_goals(self) -> list[Goal]:
@@ -71,7 +70,7 @@ class _Search:
         for pair in self._most_promising(beam, finalists):
             self._sites.sweep(bounds.sites(pair), goals[pair["goal"]], 2 * finalists)
         for goal in goals:
-            self._sites.retree(goal, rounds=6 if finalists > 1 else 1)
+            self._sites.retree(goal, rounds=finalists**2)
 
     def _prove(self, goal: Goal, gap: float, stop: float) -> float:
         """Search until the gap closes or the work runs out; returns a bound on the cost."""

@@ -23,7 +23,7 @@ class Pool:
 
     def best(self, goal: Goal | None = None) -> Plan:
         rows = (goal or self._goal).pick(*figures(self._plans), self._total_load)
-        return self._plans[rows[0]]
+        return self._plans[int(rows[0])]
 
     def front(self) -> list[Plan]:
         """Unbeaten plans by rising imbalance, thinned evenly, the best among them."""

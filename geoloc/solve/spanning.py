@@ -32,8 +32,8 @@ def tree_of_areas(problem: Problem, sites: Ints, assignment: Ints) -> Ints:
     inner, between = np.flatnonzero(within), np.flatnonzero(~within)
     areas = build_graph(problem.n, problem.u[inner], problem.v[inner], problem.length[inner])
     forest, _ = shortest_forest(areas, sites)
-    ends = (assignment[end[between]].astype(np.int64) for end in (problem.u, problem.v))
-    joins = kruskal(len(sites), *ends, np.argsort(problem.length[between], kind="stable"))
+    one, other = (assignment[end[between]].astype(np.int64) for end in (problem.u, problem.v))
+    joins = kruskal(len(sites), one, other, np.argsort(problem.length[between], kind="stable"))
     return np.concatenate([inner[forest], between[joins]])
 
 

@@ -8,6 +8,7 @@ Median and maxian share this: the maxian serves each area from the site in the o
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from geoloc.solve.jit import kernel
 
 # Given transports and the loads of the first site's area, the best row.
 Chooser = Callable[[Floats, Floats], int]
+# A tilt orders vertices of equal price outwards; a larger one rounds the area off.
+_TILTS = (1e-7, 0.05, 0.5, 10.0)
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,14 @@ class Pair:
         return (first, second) if self.objective == "median" else (second, first)
 
     @cached_property
+    def demand_per_load(self) -> float:
+        return float(self.demand.sum() / (self.load.sum() or 1.0))
+
+    @cached_property
     def price(self) -> Floats:
         """The cost, per unit of load, of the first area over the second."""
-        usual = self.demand.sum() / (self.load.sum() or 1.0)
-        per_load = np.divide(
-            self.demand, self.load, np.where(self.demand > 0, 1e30, usual), where=self.load > 0
-        )
+        per_load = np.where(self.demand > 0, 1e30, self.demand_per_load)
+        np.divide(self.demand, self.load, out=per_load, where=self.load > 0)
         return np.asarray((self.distance[0] - self.distance[1]) * per_load)
 
 
@@ -53,39 +58,53 @@ class Split:
     first_load: float
 
 
+class Chain:
+    """The splits that one sweep passes, a row each, growing from the site `side`."""
+
+    def __init__(self, pair: Pair, side: int, key: Floats) -> None:
+        grown, other = pair.transport_in[side], pair.transport_in[1 - side]
+        ends = pair.sites[side], pair.sites[1 - side]
+        self._side = side
+        self._order, self._sizes, self.transport, load = _chain(
+            pair.graph, *ends, key, grown, other, pair.load
+        )
+        self.first_load = load if side == 1 else pair.load.sum() - load
+
+    def split(self, row: int) -> Split:
+        in_first = np.full(len(self._order), self._side == 0)
+        in_first[self._order[: self._sizes[row]]] = self._side == 1
+        return Split(in_first, float(self.transport[row]), float(self.first_load[row]))
+
+    def next_vertex(self, row: int) -> int:
+        return int(self._order[self._sizes[row - 1] if row else 0])
+
+
+def chains(pair: Pair) -> list[Chain]:
+    return [Chain(pair, side, key) for side, key in enumerate(_keys(pair, _TILTS[0]))]
+
+
 def best_split(pair: Pair, choose: Chooser, sweeps: int) -> Split:
     """The best that up to `sweeps` sweeps find, from both sites in turn."""
-    found = [split for split, _ in zip(_sweeps(pair, choose), range(sweeps), strict=False)]
+    found = list(islice(_sweeps(pair, choose), sweeps))
     transport, load = np.array([(split.transport, split.first_load) for split in found]).T
     return found[choose(transport, load)]
 
 
+def _keys(pair: Pair, tilt: float) -> list[Floats]:
+    tilt *= pair.demand_per_load
+    return [pair.price + tilt * pair.distance[0], tilt * pair.distance[1] - pair.price]
+
+
 def _sweeps(pair: Pair, choose: Chooser) -> Iterator[Split]:
-    scale = pair.demand.sum() / (pair.load.sum() or 1.0)
-    # The tilt orders vertices of equal price outwards; a larger one rounds the area off.
-    for tilt in 1e-7, 0.05, 0.5, 10.0:
-        keys = [
-            sign * pair.price + tilt * scale * d
-            for sign, d in zip((1, -1), pair.distance, strict=True)
-        ]
+    for tilt in _TILTS:
+        keys = _keys(pair, tilt)
         for _ in range(4):
             for side, key in enumerate(keys):
-                split, next_vertex = _sweep(pair, side, key, choose)
-                yield split
+                chain = Chain(pair, side, key)
+                row = choose(chain.transport, chain.first_load)
+                yield chain.split(row)
                 # That vertex may drag a whole branch with it; smaller ones can fill the room.
-                key[next_vertex] = np.inf
-
-
-def _sweep(pair: Pair, side: int, key: Floats, choose: Chooser) -> tuple[Split, int]:
-    grown, other = pair.transport_in[side], pair.transport_in[1 - side]
-    ends = pair.sites[side], pair.sites[1 - side]
-    order, sizes, transport, load = _chain(pair.graph, *ends, key, grown, other, pair.load)
-    first_load = load if side == 1 else pair.load.sum() - load
-    row = choose(transport, first_load)
-    in_first = np.full(len(key), side == 0)
-    in_first[order[: sizes[row]]] = side == 1
-    split = Split(in_first, float(transport[row]), float(first_load[row]))
-    return split, int(order[sizes[row - 1] if row else 0])
+                key[chain.next_vertex(row)] = np.inf
 
 
 @kernel

@@ -193,7 +193,7 @@ def _flat(name: str, values: ArrayLike) -> Floats:
 
 
 def _amounts(name: str, values: ArrayLike) -> Floats:
-    array: Floats = np.require(_flat(name, values), np.float64, "CW")
+    array: Floats = np.require(_flat(name, values), np.float64, ["C", "W"])
     if len(array) and not 0 <= array.min() <= array.max() <= _LARGEST:
         wrong = np.flatnonzero(~((array >= 0) & (array <= _LARGEST)))
         raise InputError(
@@ -208,5 +208,5 @@ def _vertices(name: str, values: ArrayLike, n: int) -> Ints:
     whole = array.dtype.kind != "f" or (array == np.floor(array)).all()
     if len(array) and not (whole and 0 <= array.min() <= array.max() < n):
         raise InputError(f"{name} must hold whole vertex numbers from 0 to {n - 1}.")
-    vertices: Ints = np.require(array, np.int64, "CW")
+    vertices: Ints = np.require(array, np.int64, ["C", "W"])
     return vertices

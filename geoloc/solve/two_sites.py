@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, Mask
+from geoloc.arrays import Floats, Ints, Mask, offsets_of
 from geoloc.solve.branching import Items, Terms, branch
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import TIE, Goal
 from geoloc.solve.pool import Pool
-from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.problem import Problem
 from geoloc.solve.spanning import cuts_of, split_of, tree_of_areas
-from geoloc.solve.sweep import Pair, best_split
+from geoloc.solve.sweep import Pair, best_split, chains
 
 # A saving below this share of the cost is not worth branching for.
 _NEGLIGIBLE = 2e-11
@@ -39,14 +39,26 @@ class TwoSites:
         cost = goal.sign * best.transport
         return terms, cost + terms.penalty * best.imbalance / 2 if goal.lam else cost
 
-    def sweep(self, sites: Ints, goal: Goal, sweeps: int) -> Plan:
+    def sweep(self, sites: Ints, goal: Goal, sweeps: int) -> None:
         total = self._problem.total_load
 
         def choose(transport: Floats, load: Floats) -> int:
             return int(goal.pick(transport, np.abs(2 * load - total), total)[0])
 
         self._budget.spent += sweeps * (60 * self._problem.n + 5e4)
-        return self._keep(sites, best_split(self._pair(sites), choose, sweeps).in_first)
+        self._keep(sites, best_split(self._pair(sites), choose, sweeps).in_first)
+
+    def fill_front(self, site_pairs: list[Ints], goals: list[Goal]) -> None:
+        """Offer each goal its best split between any of these pairs of sites."""
+        total = self._problem.total_load
+        swept = [(sites, chain) for sites in site_pairs for chain in chains(self._pair(sites))]
+        transport = np.concatenate([chain.transport for _, chain in swept])
+        imbalance = np.abs(2 * np.concatenate([chain.first_load for _, chain in swept]) - total)
+        starts = offsets_of(np.array([len(chain.transport) for _, chain in swept]))
+        for row in {int(goal.pick(transport, imbalance, total)[0]) for goal in goals}:
+            which = int(np.searchsorted(starts, row, side="right")) - 1
+            sites, chain = swept[which]
+            self._keep(sites, chain.split(row - int(starts[which])).in_first)
 
     def retree(self, goal: Goal, rounds: int) -> None:
         """Solve the best plan's own spanning tree exactly, and repeat while that helps."""
@@ -128,7 +140,6 @@ class TwoSites:
         amounts = problem.demand, problem.load
         return Pair(problem.graph, (first, second), distance, *amounts, self._goal.objective)
 
-    def _keep(self, sites: Ints, in_first: Mask) -> Plan:
-        plan = self._problem.plan(sites, in_first ^ (self._goal.objective == "median"))
-        self._pool.add(plan)
-        return plan
+    def _keep(self, sites: Ints, in_first: Mask) -> None:
+        by_second = ~in_first if self._goal.objective == "median" else in_first
+        self._pool.add(self._problem.plan(sites, by_second.astype(np.int16)))

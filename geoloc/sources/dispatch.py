@@ -55,7 +55,7 @@ def _table(
         rows, name = source, f"the {what} table"
     else:
         path = existing_path(source, what)
-        name = str(path)
+        name = path.name
         if is_spreadsheet(path):
             rows = read_spreadsheet(path, layer, is_header, flag)
             rows = table.with_numbers(table.with_plain_index(rows))

@@ -36,6 +36,8 @@ def download(place: str | None, box: shapely.Geometry | None, network_type: str)
                     f"{name} covers {size:,.0f} km², over the download limit of "
                     f"{MAX_DOWNLOAD_KM2:,}. Choose a smaller area, {_USE_A_FILE}"
                 )
+            # Offline, OSMnx would wait a minute for a free slot before it fails.
+            ox.settings.overpass_rate_limit &= _is_reachable(ox.settings)
             graph = _streets(ox, area, network_type, name)
             return replace(from_graph(graph, name), buildings=_buildings(ox, area))
     except requests.RequestException as error:
@@ -48,7 +50,7 @@ def download(place: str | None, box: shapely.Geometry | None, network_type: str)
 @contextmanager
 def _settings(settings: Any) -> Iterator[None]:
     """OSMnx's settings are global, so the caller's own are put back."""
-    saved = settings.cache_folder, settings.requests_kwargs
+    saved = settings.cache_folder, settings.requests_kwargs, settings.overpass_rate_limit
     if str(settings.cache_folder) == "./cache":
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
         settings.cache_folder = Path(home or Path.home() / ".cache", "geoloc", "osmnx")
@@ -56,7 +58,18 @@ def _settings(settings: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        settings.cache_folder, settings.requests_kwargs = saved
+        settings.cache_folder, settings.requests_kwargs, settings.overpass_rate_limit = saved
+
+
+def _is_reachable(settings: Any) -> bool:
+    import requests
+
+    options: dict[str, Any] = {**settings.requests_kwargs, "hooks": None}
+    try:
+        requests.head(settings.overpass_url.rstrip("/") + "/status", timeout=10, **options)
+    except requests.RequestException:
+        return False
+    return True
 
 
 def _stop_on_failure(response: Any, **_: Any) -> None:

@@ -24,7 +24,7 @@ def read_graphml(path: Path) -> Links:
         graph = nx.read_graphml(io.StringIO(read_text(path)), force_multigraph=True)
     except (SyntaxError, nx.NetworkXError, KeyError, ValueError) as error:
         raise InputError(f"{path} is not readable GraphML ({error}). Save it again.") from None
-    links = from_graph(graph, str(path))
+    links = from_graph(graph, path.name)
     links.nodes.index = tidy_ids(links.nodes.index)
     return links
 

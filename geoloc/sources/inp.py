@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Objects
+from geoloc.arrays import Floats, Objects, padded
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.sources.files import read_text
 
 METRES_PER_FOOT = 0.3048
+# SWMM goes by the first letters of a section's name, so [JUNC] is valid too.
+_LETTERS = 4
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -21,7 +23,7 @@ class Sections:
     """Rows of tokens by upper-case section name, without comments."""
 
     def __init__(self, path: Path) -> None:
-        self.name = str(path)
+        self.name = path.name
         self._rows: dict[str, list[tuple[int, list[str]]]] = {}
         rows: list[tuple[int, list[str]]] = []
         for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path)), start=1):
@@ -30,13 +32,12 @@ class Sections:
                 section = line[1:].partition("]")[0].strip().upper()
                 if section == "END":
                     break
-                # SWMM goes by the first letters, so [JUNCTION] is valid too.
-                rows = self._rows.setdefault(section.removesuffix("S"), [])
+                rows = self._rows.setdefault(section[:_LETTERS], [])
             elif line:
                 rows.append((number, [quoted or bare for quoted, bare in _TOKEN.findall(line)]))
 
     def rows(self, section: str) -> list[list[str]]:
-        return [tokens for _, tokens in self._rows.get(section.removesuffix("S"), [])]
+        return [tokens for _, tokens in self._rows.get(section[:_LETTERS], [])]
 
     def option(self, key: str, choices: Sequence[str], default: str) -> str:
         values = [row[1] for row in self.rows("OPTIONS") if row[0].upper() == key and row[1:]]
@@ -47,8 +48,8 @@ class Sections:
 
     def table(self, section: str, text: dict[str, int], numeric: dict[str, int]) -> pd.DataFrame:
         """Columns by their place in a row. The index is the line number."""
-        numbered = dict(self._rows.get(section.removesuffix("S"), []))
-        cells = pd.DataFrame(list(numbered.values()), index=list(numbered), dtype=object)
+        numbered = dict(self._rows.get(section[:_LETTERS], []))
+        cells = pd.DataFrame(padded(list(numbered.values())), index=list(numbered), dtype=object)
         places = text | numeric
         table = cells.reindex(columns=list(places.values())).set_axis(list(places), axis=1)
         table = table.astype(object)
@@ -94,6 +95,9 @@ class Sections:
 
 def without_inflows(demands: pd.DataFrame, nodes: pd.Index, source: str) -> Floats:
     """Sum rows of (node, demand) by node. A negative one is an inflow, not a need."""
+    if (wrong := ~np.isfinite(demands["demand"].to_numpy(float))).any():
+        names, values = (some(demands[column][wrong]) for column in ("node", "demand"))
+        raise InputError(f"{source}: the demand at {names} is {values}. Give a number.")
     inflow = demands["demand"] < 0
     if inflow.any():
         names = demands["node"][inflow].unique()

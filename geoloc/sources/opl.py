@@ -47,12 +47,10 @@ class OsmFile:
         index, xy = pd.Index(ids), np.full((len(ids), 2), np.nan)
         for block in self._blocks(osmium.osm.NODE):
             # "n7 Ttags x9.5 y47.1": without those letters, all but the tags are plain numbers.
-            nodes = _parse(
-                block.translate(None, b"nxy"), usecols=[0, 2, 3], float_precision="round_trip"
-            )
+            nodes = _parse(block.translate(None, b"nxy"), usecols=[0, 2, 3])
             at = index.get_indexer(nodes[0])
             xy[at[at >= 0]] = nodes[[2, 3]].to_numpy(float)[at >= 0]
-        return xy.take(codes, axis=0)
+        return np.asarray(xy[codes])
 
     def _objects(self, kind: osmium.osm.osm_entity_bits) -> pd.DataFrame:
         blocks = [_parse(block, dtype=object, na_filter=False) for block in self._blocks(kind)]

@@ -71,7 +71,7 @@ def read_osm(path: Path, network_type: str) -> Lines:
     on_street, absent = is_street.to_numpy()[way], np.isnan(xy[:, 0])
     if broken := len(np.unique(way[on_street & absent])):
         warn(
-            f"{count(broken, 'street')} in {path} run over nodes that the extract lacks. "
+            f"{count(broken, 'street')} in {path.name} run over nodes that the extract lacks. "
             "Their known stretches are kept and the gaps are not bridged."
         )
     geometry = _known_stretches(xy[on_street], way[on_street], len(ways))
@@ -81,7 +81,7 @@ def read_osm(path: Path, network_type: str) -> Lines:
         ignore_index=True,
     )
     known = on_street & ~absent
-    return Lines(str(path), streets.reset_index(drop=True), (refs[known], xy[known]), buildings)
+    return Lines(path.name, streets.reset_index(drop=True), (refs[known], xy[known]), buildings)
 
 
 def _layer(objects: pd.DataFrame, tags: pd.DataFrame, geometry: Objects) -> gpd.GeoDataFrame:

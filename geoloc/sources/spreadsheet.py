@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
+from geoloc.arrays import padded
 from geoloc.errors import GeolocError, InputError
-from geoloc.messages import some
+from geoloc.messages import some, warn
 from geoloc.sources.columns import DECIMAL_MARK, as_text, decimal_marks, find_name
 from geoloc.sources.files import read_text, zip_members
 
@@ -20,6 +21,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz")
 _EXCEL_SUFFIXES = (".xlsx", ".xlsm")
 _OTHER_SUFFIXES = (".xls", ".ods")
 _HEADER_WITHIN = 50
+_TOTAL = "(?:grand )?totals?:?|sum:?"
 MAX_SHEET_CELLS = 50_000_000
 
 Rows = Sequence[Sequence[Any]]
@@ -100,7 +102,7 @@ def _table(rows: Rows, is_header: IsHeader, path: Path) -> pd.DataFrame:
     )
     if len(rows) * max(map(len, rows), default=0) > MAX_SHEET_CELLS:
         raise InputError(f"{path} has over {MAX_SHEET_CELLS:,} cells. Remove unused columns.")
-    grid = pd.DataFrame(rows[start:], dtype=object)
+    grid = pd.DataFrame(padded(rows[start:]), dtype=object)
     text = pd.DataFrame({column: as_text(grid[column]) for column in grid})
     grid = grid.mask(grid.map(type).isin([str]), text).where(text != "", None)
     names = text.iloc[0] if len(text) else pd.Series([], dtype=str)
@@ -111,6 +113,9 @@ def _table(rows: Rows, is_header: IsHeader, path: Path) -> pd.DataFrame:
             f"{path}: row {some(table.index[overflow] + start + 1)} has more cells than the "
             "header. Put quotes around values that hold the separator, such as decimal commas."
         )
+    if len(table) > 1 and text.loc[table.index[-1]].str.fullmatch(_TOTAL, case=False).any():
+        warn(f"The last row of {path.name} is a total, so it is left out.")
+        table = table.iloc[:-1]
     used = (names != "") | table.notna().any()
     names = names.where(names != "", "column_" + (names.index + 1).astype(str))[used]
     return table.loc[:, used].set_axis(names.tolist(), axis=1).reset_index(drop=True)

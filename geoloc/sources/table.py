@@ -77,7 +77,7 @@ def with_geometry(table: pd.DataFrame, source: str) -> pd.DataFrame:
         crs = "EPSG:4326" if degrees else None
         table = table.assign(**{pair[0]: x, pair[1]: y})
     else:
-        return pd.DataFrame(table)
+        return pd.DataFrame(table) if isinstance(table, gpd.GeoDataFrame) else table
     attributes = table.rename(columns={"geometry": "geometry_input"})
     located = gpd.GeoDataFrame(attributes, geometry=gpd.array.from_shapely(geometry), crs=crs)
     located.attrs = table.attrs

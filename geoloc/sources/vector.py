@@ -1,5 +1,8 @@
 """GIS layers: whatever pyogrio reads, and GeoParquet."""
 
+import json
+import mmap
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +20,7 @@ from geoloc.messages import some
 from geoloc.sources.columns import find_name
 from geoloc.sources.files import marked_encoding, read_text, zip_members
 
+_GEOJSON = (".geojson", ".json")
 LINES = ("Line", "Curve")
 PLACES = ("Point", "Polygon", "Surface")
 AREAS = ("Polygon", "Surface")
@@ -33,7 +37,10 @@ def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...], flag: str)
             for name, kind in pyogrio.list_layers(dataset)
         }
         name = _pick({name: kind for name, (_, kind) in layers.items()}, layer, kinds, path, flag)
-        return _read(layers[name][0], name, path)
+        table = _read(layers[name][0], name, path)
+        if path.suffix.lower() in _GEOJSON:
+            _check_no_feature_skipped(path, len(table))
+        return table
 
 
 @contextmanager
@@ -59,7 +66,7 @@ def _datasets(path: Path) -> list[str | bytes]:
         inside = {m for m in members if m.suffix.lower() in (".shp", ".gpkg", ".geojson", ".fgb")}
         inside |= {m.parent for m in members if m.parent.suffix.lower() == ".gdb"}
         return [f"/vsizip/{path.resolve().as_posix()}/{member}" for member in sorted(inside)]
-    if suffix == ".gz" or (suffix in (".geojson", ".json") and not _is_utf8(path)):
+    if suffix == ".gz" or (suffix in _GEOJSON and not _is_utf8(path)):
         return [read_text(path).encode()]
     return [str(path.resolve())]
 
@@ -107,6 +114,22 @@ def _check_shapefile_whole(path: Path) -> None:
         declared = 2 * int.from_bytes(file.read(28)[24:], "big")
     if path.stat().st_size < declared:
         raise InputError(f"{path} is truncated: it should hold {declared:,} bytes. Copy it again.")
+
+
+def _check_no_feature_skipped(path: Path, rows: int) -> None:
+    """GDAL passes over a feature whose "type" is misspelt, and says nothing."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if len(re.findall(rb'"geometry"\s*:', content)) <= rows:
+            return
+    try:
+        stored = len(json.loads(read_text(path))["features"])
+    except (ValueError, KeyError, TypeError):
+        return  # No single FeatureCollection, so there is no count to compare.
+    if stored > rows:
+        raise InputError(
+            f"{path} lists {stored:,} features, but only {rows:,} are valid GeoJSON. "
+            'Each needs "type": "Feature", spelt exactly so.'
+        )
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

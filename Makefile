@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-qgis test-oldest lint bench plugin pictures
+
+demo: $(VENV)/.has-all
+	$(BIN)/geoloc demo
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest
+
+test-qgis: $(VENV)/.has-dev
+	GEOLOC_REQUIRE_ALL=1 $(BIN)/pytest tests/qgis_plugin
+
+# Every dependency of the product at the lowest version that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	sed -n '/^dependencies/,/^all = /p' pyproject.toml | grep -o '[A-Za-z-]*>=[0-9.]*' \
+		| sed 's/>=/==/' > $(VENV)-oldest/lowest.txt
+	$(VENV)-oldest/bin/pip install --quiet -c $(VENV)-oldest/lowest.txt -e ".[all,dev]"
+	$(VENV)-oldest/bin/pytest
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.has-dev $(VENV)/.has-bench
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+plugin: $(VENV)/.has-dev
+	$(BIN)/python qgis_plugin/package.py dist
+
+pictures: $(VENV)/.has-dev
+	$(BIN)/geoloc demo
+	cp geoloc-demo/plan.png docs/images/plan.png
+	$(BIN)/python -m tests.qgis_plugin.launch
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[all,$*]"
+	touch $@

@@ -1,0 +1,155 @@
+import json
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import networkx as nx
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+
+from geoloc import GeolocError, locate
+from geoloc.output import files
+from tests.samples import DEMO, homes, road
+
+LAYERS = ["facilities", "service_areas", "service_lines", "demand", "unserved"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    awkward = {
+        "fid": ["a"] * 4, "facility": list("wxyz"), "demand": [9] * 4, "Name": ["A"] * 4,
+        "name": ["</script>"] * 4, "tags": [[1, 2], "plain", None, {"k": 1}], "geom": [1] * 4,
+        "fill": [0] * 4, "marker-color": ["mine"] * 4, "when": pd.to_timedelta([1, 2, 3, 4], "D"),
+    }  # fmt: skip
+    return locate(road(), homes().assign(**awkward), weight="people")
+
+
+def test_a_geopackage_keeps_every_row_and_column(result, tmp_path):
+    path = tmp_path / "new folder" / "plan.gpkg"
+    result.write(path)
+    assert sorted(pyogrio.list_layers(path)[:, 0]) == sorted([*LAYERS, "front"])
+    demand = pyogrio.read_dataframe(path, layer="demand")
+    assert demand.crs == road().crs
+    assert demand["facility"].tolist() == [1, 1, 2, 2]
+    assert demand["facility_input"].tolist() == list("wxyz")
+    assert demand["tags"].dropna().tolist() == ["[1, 2]", "plain", '{"k": 1}']
+    assert {"fid_input", "demand_input", "Name", "name_input", "geom_input", "when"} <= set(demand)
+    stored = pyogrio.read_info(path, layer="front")["dataset_metadata"]["GEOLOC_SUMMARY"]
+    assert json.loads(stored) == result.summary
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (10200,)
+
+
+def test_a_folder_holds_styled_rfc_7946_geojson(result, tmp_path):
+    result.write(tmp_path)
+    assert json.loads((tmp_path / "summary.json").read_text()) == result.summary
+    assert pd.read_csv(tmp_path / "front.csv")["transport"].tolist() == pytest.approx(
+        result.front["transport"].tolist()
+    )
+    layers = {name: json.loads((tmp_path / f"{name}.geojson").read_text()) for name in LAYERS}
+    assert not any("crs" in layer for layer in layers.values())
+    area, site, home = (
+        layers[name]["features"][0] for name in ("service_areas", "facilities", "demand")
+    )
+    assert shapely.LinearRing(area["geometry"]["coordinates"][0][0]).is_ccw
+    assert site["geometry"]["coordinates"] == pytest.approx([9, 49.6525], abs=1e-4)
+    assert area["properties"]["fill"] == site["properties"]["marker-color"] == "#0072B2"
+    assert home["properties"]["marker-color_input"] == "mine"
+
+
+def test_node_ids_cannot_become_formulas(tmp_path):
+    locate(nx.Graph([("=1+1", "@x", {"length": 1})])).write(tmp_path)
+    front = pd.read_csv(tmp_path / "front.csv")
+    assert [front["node_1"][0], front["node_2"][0]] == ["'=1+1", "'@x"]
+
+
+def test_geojson_needs_a_crs(tmp_path):
+    with pytest.raises(GeolocError, match="no CRS.*--crs"):
+        locate(road().set_crs(None, allow_override=True)).write(tmp_path / "web")
+
+
+def snapshot(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "web", "plan.html", "plan.svg"])
+def test_outputs_are_replaced_only_on_request(result, tmp_path, name):
+    locate(road()).write(tmp_path / name)
+    notes = (tmp_path / name if name == "web" else tmp_path) / "notes.txt"
+    notes.write_text("mine")
+    before = snapshot(tmp_path)
+    with pytest.raises(GeolocError, match="exists already.*--overwrite"):
+        result.write(tmp_path / name)
+    assert snapshot(tmp_path) == before
+    result.write(tmp_path / name, overwrite=True)
+    assert snapshot(tmp_path).keys() == before.keys()
+    assert snapshot(tmp_path) != before
+    assert notes.read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "web"])
+def test_an_interrupt_leaves_earlier_files_intact(result, tmp_path, monkeypatch, name):
+    result.write(tmp_path / name)
+    before, write = snapshot(tmp_path), files._write
+
+    def interrupted(table, path, layer, *rest):
+        if layer == "demand":
+            raise KeyboardInterrupt
+        write(table, path, layer, *rest)
+
+    monkeypatch.setattr(files, "_write", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        result.write(tmp_path / name, overwrite=True)
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "web", "plan.html"])
+def test_a_full_disk_leaves_earlier_files_intact(result, tmp_path, name):
+    result.write(tmp_path / name)
+    before = snapshot(tmp_path)
+    code = (
+        "import geoloc, resource, sys; result = geoloc.locate(sys.argv[1], sys.argv[1]);"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000));"
+        "result.write(sys.argv[2], overwrite=True)"
+    )
+    ended = subprocess.run(
+        [sys.executable, "-c", code, DEMO, tmp_path / name], capture_output=True, text=True
+    )
+    assert "OutputError: Cannot write" in ended.stderr
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "magic"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")]
+)
+def test_pictures(result, tmp_path, name, magic):
+    result.write(tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(magic)
+
+
+def test_the_figure_marks_the_plan_and_the_unserved():
+    from matplotlib import pyplot
+
+    people = homes()
+    people.loc[1, "geometry"] = shapely.Point(500_000, 5_500_600)
+    result = locate(road(), people, weight="people")
+    figure = result.plot()
+    assert "Unserved demand" in [text.get_text() for text in figure.legends[0].get_texts()]
+    assert [text.get_text() for text in figure.axes[0].texts] == ["1", "2", "200 m"]
+    [star] = (line for line in figure.axes[1].lines if line.get_label() == "This plan")
+    assert star.get_xydata()[0] == pytest.approx([1 / 7, 200 / 7])
+    pyplot.close(figure)
+
+
+def test_notebook_views_keep_text_as_text():
+    from geoloc import read_network
+
+    unit = "<i>`${x}`{{7*7}}"
+    result = locate(read_network(road().assign(**{unit: 5}), cost=unit), homes())
+    page = result.explore().get_root().render()
+    assert "#D55E00" in page
+    assert not any(text in page for text in ("<i>", "${x}", "`49"))
+    assert "&lt;i&gt;" in result._repr_html_()

@@ -1,0 +1,122 @@
+"""The report in a real browser that can resolve no host."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+
+from geoloc import locate, read_network
+from geoloc.output import display, report
+from tests.samples import EPANET, town
+
+BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
+pytestmark = pytest.mark.skipif(
+    not (BROWSER and DRIVER) and not os.environ.get("GEOLOC_REQUIRE_ALL"),
+    reason="chromium and chromedriver are not installed, so the report is not tested",
+)
+MARKUP = "</script><img src=x onerror=alert(1)>@DATA@"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = BROWSER
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
+    flags += ["disable-background-networking", "disable-component-update", "window-size=1300,900"]
+    flags += ["host-resolver-rules=MAP * ~NOTFOUND"] + ["no-sandbox"] * (os.geteuid() == 0)
+    for flag in flags:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as chrome:
+        yield chrome
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def open_report(result):
+        result.write(tmp_path / "plan.html")
+        browser.get((tmp_path / "plan.html").as_uri())
+
+    yield open_report
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def texts(browser, selector):
+    return [element.text for element in browser.find_elements(By.CSS_SELECTOR, selector)]
+
+
+def painted_map(browser):
+    return browser.execute_async_script(
+        "requestAnimationFrame(() => requestAnimationFrame(() =>"
+        " arguments[0](document.querySelector('#map canvas').toDataURL())))"
+    )
+
+
+def assert_shows(browser, result):
+    facilities = result.facilities
+    assert texts(browser, "#facilities td:nth-child(2)") == [
+        f"{n:.0f}" for n in facilities["demand"]
+    ]
+    for place, column in (4, "mean_cost"), (5, "p90_cost"), (6, "max_cost"):
+        shown = [
+            float(text.split()[0]) for text in texts(browser, f"#facilities td:nth-child({place})")
+        ]
+        assert shown == pytest.approx(facilities[column].tolist(), abs=0.51)
+    assert f"{result.summary['imbalance_share']:.1%} above" in texts(browser, "#findings")[0]
+    sites, served = browser.execute_script("return [current.sites, current.served]")
+    degrees = facilities.to_crs(4326).geometry
+    assert [c for site in sites for c in site] == pytest.approx(
+        [c for site in degrees for c in (site.y, site.x)], abs=1e-7
+    )
+    assert [ord(letter) - 64 for letter in served] == result.demand["facility"].tolist()
+
+
+def test_the_chart_and_the_slider_switch_the_plan(browser, show):
+    result = locate(*town(7), weight="people")
+    show(result)
+    assert_shows(browser, result)
+    first_map, last = painted_map(browser), len(result.front) - 1
+    assert not result.front["chosen"][last]
+
+    dot = browser.find_element(By.CSS_SELECTOR, f"[data-row='{last}']")
+    ActionChains(browser).move_to_element(dot).click().perform()
+    assert_shows(browser, result.choose(last))
+    assert painted_map(browser) != first_map
+    browser.find_element(By.ID, "slider").send_keys(Keys.HOME)
+    assert_shows(browser, result.choose(0))
+    browser.find_element(By.ID, "reset").click()
+    assert painted_map(browser) == first_map
+
+
+def test_markup_in_attributes_stays_text(browser, show):
+    streets, homes = town()
+    network = read_network(streets.assign(**{MARKUP: 1.0}), cost=MARKUP)
+    site = homes.iloc[:1].assign(name=MARKUP)
+    show(locate(network, homes.assign(**{MARKUP: MARKUP}), existing=site))
+    ActionChains(browser).move_to_element(browser.find_element(By.CLASS_NAME, "site")).perform()
+    assert f"name: {MARKUP}" in browser.find_element(
+        By.CLASS_NAME, "leaflet-tooltip"
+    ).get_attribute("textContent")
+    assert MARKUP in texts(browser, "#settings dd")
+    assert not browser.find_elements(By.TAG_NAME, "img")
+
+
+def test_thinning_is_for_display_only_and_is_said(browser, show, monkeypatch):
+    monkeypatch.setattr(display, "MOST_LINES", 30)
+    monkeypatch.setattr(display, "MOST_POINTS", 10)
+    monkeypatch.setattr(report, "MOST_PLANS", 3)
+    show(locate(*town(7)))
+    [notes] = texts(browser, "#notes")
+    assert all(text in notes for text in ("10 of 60 served", "30 or fewer", "trade-offs"))
+    assert sum(map(int, texts(browser, "#facilities td:nth-child(2)"))) == 60
+
+
+def test_a_pipe_model_without_a_crs(browser, show, tmp_path):
+    (tmp_path / "model.inp").write_text(EPANET, encoding="utf-8")
+    show(locate(tmp_path / "model.inp"))
+    assert texts(browser, ".site") == ["1", "2"]
+    assert any("no CRS" in warning for warning in texts(browser, "#warnings li"))
