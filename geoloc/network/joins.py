@@ -75,8 +75,8 @@ def join_ends(mesh: Mesh, frame: Frame, tolerance: float) -> Mesh:
 
 def linking(one: Ints, other: Ints, distance: Floats) -> Ints:
     """The shortest links, shortest first, that join as much as all of the links do."""
-    order: Ints = np.argsort(distance, kind="stable")
-    order = order[one[order] != other[order]]
+    apart = np.flatnonzero(one != other)
+    order: Ints = apart[np.argsort(distance[apart], kind="stable")]
     if not len(order):
         return order
     low, high = np.minimum(one, other)[order], np.maximum(one, other)[order]
