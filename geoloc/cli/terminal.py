@@ -82,6 +82,9 @@ def _session() -> Iterator[None]:
     except GeolocError as error:
         _say(f"Error: {error}")
         raise SystemExit(2) from None
+    except MemoryError:
+        _say("Error: the computer ran out of memory. Cut out a smaller area and try again.")
+        raise SystemExit(2) from None
     except KeyboardInterrupt:
         _say("Interrupted. Nothing is left half-written.")
         raise SystemExit(130) from None

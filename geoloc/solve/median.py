@@ -16,7 +16,7 @@ def median_sides(tree: RootedTree, allowed: Mask | None) -> Sides:
     sides = Sides.blank(n)
     heavy, scratch = np.full(n, -1, np.int32), np.empty(n)
     _subtree_medians(tree, sides, heavy, scratch)
-    _rest_medians(tree, sides, heavy, scratch)
+    _rest_medians(tree, sides, heavy, scratch, np.empty((n + 1, 3)))
     if allowed is not None:
         _keep_to_allowed(tree, sides, allowed)
     return sides
@@ -45,7 +45,9 @@ def _subtree_medians(tree: RootedTree, sides: Sides, heavy: Ints, drop: Floats) 
 
 
 @kernel
-def _rest_medians(tree: RootedTree, sides: Sides, heavy: Ints, depth: Floats) -> None:
+def _rest_medians(
+    tree: RootedTree, sides: Sides, heavy: Ints, depth: Floats, steps: Floats
+) -> None:
     """The rest's median is on the root's heaviest path, or its second if the cut is in that."""
     _, parent, _, length, weight, inward = tree
     root = len(parent)
@@ -53,8 +55,7 @@ def _rest_medians(tree: RootedTree, sides: Sides, heavy: Ints, depth: Floats) ->
     for i in range(root):
         if parent[i] == root and i != first and (second < 0 or weight[i] > weight[second]):
             second = i
-    # Both paths in one table; a row is (weight, depth, sum of weight x length) from the root.
-    steps = np.empty((root + 2, 3))
+    # `steps` holds both paths; a row is (weight, depth, sum of weight x length) from the root.
     spot = np.empty(root + 2, np.int32)
     start = np.zeros(3, np.int64)
     for path in range(2):

@@ -20,11 +20,11 @@ def is_swmm(sections: Sections) -> bool:
 
 def read_swmm(sections: Sections) -> Links:
     units = sections.option("FLOW_UNITS", _US_UNITS + _METRIC_UNITS, "CFS")
-    nodes = pd.concat(_kind(sections, name, {"id": 0}, {}) for name in _NODES).set_index("id")
+    nodes = _stacked([_kind(sections, name, {"id": 0}, {}) for name in _NODES]).set_index("id")
     if (repeated := nodes.index.str.upper().duplicated()).any():
         raise InputError(f"{sections.name} repeats the node {some(nodes.index[repeated])}. Rename.")
     ends = {"id": 0, "from": 1, "to": 2}
-    table = pd.concat(
+    table = _stacked(
         [_kind(sections, "CONDUITS", ends, {"length": 3})]
         + [_kind(sections, name, ends, {}).assign(length=0.0) for name in _SHORT_LINKS]
     )
@@ -59,6 +59,10 @@ def read_swmm(sections: Sections) -> Links:
         demand_column=column,
         demand_name=name,
     )
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1])
 
 
 def _kind(

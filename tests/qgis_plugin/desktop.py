@@ -134,6 +134,11 @@ def everyday():
     QgsSettings().setValue("geoloc/python", "/usr/bin/python3")
     panel = open_panel()
     seen["without_library"] = panel.setup_button.isVisible() and panel.setup_note.text()
+    os.environ["PIP_NO_INDEX"] = "1"
+    click(panel, panel.setup_button)
+    seen["failed_set_up"] = panel.setup_note.text()
+    screenshot("failed-set-up")
+    iface.messageBar().clearWidgets()
     panel.form.python.setFilePath(os.environ["DRIVE_PYTHON"])
     wait_until(lambda: not panel.runner.is_busy)
     seen["setup_offered_with_library"] = panel.setup_button.isVisible()
@@ -177,6 +182,7 @@ def everyday():
     screenshot("inspected")
 
     panel.form.weight.setField("")
+    other_sources(panel)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
     qgis.utils.unloadPlugin(NAME)
@@ -188,6 +194,22 @@ def everyday():
     form = open_panel().form
     seen["remembered"] = [form.count.value(), form.demand.currentLayer().name()]
     through_processing()
+
+
+def other_sources(panel):
+    form, canvas = panel.form, iface.mapCanvas()
+    model = FOLDER / "drains é.inp"
+    model.write_text("[JUNCTIONS]\nA\nB\n[CONDUITS]\nC A B 100\n[COORDINATES]\nA 0 0\nB 1 0\n")
+    form.source.setCurrentIndex(1)
+    form.file.setFilePath(str(model))
+    click(panel, panel.inspect_button)
+    seen["from_file"] = messages()
+    # Too large to download, so it is measured and refused before anything is asked.
+    form.source.setCurrentIndex(2)
+    canvas.zoomByFactor(100)
+    click(panel, panel.run_button)
+    seen["from_extent"] = {"messages": messages(), "km2": canvas.extent().area() / 1e6}
+    form.source.setCurrentIndex(0)
 
 
 def add_features(layer, rows):

@@ -1,5 +1,6 @@
 """Starting real QGIS with a clean profile. Run it to redo the screenshots in docs/images."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -80,6 +81,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         desktop(folder, package(folder), scenario, online=scenario == "first_run")
-        print((folder / "findings.json").read_text()[-3000:])
+        findings = json.loads((folder / "findings.json").read_text())
+        if findings["python_errors"]:
+            sys.exit(findings["python_errors"][0])
+        print(findings["plan"]["findings"])
         for picture in folder.glob("qgis-*.png"):
             shutil.copy(picture, HERE.parents[1] / "docs" / "images")

@@ -84,6 +84,17 @@ class TestDesktop:
         assert "does not have the geoloc library" in seen["without_library"]
         assert not seen["setup_offered_with_library"]
 
+    def test_a_failed_set_up_says_why_and_leaves_nothing(self, seen, folder):
+        assert "Check the internet connection" in seen["failed_set_up"]
+        assert not list(folder.rglob("geoloc-environment"))
+
+    def test_a_network_file_and_the_maps_extent(self, seen):
+        assert any("1 edge, 30.5 m" in message for message in seen["from_file"])
+        assert any("“Network CRS”" in message for message in seen["from_file"])
+        [refusal] = seen["from_extent"]["messages"]
+        km2 = float(refusal.split("covers ")[1].split()[0].replace(",", ""))
+        assert km2 == pytest.approx(seen["from_extent"]["km2"], rel=0.1)
+
     def test_a_run_adds_one_styled_group(self, seen, expected):
         plan = seen["plan"]
         assert plan["demand"] == pytest.approx(expected.facilities["demand"].tolist())
