@@ -125,7 +125,7 @@ def _step(feedback: Any, percent: int, name: str, command: list[str]) -> None:
             "“{step}” failed. Check the internet connection, any proxy and the free disk space, "
             "then try again."
         )
-        raise Failure(advice.format(step=name) + "\n\n" + "\n".join(ended.tail.splitlines()[-3:]))
+        raise Failure(advice.format(step=name) + "\n\n" + "\n".join(ended.tail.splitlines()[-2:]))
 
 
 def ask(

@@ -143,12 +143,7 @@ class Panel(QgsDockWidget):
             self.form.python.setFilePath("")
             self._tell(tr("Ready to run."), _LEVEL.Success, 5)
 
-        def done(python: Any, feedback: Feedback) -> None:
-            self._then(ready)(python, feedback)
-            if feedback.errors:
-                self._show_setup(feedback.errors[0])
-
-        self.runner.run_function(tr("Setting up geoloc"), library.set_up, done)
+        self.runner.run_function(tr("Setting up geoloc"), library.set_up, self._then(ready))
 
     def _new_folder(self) -> Path:
         self.form.remember()

@@ -11,17 +11,14 @@ from geoloc.demand.attach import Attachment, attach, attach_by_node, within
 from geoloc.demand.features import Demand
 from geoloc.demand.places import Places
 from geoloc.demand.sites import Sites, check_reach
+from geoloc.demand.unserved import reasons, report_moved, report_unserved
 from geoloc.errors import InputError
-from geoloc.messages import count, warn
 from geoloc.network.mesh import Mesh, Stops
 from geoloc.network.model import Network
 from geoloc.network.overlay import Stretches
 
 # Demand that is spread along a line is cut into pieces of at most this share of all demand.
 _FINEST_SHARE = 1 / 400
-_MUCH_CUT_OFF = 0.05
-CUT_OFF = "on a part of the network that is cut off"
-_TOO_FAR = "too far from the network"
 
 
 class Shares(NamedTuple):
@@ -82,8 +79,9 @@ def join(
         places: _sites_on_nodes(places, found, stops, span)
         for (places, found), span in zip(sites, spans[1:], strict=False)
     }
-    reason = _reasons(demand, anywhere.distance, max_snap)
-    _report_unserved(network, demand, served, reason, max_snap)
+    reason = reasons(demand, anywhere.distance, max_snap)
+    report_unserved(network, demand, served, reason, max_snap)
+    report_moved(network, demand, served & (access > anywhere.distance))
     return Joined(
         network,
         mesh,
@@ -191,38 +189,3 @@ def _sites_on_nodes(places: Places, found: Attachment, stops: Stops, spans: Ints
     row, node, _ = _along(stops, spans)
     is_zone = shapely.get_type_id(places.geometry) != shapely.GeometryType.POINT
     return Sites(places, node, found.stretches.owner[row], found.distance, is_zone)
-
-
-def _reasons(demand: Demand, distance: Floats, max_snap: float) -> Objects:
-    """Why each feature would be left out."""
-    reason = np.full(len(distance), CUT_OFF, dtype=object)
-    if demand.places.nodes is not None:
-        reason[demand.places.nodes < 0] = "no such node in the network"
-    elif demand.of_edge is None:
-        reason[distance > max_snap] = _TOO_FAR
-        lost = demand.places.geometry
-        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = "no geometry"
-    return reason
-
-
-def _report_unserved(
-    network: Network, demand: Demand, served: Mask, reason: Objects, max_snap: float
-) -> None:
-    if not demand.load[served].any():
-        raise InputError(
-            "All demand near the network has a service time of 0. Check --service-time."
-        )
-    if served.all():
-        return
-    total, missed = demand.amount.sum(), demand.amount[~served]
-    reasons = zip(*np.unique(reason[~served], return_counts=True), strict=True)
-    why = "; ".join(f"{number:,} {text}" for text, number in reasons)
-    advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
-    if missed[reason[~served] == CUT_OFF].sum() > _MUCH_CUT_OFF * total:
-        advice += (
-            f" The network has {network.mesh.parts:,} parts: run geoloc inspect to find the gaps."
-        )
-    warn(
-        f"Not served: {count(len(missed), 'feature')} with {100 * missed.sum() / total:.3g}% of "
-        f"the demand ({why}). They are in the unserved layer.{advice}"
-    )

@@ -34,7 +34,7 @@ def diagnose(network: Network) -> Diagnosis:
     summary = {
         "format": 1,
         "source": network.name,
-        "crs": network.crs.to_string() if network.crs else None,
+        "crs": network.frame.crs_text,
         "crs_name": network.crs.name if network.crs else None,
         "length_unit": network.length_unit,
         "network": counts,

@@ -79,6 +79,11 @@ class Frame:
         return self.crs is not None and (self.crs.is_geographic or self.crs.is_projected)
 
     @cached_property
+    def crs_text(self) -> str | None:
+        """A code if the CRS has one, which can take half a second to look up."""
+        return self.crs.to_string() if self.crs else None
+
+    @cached_property
     def _lon_lat(self) -> pyproj.Transformer:
         return pyproj.Transformer.from_crs(self.crs, LON_LAT, always_xy=True)
 

@@ -34,6 +34,10 @@ def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> 
         _key(style.colour(row["facility"]), _facility_label(row, summary), linewidth=4)
         for row in summary["facilities"][:_MOST_IN_LEGEND]
     ]
+    if view.problem.p > _MOST_IN_LEGEND:
+        keys.append(
+            _key("none", f"and {view.problem.p - _MOST_IN_LEGEND} more, in the same colours")
+        )
     if view.joined.mesh.drawing.is_drawn.any():
         keys += _draw_map(map_axes, view, areas)
     else:

@@ -43,7 +43,7 @@ def summarise(view: View) -> dict[str, Any]:
         "demand_total": served + unserved,
         "demand_served": served,
         "demand_unserved": unserved,
-        "crs": network.crs.to_string() if network.crs else None,
+        "crs": network.frame.crs_text,
         "network": network.summary,
         "one_way": network.one_way,
         "facilities": _facilities(view),

@@ -57,7 +57,11 @@ class _Search:
             self._level(plan, best.imbalance / problem.total_load if goal.lam else share)
             stalled = stalled + 1 if pool.best() is best else 0
         if goal != _UNBALANCED:
-            self._polish(pool.best(), goal)
+            best = pool.best()
+            self._polish(best, goal)
+            # The best sites are also the best known for somewhat looser targets.
+            for imbalance in np.linspace(best.imbalance, unbalanced.imbalance, 5)[1:3]:
+                self._level(best, imbalance / problem.total_load)
         return floors
 
     def _on_target(self, plan: Plan) -> bool:

@@ -31,6 +31,8 @@ class Pool:
         plans = [best, *self._plans]
         transport, imbalance = figures(plans)
         rows = unbeaten(transport, imbalance, self._goal.sign, self._total_load)
+        while len(rows) > 1 and self._is_stray(plans[rows[0]], plans[rows[1]]):
+            rows = rows[1:]
         if len(rows) > MOST_PLANS:
             marks = np.linspace(imbalance[rows[0]], imbalance[rows[-1]], MOST_PLANS - 1)
             rows = rows[np.unique(np.searchsorted(imbalance[rows], marks, side="right") - 1)]
@@ -39,6 +41,11 @@ class Pool:
             plans[row] for row in rows if not np.isclose(transport[row], transport[0], 1e-11, 0)
         ]
         return sorted([best, *others], key=lambda plan: plan.imbalance)
+
+    def _is_stray(self, fairest: Plan, following: Plan) -> bool:
+        """A by-product that gains a sliver of balance at a great cost; it would dwarf the chart."""
+        sliver = following.imbalance - fairest.imbalance < 0.01 * self._total_load
+        return sliver and abs(fairest.transport - following.transport) > 0.1 * following.transport
 
 
 def figures(plans: list[Plan]) -> tuple[Floats, Floats]:

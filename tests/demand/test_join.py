@@ -71,6 +71,12 @@ def test_what_cannot_be_served_is_listed_with_its_reason():
     ]
 
 
+def test_demand_that_is_moved_off_a_broken_piece_is_reported():
+    with pytest.warns(GeolocWarning, match="37.5% of the demand is nearest.*geoloc inspect"):
+        result = locate(lines("0 0, 850 0", "851 0, 1000 0"), homes(), weight="people")
+    assert result.summary["demand_unserved"] == 0
+
+
 def test_service_times_move_the_boundary():
     places = points("0 0", "100 0", "200 0", "1000 0", minutes=[3, 1, 1, 1])
     result = locate(road(), places, service_time="minutes", max_imbalance=0)

@@ -136,7 +136,7 @@ def everyday():
     seen["without_library"] = panel.setup_button.isVisible() and panel.setup_note.text()
     os.environ["PIP_NO_INDEX"] = "1"
     click(panel, panel.setup_button)
-    seen["failed_set_up"] = panel.setup_note.text()
+    seen["failed_set_up"] = panel.status.text()
     screenshot("failed-set-up")
     iface.messageBar().clearWidgets()
     panel.form.python.setFilePath(os.environ["DRIVE_PYTHON"])

@@ -80,7 +80,7 @@ function createMap() {
     });
     L.control.scale({ imperial: false }).addTo(map);
   }
-  if (Object.keys(overlays).length) L.control.layers(null, overlays, { collapsed: false }).addTo(map);
+  if (Object.keys(overlays).length) L.control.layers(null, overlays, { collapsed: innerWidth < 600 }).addTo(map);
 
   return () => {
     const groups = data.colours.map(() => []);

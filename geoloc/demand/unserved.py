@@ -1,0 +1,61 @@
+"""Telling the user about demand that the solved part of the network does not reach."""
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Mask, Objects
+from geoloc.demand.features import Demand
+from geoloc.errors import InputError
+from geoloc.messages import count, warn
+from geoloc.network.model import Network
+
+_CUT_OFF = "on a part of the network that is cut off"
+_TOO_FAR = "too far from the network"
+# Past this share of the demand on cut-off parts, the lines are probably broken.
+_MUCH = 0.05
+
+
+def reasons(demand: Demand, distance: Floats, max_snap: float) -> Objects:
+    """Why each feature would be left out."""
+    reason = np.full(len(distance), _CUT_OFF, dtype=object)
+    if demand.places.nodes is not None:
+        reason[demand.places.nodes < 0] = "no such node in the network"
+    elif demand.of_edge is None:
+        reason[distance > max_snap] = _TOO_FAR
+        lost = demand.places.geometry
+        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = "no geometry"
+    return reason
+
+
+def report_unserved(
+    network: Network, demand: Demand, served: Mask, reason: Objects, max_snap: float
+) -> None:
+    if not demand.load[served].any():
+        raise InputError(
+            "All demand near the network has a service time of 0. Check --service-time."
+        )
+    if served.all():
+        return
+    total, missed = demand.amount.sum(), demand.amount[~served]
+    reasons = zip(*np.unique(reason[~served], return_counts=True), strict=True)
+    why = "; ".join(f"{number:,} {text}" for text, number in reasons)
+    advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
+    if missed[reason[~served] == _CUT_OFF].sum() > _MUCH * total:
+        advice += f" {_inspect(network)}"
+    warn(
+        f"Not served: {count(len(missed), 'feature')} with {100 * missed.sum() / total:.3g}% of "
+        f"the demand ({why}). They are in the unserved layer.{advice}"
+    )
+
+
+def report_moved(network: Network, demand: Demand, moved: Mask) -> None:
+    share = demand.amount[moved].sum() / demand.amount.sum()
+    if share > _MUCH:
+        warn(
+            f"{100 * share:.3g}% of the demand is nearest to lines that are cut off, and was "
+            f"attached to the part that is solved instead. {_inspect(network)}"
+        )
+
+
+def _inspect(network: Network) -> str:
+    return f"The network has {network.mesh.parts:,} parts: run geoloc inspect to find the gaps."
