@@ -102,13 +102,14 @@ def _own_demand(network: Network, options: DemandOptions) -> Demand:
 def _line_length(network: Network) -> Demand:
     mesh = network.mesh
     rows, of_edge = np.unique(mesh.row, return_inverse=True)
-    length = sums(of_edge, mesh.length if mesh.length.any() else mesh.cost, len(rows))
+    measure, by_edge = ("length", mesh.length) if mesh.length.any() else ("cost", mesh.cost)
+    length = sums(of_edge, by_edge, len(rows))
     if not length.any():
         raise InputError(f"All lines of {network.name} have zero length. Give --demand.")
     order = np.argsort(of_edge, kind="stable")
     lines = shapely.multilinestrings(mesh.drawing.lines()[order], indices=of_edge[order])
     places = Places(network.name, network.attributes.iloc[rows], lines, network.frame)
-    return Demand(places, rows, length, length, "the length of the lines", of_edge)
+    return Demand(places, rows, length, length, f"the {measure} of the lines", of_edge)
 
 
 def _weighed(

@@ -10,9 +10,10 @@ from geoloc.arrays import Floats, Ints, Mask, Objects, ranges, sums
 from geoloc.demand.attach import Attachment, attach, attach_by_node, within
 from geoloc.demand.features import Demand
 from geoloc.demand.places import Places
-from geoloc.demand.sites import Sites, check_reach
+from geoloc.demand.sites import Sites, check_reach, named
 from geoloc.demand.unserved import reasons, report_moved, report_unserved
 from geoloc.errors import InputError
+from geoloc.messages import warn
 from geoloc.network.mesh import Mesh, Stops
 from geoloc.network.model import Network
 from geoloc.network.overlay import Stretches
@@ -158,7 +159,15 @@ def _attach_sites(
     places: Places, network: Network, edges: Ints, part: Mesh, max_snap: float
 ) -> Attachment:
     if places.nodes is None:
-        found = attach(places, part, np.arange(len(places.geometry)))
+        every = np.arange(len(places.geometry))
+        found = attach(places, part, every)
+        if part is not network.mesh:
+            moved = attach(places, network.mesh, every).distance < found.distance
+            if moved.any():
+                warn(
+                    f"Sites in {places.name} are nearest to lines that are cut off, so travel is "
+                    f"measured from the part that is solved: {named(places, every[moved])}."
+                )
     else:
         stretches, distance = attach_by_node(places.nodes, network.mesh)
         found = Attachment(within(stretches, edges, len(network.mesh.u)), distance)

@@ -74,8 +74,8 @@ def find_nodes(network: Network, ids: pd.Series, name: str) -> Ints:
     """Node numbers by ID, compared as text and then without case; -1 where there is none."""
     if network.nodes is None:
         raise InputError(
-            f"{name} names nodes, but {network.name} has no node IDs. Give it coordinates, in "
-            "columns such as lon and lat, x and y, or WKT."
+            f"{name} names nodes, but {network.name} has no node IDs. Give places instead: "
+            "a point layer, a GeoDataFrame, or columns lon and lat, x and y, or WKT."
         )
     named = np.flatnonzero(network.mesh.node_row >= 0)
     known = id_text(pd.Series(network.node_ids(network.mesh, named), dtype=object))

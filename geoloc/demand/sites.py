@@ -36,6 +36,9 @@ def read_sites(
 ) -> Places | None:
     if source is None:
         return None
+    shapes = source if isinstance(source, list) else [source]
+    if shapes and all(isinstance(shape, shapely.Geometry) for shape in shapes):
+        source = gpd.GeoSeries(shapes)
     if isinstance(source, str | os.PathLike | pd.DataFrame | gpd.GeoSeries):
         table, name = places_source(source, what, layer)
         places = placed(table, name, network, what, crs)
@@ -78,6 +81,8 @@ def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: s
     if places.nodes is None and np.isfinite(distance):
         cause = f"too far from the network being solved ({distance:,.0f} {unit} for the first)"
         remedy = f"Move or remove them, or raise --max-snap from {max_snap:g}."
+    elif places.nodes is None:
+        cause, remedy = "without a usable geometry", "Mend or remove them."
     else:
         cause, remedy = "not on the part of the network being solved", "Mend or remove them."
     raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")

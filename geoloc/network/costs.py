@@ -23,7 +23,7 @@ _BY_ROAD_CLASS = {
 _BY_ZONE = {"urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "living_street": 10, "walk": 5}
 _BY_MODE = {"walk": 5.0, "bike": 15.0}
 _PER_UNIT = {"mph": 1.609344, "knots": 1.852}
-_SPEED_COLUMNS = ("speedkph", "speedkmh", "speed", "maxspeed")
+_SPEED_COLUMNS = ("speedkph", "speedkmh", "speedmph", "speed", "maxspeed")
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,16 @@ class Costing:
 
     def _speeds(self, table: pd.DataFrame, source: str) -> Floats:
         names = attribute_names(table)
+        if (own := first_named(names, ("time", "traveltime"))) is not None:
+            warn(f"Times are worked out from speeds. For {source}'s own, use --cost column:{own}.")
         if self.speed is not None:
             column = find_name(names, self.speed, "column", source)
         elif self.network_type in _BY_MODE:
             return np.full(len(table), _BY_MODE[self.network_type])
         else:
             column = first_named(names, _SPEED_COLUMNS)
-        speeds = _each_distinct(table, column, _stated_speed)
+        unit = "mph" if "mph" in str(column).lower() else ""
+        speeds = _each_distinct(table, column, lambda text: _stated_speed(text, unit))
         if (unknown := np.isnan(speeds)).any():
             road_class = first_named(names, ("highway", "fclass", "roadclass", "class"))
             defaults = _each_distinct(table, road_class, _class_speed)
@@ -74,11 +77,11 @@ def _each_distinct(table: pd.DataFrame, column: str | None, read: Callable[[str]
     return np.take([read(text) for text in distinct], np.asarray(codes))
 
 
-def _stated_speed(text: str) -> float:
+def _stated_speed(text: str, usual_unit: str) -> float:
     """The mean of the speeds in text such as "50;80", "30 mph", "ro:urban" or "['30', '50']"."""
     text = re.sub(r"^(\d+),(\d)$", r"\1.\2", text)
     speeds = [
-        float(number) * _PER_UNIT.get(unit, 1.0)
+        float(number) * _PER_UNIT.get(unit or usual_unit, 1.0)
         for number, unit in re.findall(r"(-?\d+\.?\d*)\s*(mph|knots)?", text)
     ]
     speeds = speeds or [speed for zone, speed in _BY_ZONE.items() if zone in text]

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, offsets_of, ranges, sums
+from geoloc.arrays import Floats, Ints, Mask, offsets_of, ranges, sums
 from geoloc.errors import InputError
-from geoloc.messages import count, some
+from geoloc.messages import count, some, warn
 from geoloc.network.costs import Costing
 from geoloc.network.drawing import Drawing
 from geoloc.network.frame import Frame
@@ -22,14 +22,8 @@ def mesh_of_links(links: Links, frame: Frame, costing: Costing) -> Mesh:
         segments = drawing.segments
         steps = frame.distances(drawing.xy[segments], drawing.xy[segments + 1])
         length = np.where(unknown, sums(drawing.edge_of[segments], steps, len(length)), length)
-        lost = unknown & ~drawing.is_drawn
-        if lost.any() and costing.column(links.table, links.name) is None:
-            ids = links.nodes.index
-            ends = some(zip(ids[links.u[lost]], ids[links.v[lost]], strict=True), 3)
-            raise InputError(
-                f"{count(int(lost.sum()), 'edge')} of {links.name} have no length and no "
-                f"coordinates: {ends}. Give each a length, or name another attribute with --cost."
-            )
+        if costing.column(links.table, links.name) is None:
+            _check_measured(links, unknown, drawing, frame)
     cost = costing.of_rows(links.table, length, links.name)
     rows, node_rows = np.arange(len(cost)), np.arange(len(node_xy))
     mesh = Mesh(
@@ -44,6 +38,24 @@ def mesh_of_links(links: Links, frame: Frame, costing: Costing) -> Mesh:
         drawing,
     )
     return mesh.with_edges(_once_each(mesh)) if links.two_way_twice else mesh
+
+
+def _check_measured(links: Links, measured: Mask, drawing: Drawing, frame: Frame) -> None:
+    """With no CRS, a drawn length cannot be set beside stated ones."""
+    comparable = frame.crs is not None or measured.all()
+    lost = measured & ~(drawing.is_drawn & comparable)
+    if lost.any():
+        ids = links.nodes.index
+        ends = some(zip(ids[links.u[lost]], ids[links.v[lost]], strict=True), 3)
+        raise InputError(
+            f"{count(int(lost.sum()), 'edge')} of {links.name} have no length and cannot be "
+            f"measured: {ends}. Give each a length, or name another attribute with --cost (in "
+            "Python, read_network(cost=...))."
+        )
+    if not measured.all():
+        warn(
+            f"{count(int(measured.sum()), 'edge')} of {links.name} had no length and were measured."
+        )
 
 
 def _draw(links: Links, node_xy: Floats, frame: Frame) -> Drawing:

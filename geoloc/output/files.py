@@ -108,7 +108,10 @@ def _storable(table: pd.DataFrame) -> pd.DataFrame:
     """Lists and other values that a GIS field cannot hold become text."""
     changed = {}
     for name, dtype in table.dtypes.items():
-        if dtype.kind in "mc" or isinstance(dtype, pd.CategoricalDtype):
+        too_large = dtype.kind == "u" and (table[name] >= 2**63).any()
+        if dtype == np.float16:
+            changed[name] = table[name].astype(np.float32)
+        elif too_large or dtype.kind in "mc" or isinstance(dtype, pd.CategoricalDtype):
             changed[name] = table[name].astype(object).map(_as_field, na_action="ignore")
         elif pd.api.types.is_object_dtype(dtype):
             kind = pd.api.types.infer_dtype(table[name])
@@ -122,7 +125,7 @@ def _storable(table: pd.DataFrame) -> pd.DataFrame:
 def _as_field(value: Any) -> str:
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if isinstance(value, list | tuple | dict):
+    if isinstance(value, list | dict):
         return json.dumps(value, default=str, ensure_ascii=False, skipkeys=True)
     return str(value)
 

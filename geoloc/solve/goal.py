@@ -29,7 +29,7 @@ class Goal:
         if lam is not None:
             return cls(objective, lam=options.number("lam (--lambda)", lam, 0, 1))
         share = DEFAULT_MAX_IMBALANCE if max_imbalance is None else max_imbalance
-        share = options.number("max_imbalance (a share, such as 0.1)", share, 0, 1e6)
+        share = options.number("max_imbalance (a share, such as 0.1)", share, 0, 1000)
         return cls(objective, max_imbalance=share)
 
     @property

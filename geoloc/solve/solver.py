@@ -7,7 +7,7 @@ import numpy as np
 from geoloc import options
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
-from geoloc.messages import report_progress
+from geoloc.messages import report_progress, warn
 from geoloc.solve.budget import Budget
 from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
@@ -44,6 +44,8 @@ class Method:
                 "The maxian takes at most 2 facilities: each area is served by the facility in "
                 "the other area, which has no meaning with more. Use p = 2, or the median."
             )
+        if (goal.max_imbalance or 0) > max(p - 1, 1):
+            warn(f"max_imbalance is a share, so {goal.max_imbalance:g} is no limit. 5% is 0.05.")
         if time_limit is not None:
             time_limit = options.number("time_limit", time_limit, 0, 1e9)
         tree = options.choice("tree", tree, ("auto", *_REDUCTIONS))

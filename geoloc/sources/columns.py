@@ -45,6 +45,8 @@ def matching(names: Iterable[Any], wanted: str) -> list[Any]:
 
 
 def find_name(names: Iterable[Any], wanted: str, kind: str, source: str) -> Any:
+    if not np.isscalar(wanted):
+        raise InputError(f"Give the name of a {kind} of {source}, not a {type(wanted).__name__}.")
     names = list(names)
     found = matching(names, wanted)
     if len(found) == 1:

@@ -1,11 +1,13 @@
 """Which reader a source needs."""
 
+import os
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geoloc.errors import InputError
+from geoloc.messages import warn
 from geoloc.sources import osm, table, vector
 from geoloc.sources.epanet import read_epanet
 from geoloc.sources.files import existing_path
@@ -17,13 +19,16 @@ from geoloc.sources.swmm import is_swmm, read_swmm
 
 
 def network_source(source: Any, layer: str | None, network_type: str, cost: str) -> Lines | Links:
+    is_osm = isinstance(source, str | os.PathLike) and str(source).lower().endswith(osm.SUFFIXES)
+    if is_osm:
+        return osm.read_osm(existing_path(source, "network"), network_type)
+    if network_type != "all":
+        warn("--network-type filters only OpenStreetMap files and downloads; all lines are kept.")
     if hasattr(source, "is_multigraph"):
         return from_graph(source, "the graph")
     if not isinstance(source, pd.DataFrame | gpd.GeoSeries):
         path = existing_path(source, "network")
         name = path.name.lower()
-        if name.endswith(osm.SUFFIXES):
-            return osm.read_osm(path, network_type)
         if name.endswith((".graphml", ".graphml.gz", ".graphml.bz2")):
             return read_graphml(path)
         if name.endswith(".inp"):

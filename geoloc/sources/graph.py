@@ -11,7 +11,7 @@ import shapely
 
 from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
-from geoloc.sources.columns import numbers, refuse_rows, tidy_ids
+from geoloc.sources.columns import matching, numbers, refuse_rows, tidy_ids
 from geoloc.sources.files import read_text
 from geoloc.sources.model import Links
 
@@ -41,35 +41,37 @@ def from_graph(graph: Any, name: str) -> Links:
     u, v = (np.fromiter(map(number.__getitem__, ends), np.int64) for ends in (tails, heads))
     table = pd.DataFrame(list(data), index=range(len(data)))
     length = np.full(len(table), np.nan)
-    if "length" in table:
-        length = numbers(table, "length", name)
-        refuse_rows(
-            (length < 0) | np.isinf(length), table, "length", name, "is negative or infinite"
-        )
+    for column in matching(table.columns, "length")[:1]:
+        length = numbers(table, column, name)
+        refuse_rows((length < 0) | np.isinf(length), table, column, name, "is negative or infinite")
     crs = _crs(graph.graph.get("crs"))
+    xy, in_degrees = _positions(nodes, name)
     return Links(
         name,
         nodes.drop(columns="geometry", errors="ignore"),
-        _positions(nodes, name),
+        xy,
         u,
         v,
         length,
         table.drop(columns="geometry", errors="ignore"),
         _geometry(table["geometry"]) if "geometry" in table else None,
-        crs,
+        "EPSG:4326" if in_degrees else crs,
         length_unit="m" if crs is not None or "osmid" in table else "units",
         two_way_twice=graph.is_directed(),
     )
 
 
-def _positions(nodes: pd.DataFrame, name: str) -> Floats:
-    if "x" in nodes and "y" in nodes:
-        return np.column_stack([numbers(nodes, axis, name, grouped=False) for axis in "xy"])
+def _positions(nodes: pd.DataFrame, name: str) -> tuple[Floats, bool]:
+    """Also whether their names say that they are degrees."""
+    for axes in ("x", "y"), ("lon", "lat"):
+        if set(axes) <= set(nodes.columns):
+            columns = [numbers(nodes, axis, name, grouped=False) for axis in axes]
+            return np.column_stack(columns), "lon" in axes
     xy = np.full((len(nodes), 2), np.nan)
     if "pos" in nodes:
         known = nodes["pos"].map(type).isin([tuple, list, np.ndarray]).to_numpy()
         xy[known] = np.reshape(nodes["pos"][known].str[:2].tolist(), (-1, 2))
-    return xy
+    return xy, False
 
 
 def _geometry(values: pd.Series) -> Objects:

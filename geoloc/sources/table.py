@@ -20,7 +20,10 @@ from geoloc.sources.columns import (
 )
 from geoloc.sources.model import Links
 
-_DEGREES = ("longitude", "lon", "lng", "long", "londd"), ("latitude", "lat", "latdd")
+_DEGREES = (
+    ("longitude", "lon", "lng", "long", "londd", "stoplon"),
+    ("latitude", "lat", "latdd", "stoplat"),
+)
 _PLANAR = (
     ("x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx"),
     ("y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy"),
@@ -73,6 +76,10 @@ def with_geometry(table: pd.DataFrame, source: str) -> pd.DataFrame:
         table = table.drop(columns=wkt)
     elif pair := degrees or _pair(table.columns, _PLANAR):
         x, y = (numbers(table, name, source, grouped=False) for name in pair)
+        # If most are out of range the columns are swapped or projected, which is told later.
+        typos = np.abs(y) > 90
+        if degrees and typos.mean() < 0.5:
+            refuse_rows(typos, table, pair[1], source, "is no latitude")
         geometry = np.where(np.isfinite(x + y), shapely.points(x, y), None)
         crs = "EPSG:4326" if degrees else None
         table = table.assign(**{pair[0]: x, pair[1]: y})

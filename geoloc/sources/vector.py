@@ -29,6 +29,8 @@ AREAS = ("Polygon", "Surface")
 def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...], flag: str) -> pd.DataFrame:
     """The named layer, or the only one of `kinds`. A layer without geometry is a plain table."""
     with _explained(path):
+        if path.suffix.lower() == ".shp":
+            _check_shapefile_whole(path)
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return _read_parquet(path)
         layers = {
@@ -100,16 +102,20 @@ def _read(dataset: str | bytes, layer: str, path: Path) -> pd.DataFrame:
     options: dict[str, Any] = {"force_2d": True, "on_invalid": "fix"}
     if isinstance(dataset, str):
         options["layer"] = layer
-    if path.suffix.lower() == ".shp":
-        _check_shapefile_whole(path)
-        if not any(path.with_suffix(suffix).exists() for suffix in (".cpg", ".CPG")):
-            with suppress(UnicodeDecodeError):  # Else GDAL goes by the header, or takes Latin-1.
-                return pyogrio.read_dataframe(dataset, encoding="utf-8", **options)
+    if path.suffix.lower() == ".shp" and not _has_side_file(path, ".cpg"):
+        with suppress(UnicodeDecodeError):  # Else GDAL goes by the header, or takes Latin-1.
+            return pyogrio.read_dataframe(dataset, encoding="utf-8", **options)
     return pyogrio.read_dataframe(dataset, **options)
+
+
+def _has_side_file(path: Path, suffix: str) -> bool:
+    return path.with_suffix(suffix).exists() or path.with_suffix(suffix.upper()).exists()
 
 
 def _check_shapefile_whole(path: Path) -> None:
     """GDAL reads the lost end of a shapefile as features with no geometry."""
+    if not _has_side_file(path, ".shx"):
+        raise InputError(f"{path} lacks its .shx file. Copy the .shx, .dbf and .prj beside it.")
     with path.open("rb") as file:
         declared = 2 * int.from_bytes(file.read(28)[24:], "big")
     if path.stat().st_size < declared:

@@ -2,8 +2,8 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from geoloc import GeolocError, locate
-from tests.samples import box, homes, layer, local_x, points, road
+from geoloc import GeolocError, GeolocWarning, locate
+from tests.samples import box, homes, layer, lines, local_x, points, road
 
 
 def plan(**options):
@@ -81,3 +81,15 @@ def test_sites_by_node_id():
 def test_impossible_requests_name_the_feature(options, message):
     with pytest.raises(GeolocError, match=message):
         plan(**options)
+
+
+def test_a_bare_point_on_a_cut_off_line_is_used_with_a_warning():
+    streets = lines("0 0, 1000 0", "500 200, 600 200")
+    with pytest.warns(GeolocWarning, match="nearest to lines that are cut off.*row 0"):
+        result = locate(streets, homes(), existing=points("550 200").geometry[0])
+    assert result.facilities["access_distance"][0] == pytest.approx(200)
+
+
+def test_a_target_that_looks_like_a_percentage_is_questioned():
+    with pytest.warns(GeolocWarning, match="5 is no limit"):
+        plan(max_imbalance=5)

@@ -30,3 +30,11 @@ def test_a_named_speed_column_and_walking():
     assert read_network(street, cost="time", network_type="walk").mesh.cost.sum() == pytest.approx(
         720
     )
+
+
+def test_miles_an_hour_and_options_that_do_less_than_they_seem_to():
+    street = lines("0 0, 1609.344 0", speed_mph=[30], time=[5])
+    network = read_network(street, cost="time", network_type="drive")
+    assert network.mesh.cost.sum() == pytest.approx(120)
+    assert "all lines are kept" in network.warnings[0]
+    assert "--cost column:time" in network.warnings[1]

@@ -5,6 +5,7 @@ import sys
 from contextlib import closing
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
@@ -23,6 +24,7 @@ def result():
         "fid": ["a"] * 4, "facility": list("wxyz"), "demand": [9] * 4, "Name": ["A"] * 4,
         "name": ["</script>"] * 4, "tags": [[1, 2], "plain", None, {"k": 1}], "geom": [1] * 4,
         "fill": [0] * 4, "marker-color": ["mine"] * 4, "when": pd.to_timedelta([1, 2, 3, 4], "D"),
+        "hash": np.full(4, 2**63, np.uint64), "half": np.ones(4, np.float16),
     }  # fmt: skip
     return locate(road(), homes().assign(**awkward), weight="people")
 
@@ -37,6 +39,7 @@ def test_a_geopackage_keeps_every_row_and_column(result, tmp_path):
     assert demand["facility_input"].tolist() == list("wxyz")
     assert demand["tags"].dropna().tolist() == ["[1, 2]", "plain", '{"k": 1}']
     assert {"fid_input", "demand_input", "Name", "name_input", "geom_input", "when"} <= set(demand)
+    assert (demand["hash"][0], demand["half"][0]) == (str(2**63), 1)
     stored = pyogrio.read_info(path, layer="front")["dataset_metadata"]["GEOLOC_SUMMARY"]
     assert json.loads(stored) == result.summary
     with closing(sqlite3.connect(path)) as database:

@@ -40,6 +40,9 @@ def test_shapefiles_zipped_and_without_their_side_files(tmp_path, encoding):
         (tmp_path / f"road.{suffix}").unlink()
     with pytest.warns(GeolocWarning, match="no CRS"):
         assert read_network(tmp_path / "road.shp").attributes["name"].tolist() == ["Höhe"]
+    (tmp_path / "road.shx").unlink()
+    with pytest.raises(GeolocError, match="lacks its .shx"):
+        read_network(tmp_path / "road.shp")
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.parquet", "a.fgb"])

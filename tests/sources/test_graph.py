@@ -4,7 +4,7 @@ import networkx as nx
 import osmnx as ox
 import pytest
 
-from geoloc import GeolocError, locate, read_network
+from geoloc import GeolocError, GeolocWarning, locate, read_network
 from tests import oracle
 from tests.samples import ORIGIN, UTM, lines, points, shape_of
 
@@ -67,3 +67,24 @@ def test_edges_need_a_usable_length():
         locate(read_network(nx.Graph([(0, 1, {"km": 4})]), cost="km"), p=1).summary["mean_cost"]
         == 2
     )
+
+
+def test_a_missing_length_is_measured_only_in_known_units():
+    graph = nx.Graph([(0, 1, {"Length": 100}), (1, 2)])
+    for node in graph:
+        graph.nodes[node].update(x=9 + node / 1000, y=50)
+    with pytest.raises(GeolocError, match=r"1 edge.*cannot be measured: \(1, 2\)"):
+        read_network(graph)
+    for _, data in graph.nodes(data=True):
+        data.update(lon=data.pop("x"), lat=data.pop("y"))
+    with pytest.warns(GeolocWarning, match="1 edge.*measured"):
+        assert read_network(graph).summary["length"] == pytest.approx(171.696, abs=0.001)
+
+
+def test_written_facilities_can_be_the_next_plans_existing_ones(tmp_path):
+    graph = nx.grid_2d_graph(3, 3)
+    nx.set_edge_attributes(graph, 1, "length")
+    first = locate(graph, p=1)
+    first.write(tmp_path / "plan.gpkg")
+    second = locate(graph, existing=tmp_path / "plan.gpkg", existing_layer="facilities")
+    assert second.facilities["node"][0] == first.facilities["node"][0] == (1, 1)

@@ -65,6 +65,7 @@ def test_thousands_marks_follow_the_files_own_decimals(tmp_path):
         ("east_of,north_of,people\n1,2,3\n", "does not say where.*east_of"),
         ("lon,lat,people\n9°E,50,1\n", "'lon'.*not a number"),
         ("wkt,people\nPOINT(1 2),1\nPOINT(oops),1\n", "not WKT"),
+        (CLEAN + "typo,9,497,1\n", r"no latitude in 1 row \(4;"),
         ("lon,lat,people\n", "no rows"),
     ],
 )
