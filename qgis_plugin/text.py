@@ -4,4 +4,5 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 
 def tr(text: str) -> str:
-    return str(QCoreApplication.translate("geoloc", text))
+    # No context, which is what lrelease makes of the files that xgettext writes.
+    return str(QCoreApplication.translate("", text))

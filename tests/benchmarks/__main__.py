@@ -126,7 +126,11 @@ def start(folder):
 def quality(folder):
     from tests.benchmarks.quality import against_brute_force as compare
 
-    print("\n| Case | Networks | Optimal | Proven | Mean gap | Largest gap |\n" + "|---" * 6 + "|")
+    print(
+        "\n| Case | Networks | Optimal | Proven | Less even | Mean gap | Largest gap |\n"
+        + "|---" * 7
+        + "|"
+    )
     for name, objective, p, sizes, loops, count in [
         ("median, p = 2, loops", "median", 2, (5, 11), (1, 7), 700),
         ("maxian, p = 2, loops", "maxian", 2, (5, 11), (1, 7), 700),
@@ -135,7 +139,7 @@ def quality(folder):
     ]:
         figures = compare(range(1000, 1000 + count), objective, p, sizes, loops)
         print(
-            "| {}, {} to {} nodes | {} | {:.1%} | {:.1%} | {:.2%} | {:.2%} |".format(
+            "| {}, {} to {} nodes | {} | {:.1%} | {:.1%} | {} | {:.2%} | {:.2%} |".format(
                 name, *sizes, count, *figures
             ),
             flush=True,

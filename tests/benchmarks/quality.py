@@ -6,12 +6,14 @@ from tests import oracle
 from tests.solve.helpers import CONTROLS, criterion, solved
 
 
-def against_brute_force(seeds, objective, p, sizes, loops, controls=CONTROLS):
-    """The shares of plans that are optimal and proven, and the mean and largest gap."""
+def against_brute_force(seeds, objective, p, sizes, loops):
+    """The shares of plans that are optimal and proven, how many are less even than they could
+    be for their target, and the mean and largest gap of the others.
+    """
     optimal, proven, gaps = [], [], []
     for seed in seeds:
         graph = oracle.random_graph(seed, sizes, loops, times=seed % 4 == 0)
-        control, load = controls[seed % len(controls)], oracle.total_load(graph)
+        control, load = CONTROLS[seed % len(CONTROLS)], oracle.total_load(graph)
         best = oracle.best_plan(oracle.all_plans(graph, objective, p), objective, load, **control)
         solution = solved(graph, objective, p, **control)
         plan = solution.plans[solution.chosen]
@@ -19,7 +21,8 @@ def against_brute_force(seeds, objective, p, sizes, loops, controls=CONTROLS):
         reachable = max(best.imbalance, control.get("max_imbalance", np.inf) * load)
         optimal.append(abs(found - optimum) < 1e-8 and plan.imbalance <= reachable + 1e-8)
         proven.append(solution.certificate.proven)
-        gaps.append(abs(found - optimum) / (abs(optimum) or 1))
+        if plan.imbalance <= reachable + 1e-8:
+            gaps.append(abs(found - optimum) / (abs(optimum) or 1))
         assert solution.goal.sign * solution.certificate.bound <= optimum, seed
         assert optimal[-1] or not proven[-1], seed
-    return np.mean(optimal), np.mean(proven), np.mean(gaps), np.max(gaps)
+    return np.mean(optimal), np.mean(proven), len(optimal) - len(gaps), np.mean(gaps), np.max(gaps)
