@@ -126,7 +126,7 @@ class Panel(QgsDockWidget):
 
     def _check_library(self) -> None:
         def done(python: Any, feedback: Feedback) -> None:
-            size = tr("Setting up needs the internet, a few minutes and about 1 GB of disk.")
+            size = tr("Setting up needs the internet, a few minutes and over 1 GB of disk.")
             self._show_setup("" if python else " ".join([*feedback.errors, size]))
 
         title = tr("Looking for the geoloc library")

@@ -1,8 +1,11 @@
 import json
 import os
+import signal
 import subprocess
 import sys
+import time
 import zipfile
+from functools import partial
 from inspect import signature
 from pathlib import Path
 
@@ -12,7 +15,7 @@ from typer.testing import CliRunner
 
 import geoloc
 from geoloc.cli import commands
-from tests.samples import homes, lines, road
+from tests.samples import DEMO, homes, lines, road
 
 
 @pytest.fixture
@@ -76,6 +79,23 @@ def test_bad_input_exits_with_2(geoloc_command, line, message):
     assert ended.exit_code == 2
     assert message in ended.output
     assert [path.name for path in Path().iterdir()] == ["town.gpkg"]
+
+
+def test_ctrl_c_during_the_search_exits_quietly(tmp_path):
+    command = [sys.executable, "-m", "geoloc", "locate", DEMO, "-p", "60", "-o", "plan.gpkg"]
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
+    ) as child:
+        next(line for line in child.stderr if "Searching" in line)
+        time.sleep(1)  # Not a measurement: it lets the signal fall among the compiled loops.
+        child.send_signal(signal.SIGINT)
+        said = child.stderr.read()
+    assert (child.returncode, said.splitlines()[-1]) == (
+        130,
+        "Interrupted. Nothing is left half-written.",
+    )
+    assert not list(tmp_path.iterdir())
 
 
 def test_every_option_of_the_library_is_a_flag_with_the_same_default():

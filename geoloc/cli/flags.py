@@ -28,7 +28,7 @@ Text = str | None
 NetworkFile = Annotated[
     Text,
     Argument(
-        metavar="[NETWORK]", help="Lines, OpenStreetMap, GraphML, EPANET or SWMM, or an edge table."
+        metavar="NETWORK", help="Lines, OpenStreetMap, GraphML, EPANET or SWMM, or an edge table."
     ),
 ]
 Layer = Annotated[Text, _flag("NAME", "The network's layer or sheet.")]

@@ -85,9 +85,18 @@ def _session() -> Iterator[None]:
     except MemoryError:
         _say("Error: the computer ran out of memory. Cut out a smaller area and try again.")
         raise SystemExit(2) from None
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         _say("Interrupted. Nothing is left half-written.")
         raise SystemExit(130) from None
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C during a compiled loop arrives wrapped in SystemErrors."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 def _say(text: str, stream: Any = None) -> None:

@@ -14,6 +14,8 @@ from geoloc.arrays import Floats, Ints, offsets_of
 from geoloc.solve.graph import Graph, build_graph, dijkstra
 from geoloc.solve.jit import kernel
 
+Edges = tuple[Ints, Ints, Floats]
+
 _CACHE_BYTES = 200_000_000
 # Vertices go in order of degree. Past the first limits that pays only over many queries.
 _QUICK_LIMITS = (2, 3)
@@ -91,9 +93,10 @@ def _contract(graph: Graph, degree_limits: tuple[int, ...]) -> Hierarchy:
                 break
             # Sorted by degree, so that the query's inner loop has a predictable length.
             low = low[np.argsort(degree[low].astype(np.int8), kind="stable")]
-            removed, stays, head, length, graph = _remove_independent(graph, low)
+            removed, stays, head, length, edges = _remove_independent(graph, low)
+            graph = build_graph(len(stays), *edges)
             if limit > 3:
-                graph = _without_detours(graph)
+                graph = build_graph(len(stays), *_without_detours(graph))
             gone.append(names[removed])
             degrees.append(degree[removed])
             heads.append(names[head])
@@ -106,7 +109,7 @@ def _contract(graph: Graph, degree_limits: tuple[int, ...]) -> Hierarchy:
 
 
 @kernel
-def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, Floats, Graph]:
+def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, Floats, Edges]:
     """Remove as many of `wanted` as are not neighbours, keeping all other distances."""
     start, head, length, _ = graph
     n = len(start) - 1
@@ -143,11 +146,11 @@ def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, F
                 u[e], v[e] = renamed[head[arc]], renamed[head[other]]
                 cost[e] = length[arc] + length[other]
                 e += 1
-    return removed[:size], stays, up_head, up_length, build_graph(left, u, v, cost)
+    return removed[:size], stays, up_head, up_length, (u, v, cost)
 
 
 @kernel
-def _without_detours(graph: Graph) -> Graph:
+def _without_detours(graph: Graph) -> Edges:
     """Drop each edge that two shorter ones replace, which keeps shortcuts from piling up."""
     start, head, length, _ = graph
     n = len(start) - 1
@@ -169,4 +172,4 @@ def _without_detours(graph: Graph) -> Graph:
                 u[e], v[e], cost[e] = x, head[arc], length[arc]
                 e += 1
             direct[head[arc]] = -1.0
-    return build_graph(n, u[:e], v[:e], cost[:e])
+    return u[:e], v[:e], cost[:e]

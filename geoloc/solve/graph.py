@@ -21,9 +21,13 @@ class Graph(NamedTuple):
     edge: Ints
 
 
-@kernel
 def build_graph(n: int, u: Ints, v: Ints, length: Floats) -> Graph:
     """Drops self-loops and keeps the shortest, then the first, of parallel edges."""
+    return Graph(*_arcs(n, u, v, length))
+
+
+@kernel
+def _arcs(n: int, u: Ints, v: Ints, length: Floats) -> tuple[Ints, Ints, Floats, Ints]:
     start = np.zeros(n + 1, np.int64)
     for e in range(len(u)):
         start[u[e] + 1] += 1
@@ -52,7 +56,7 @@ def build_graph(n: int, u: Ints, v: Ints, length: Floats) -> Graph:
                 continue
             head[arc_to[y]], edge[arc_to[y]], arc_length[arc_to[y]] = y, edge[arc], arc_length[arc]
     start[n] = kept
-    return Graph(start, head[:kept], arc_length[:kept], edge[:kept])
+    return start, head[:kept], arc_length[:kept], edge[:kept]
 
 
 @kernel

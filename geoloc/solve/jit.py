@@ -25,6 +25,7 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
+# A kernel must not return a NamedTuple: Numba crashes if Ctrl-C comes while it builds one.
 kernel = _compiler()
 # Free to reorder its additions, which lets a sum use vector instructions.
 summing_kernel = _compiler(fastmath={"reassoc", "nsz", "nnan"})

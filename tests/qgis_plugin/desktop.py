@@ -9,6 +9,7 @@ from pathlib import Path
 import processing
 import pyplugin_installer
 import qgis.utils
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -277,6 +278,23 @@ def through_processing():
     dialog.runAlgorithm()
     wait_until(lambda: dialog.results())
     seen["dialog"] = json.loads(dialog.results()["SUMMARY"])
+
+    batch = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("geoloc:locate")
+    )
+    table = batch.mainWidget()
+    table.addRow()
+    for row, p in enumerate((1, 3)):
+        wrappers = {
+            wrapper.parameterDefinition().name(): wrapper
+            for wrapper in filter(None, table.wrappers[row])
+        }
+        wrappers["NETWORK"].setParameterValue(road.id(), processing.createContext())
+        wrappers["P"].setParameterValue(p, processing.createContext())
+        column = table.parameter_to_column["OUTPUT"]
+        table.tblParameters.cellWidget(row + 1, column).setValue(str(FOLDER / f"batch-{p}.gpkg"))
+    batch.runAlgorithm()
+    wait_until(lambda: (FOLDER / "batch-3.gpkg").exists(), 60)
 
 
 def main():

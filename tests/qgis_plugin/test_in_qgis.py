@@ -142,6 +142,12 @@ class TestDesktop:
         assert [row["demand"] for row in seen["raster"]["facilities"]] == pytest.approx([7, 7])
         assert seen["loaded_group"] == "2 facilities close to the demand"
 
+    def test_in_batch_mode(self, seen, folder):
+        for p in 1, 3:
+            assert (
+                pyogrio.read_info(folder / f"batch-{p}.gpkg", layer="facilities")["features"] == p
+            )
+
     def test_in_a_model_and_from_the_toolbox(self, seen):
         assert seen["model_rings"] == 2
         assert seen["dialog"]["mean_cost"] == pytest.approx(900 / 8, rel=0.01)
