@@ -32,6 +32,19 @@ def collecting_warnings() -> Iterator[list[str]]:
         _notices.reset(token)
 
 
+@contextmanager
+def showing_warnings(listener: Callable[[str], object]) -> Iterator[None]:
+    """Pass on the text of every `GeolocWarning`, and hide other libraries' warnings."""
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, GeolocWarning):
+            listener(str(message))
+
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = show
+        yield
+
+
 def report_progress(step: str, fraction: float | None = None) -> None:
     listener = _progress.get()
     if listener is not None:

@@ -69,9 +69,7 @@ class _Algorithm(QgsProcessingAlgorithm):
                 flags = Inputs(self, values, context, feedback, folder).flags()
                 # QGIS has asked about overwriting already.
                 flags["overwrite"] = True
-                self._answer = library.ask(
-                    self.name(), flags, feedback, parameters.in_qgis_words, folder
-                )
+                self._answer = library.ask(self.name(), flags, feedback, folder)
         except Cancelled:
             return {}
         except Failure as failure:

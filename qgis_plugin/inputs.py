@@ -75,7 +75,7 @@ class Inputs:
         if kind == "extent":
             box = self._as("Extent", name, QgsCoordinateReferenceSystem("EPSG:4326"))
             return [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
-        if kind in ("file", "fileDestination", "folderDestination"):
+        if kind in ("file", "fileDestination"):
             path = self._as("File" if kind == "file" else "FileOutput", name)
             return str(Path(path).absolute()) if path else None
         return self._as("Boolean" if kind == "boolean" else "String", name)

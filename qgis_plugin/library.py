@@ -15,6 +15,7 @@ from qgis.core import QgsApplication, QgsSettings
 
 from . import about
 from .interpreters import likely_pythons, python_in
+from .parameters import in_qgis_words
 from .process import Failure, run
 from .text import tr
 
@@ -132,7 +133,6 @@ def ask(
     action: str,
     flags: dict[str, Any],
     feedback: Any,
-    reword: Callable[[str], str],
     folder: str | None = None,
 ) -> dict[str, Any]:
     """Run one request. `feedback` gets its progress and warnings, and can cancel it."""
@@ -146,7 +146,7 @@ def ask(
             feedback.setProgressText(event["step"])
             feedback.setProgress(100 * (event["fraction"] or 0))
         elif event["event"] == "warning":
-            feedback.pushWarning(reword(event["message"]))
+            feedback.pushWarning(in_qgis_words(event["message"]))
         else:
             last.update(event)
 
@@ -154,7 +154,7 @@ def ask(
     request = json.dumps({"action": action, "flags": flags})
     ended = run(command, feedback.isCanceled, handle, request, folder)
     if last.get("event") == "error":
-        raise Failure(reword(last["message"]))
+        raise Failure(in_qgis_words(last["message"]))
     if not last:
         raise Failure(tr("geoloc stopped unexpectedly. Its last words were:") + "\n" + ended.tail)
     return last

@@ -232,6 +232,6 @@ class Panel(QgsDockWidget):
         }
         self.runner.run_function(
             tr("Preparing the plan"),
-            lambda told: library.ask("choose", flags, told, in_qgis_words),
+            lambda told: library.ask("choose", flags, told),
             self._then(use),
         )

@@ -6,13 +6,12 @@ This is private. The plugin checks that the library has its own version.
 import json
 import pickle
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 from geoloc.cli import jobs
-from geoloc.errors import GeolocError, GeolocWarning
-from geoloc.messages import reporting_to
+from geoloc.errors import GeolocError
+from geoloc.messages import reporting_to, showing_warnings
 from geoloc.output import style, words
 from geoloc.output.result import Result
 
@@ -21,16 +20,14 @@ def serve() -> None:
     request = json.loads(sys.stdin.buffer.read())
     action = {"locate": _locate, "choose": _choose, "inspect": _inspect}[request["action"]]
 
-    def pass_on(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, GeolocWarning):
-            _send("warning", message=str(message))
+    def pass_on(message: str) -> None:
+        _send("warning", message=message)
 
     def progress(step: str, fraction: float | None) -> None:
         _send("progress", step=step, fraction=fraction)
 
     try:
-        with warnings.catch_warnings(action="always"), reporting_to(progress):
-            warnings.showwarning = pass_on
+        with showing_warnings(pass_on), reporting_to(progress):
             _send("result", **action(request["flags"]))
     except GeolocError as error:
         _send("error", message=str(error))

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -13,8 +12,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from geoloc.cli import jobs
-from geoloc.errors import GeolocError, GeolocWarning
-from geoloc.messages import reporting_to
+from geoloc.errors import GeolocError
+from geoloc.messages import reporting_to, showing_warnings
 from geoloc.output import words
 
 _DEMO_MARK = ".geoloc-demo"
@@ -70,15 +69,13 @@ def _session() -> Iterator[None]:
             said.add(step)
             _say(f"{step}...")
 
-    def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, GeolocWarning):
-            _say(f"Warning: {message}")
-
     try:
-        with warnings.catch_warnings(action="always"), reporting_to(show_progress):
-            warnings.showwarning = show_warning
-            with bar if console.is_terminal else nullcontext():
-                yield
+        with (
+            showing_warnings(lambda message: _say(f"Warning: {message}")),
+            reporting_to(show_progress),
+            bar if console.is_terminal else nullcontext(),
+        ):
+            yield
     except GeolocError as error:
         _say(f"Error: {error}")
         raise SystemExit(2) from None

@@ -57,7 +57,7 @@ def join(
     whole = network.mesh
     anywhere = _attach_demand(demand, whole)
     edges = _busiest_part(network, demand, anywhere, max_snap)
-    mesh = whole if len(edges) == len(whole.u) and whole.parts == 1 else whole.take(edges)
+    mesh = whole if whole.parts == 1 else whole.take(edges)
     stretches, access = _move_to_part(demand, anywhere, whole, edges, mesh, max_snap)
     served = access <= max_snap
     stretches = stretches.take(served[stretches.owner])

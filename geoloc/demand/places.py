@@ -44,10 +44,11 @@ class Places:
     @cached_property
     def centres(self) -> Floats:
         """In the plane; not finite where there is no geometry."""
-        centres = self.frame.to_plane(centres_of(self.geometry))
         # A centroid in the plane is also right for a polygon that spans the 180th meridian.
         has_area = shapely.area(self.plane) > 0
+        centres = np.empty((len(has_area), 2))
         centres[has_area] = centres_of(self.plane[has_area])
+        centres[~has_area] = self.frame.to_plane(centres_of(self.geometry[~has_area]))
         return centres
 
 

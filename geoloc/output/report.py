@@ -12,7 +12,8 @@ from geoloc.arrays import Ints, Objects
 from geoloc.output import style, words
 from geoloc.output.display import Display, packed
 from geoloc.output.study import Study, View
-from geoloc.output.summary import plain, summarise
+from geoloc.output.summary import json_value, summarise
+from geoloc.solve.front import evenly_spread
 from geoloc.version import VERSION
 
 MOST_PLANS = 20
@@ -20,7 +21,7 @@ MOST_PLANS = 20
 
 def report_html(shown: View) -> str:
     study, joined = shown.study, shown.joined
-    views = [View(study, row) for row in _rows(shown)]
+    views = [shown if row == shown.row else View(study, row) for row in _rows(shown)]
     display = Display(joined, np.any([view.is_cut for view in views], axis=0))
     total = len(study.solution.transport)
     notes = [f"The chart shows {len(views)} of {total:,} trade-offs."] * (len(views) < total)
@@ -82,10 +83,9 @@ def _settings(study: Study) -> dict[str, str]:
 def _rows(shown: View) -> list[int]:
     """Rows of the front, evenly spread over the range of balance."""
     solution = shown.study.solution
-    rows = np.arange(len(solution.imbalance))
+    rows: Ints = np.arange(len(solution.imbalance))
     if len(rows) > MOST_PLANS:
-        marks = np.linspace(solution.imbalance[0], solution.imbalance[-1], MOST_PLANS - 2)
-        rows = np.searchsorted(solution.imbalance, marks, side="right") - 1
+        rows = evenly_spread(solution.imbalance, MOST_PLANS - 2)
     return sorted({*rows.tolist(), shown.row, solution.chosen})
 
 
@@ -120,7 +120,7 @@ def _points(study: Study, display: Display, features: Ints) -> dict[str, Any]:
     places: Objects = shapely.points(display.positions(demand.places.centres[features]))
     return {
         "places": packed(places),
-        "id": [plain(value) for value in demand.ids[features]],
+        "id": [json_value(value) for value in demand.ids[features]],
         "demand": [float(f"{value:.4g}") for value in demand.amount[features].tolist()],
         "labels": display.labels(features),
     }

@@ -33,8 +33,8 @@ def summarise(view: View) -> dict[str, Any]:
         "imbalance_share": plan.imbalance / view.problem.total_load,
         "value": goal.value(plan.transport, plan.imbalance),
         "proven_optimal": bool(certificate.proven),
-        "bound": plain(certificate.bound),
-        "gap": plain(certificate.gap),
+        "bound": json_value(certificate.bound),
+        "gap": json_value(certificate.gap),
         "unbalanced_transport": float(goal.sign * (goal.sign * solution.transport).min()),
         "existing_transport": existing,
         "gain_over_existing": None if existing is None else goal.sign * (existing - plan.transport),
@@ -62,9 +62,9 @@ def _facilities(view: View) -> list[dict[str, Any]]:
     return [
         {
             "facility": k + 1,
-            "node": plain(ids[k]),
-            "x": plain(view.spots.xy[k, 0]),
-            "y": plain(view.spots.xy[k, 1]),
+            "node": json_value(ids[k]),
+            "x": json_value(view.spots.xy[k, 0]),
+            "y": json_value(view.spots.xy[k, 1]),
             "demand": float(demand[k]),
             "load": float(load[k]),
             "transport": float(transport[k]),
@@ -86,7 +86,7 @@ def _spread(rising_travel: Floats, demand: Floats) -> dict[str, float | None]:
     return {"p90_cost": float(rising_travel[ninetieth]), "max_cost": float(rising_travel[-1])}
 
 
-def plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """A value that JSON can hold."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):

@@ -11,7 +11,7 @@ class Budget:
     A time limit replaces the count with the clock.
     """
 
-    def __init__(self, work: float, time_limit: float | None = None, step: str = "") -> None:
+    def __init__(self, work: float, time_limit: float | None, step: str) -> None:
         self.work = work
         self.spent = 0.0
         self._time_limit = time_limit
@@ -30,6 +30,5 @@ class Budget:
 
     def has_more(self) -> bool:
         used = self.used
-        if self._step:
-            report_progress(self._step, min(used, 1.0))
+        report_progress(self._step, min(used, 1.0))
         return used < 1

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
+from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
 from geoloc.solve.maxian import maxian_sides
 from geoloc.solve.median import median_sides
@@ -35,6 +36,12 @@ class Cuts:
     def best(self) -> int:
         rows = self.goal.pick(self.transport, self.imbalance, self.total_load)
         return int(rows[self.tree.edge[self.position[rows]].argmin()])
+
+    def front(self) -> Ints:
+        """The rows that no other beats, by rising imbalance; of equal ones, the lowest edge."""
+        by_edge = np.argsort(self.tree.edge[self.position])
+        transport, imbalance = self.transport[by_edge], self.imbalance[by_edge]
+        return by_edge[unbeaten(transport, imbalance, self.goal.sign, self.total_load)]
 
     def sites(self, rows: Ints | int) -> Ints:
         """The two sites of each row as vertices, the lower number first."""

@@ -16,6 +16,12 @@ def unbeaten(transport: Floats, imbalance: Floats, sign: float, total_load: floa
     return rows.compress(np.diff(imbalance[rows], append=np.inf) > TIE * total_load)
 
 
+def evenly_spread(rising_imbalance: Floats, most: int) -> Ints:
+    """Up to `most` rows across the range of balance, both ends among them."""
+    marks = np.linspace(rising_imbalance[0], rising_imbalance[-1], most)
+    return np.unique(np.searchsorted(rising_imbalance, marks, side="right") - 1)
+
+
 def lambda_ranges(transport: Floats, imbalance: Floats, sign: float) -> tuple[Floats, Floats]:
     """For rows by rising imbalance, the range of lam that selects each; NaN where none does."""
     cost = sign * transport

@@ -47,6 +47,10 @@ class Goal:
         """The largest imbalance that meets the target. At lam = 0 only perfect balance does."""
         return ((self.max_imbalance or 0.0) + TIE) * total_load
 
+    def target_met(self, imbalance: float, total_load: float) -> bool | None:
+        """None with lam, which sets no target."""
+        return None if self.lam is not None else bool(imbalance <= self.allowance(total_load))
+
     def pick(self, transport: Floats, imbalance: Floats, total_load: float) -> Ints:
         """The rows that tie for best, after the other criterion has broken what ties it can."""
         cost = self.sign * transport

@@ -49,7 +49,8 @@ class _Search:
         while stalled < 12 * problem.p and goal != _UNBALANCED and budget.has_more():
             best = pool.best()
             certificate = certify(problem, goal, best, floors)
-            if self._on_target(best) and certificate.gap is not None and certificate.gap <= gap:
+            on_target = goal.target_met(best.imbalance, problem.total_load) is not False
+            if on_target and certificate.gap is not None and certificate.gap <= gap:
                 break
             sites = next(others, None)
             plan = self._nearest(self._shaken(best) if sites is None else sites)
@@ -63,10 +64,6 @@ class _Search:
             for imbalance in np.linspace(best.imbalance, unbalanced.imbalance, 5)[1:3]:
                 self._level(best, imbalance / problem.total_load)
         return floors
-
-    def _on_target(self, plan: Plan) -> bool:
-        goal = self._goal
-        return goal.lam is not None or plan.imbalance <= goal.allowance(self._problem.total_load)
 
     def _nearest(self, sites: Ints) -> Plan:
         self._budget.spent += 100 * self._problem.n + 1e5

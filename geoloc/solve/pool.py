@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoloc.arrays import Floats
-from geoloc.solve.front import unbeaten
+from geoloc.solve.front import evenly_spread, unbeaten
 from geoloc.solve.goal import Goal
 from geoloc.solve.problem import Plan
 
@@ -34,8 +34,7 @@ class Pool:
         while len(rows) > 1 and self._is_stray(plans[rows[0]], plans[rows[1]]):
             rows = rows[1:]
         if len(rows) > MOST_PLANS:
-            marks = np.linspace(imbalance[rows[0]], imbalance[rows[-1]], MOST_PLANS - 1)
-            rows = rows[np.unique(np.searchsorted(imbalance[rows], marks, side="right") - 1)]
+            rows = rows[evenly_spread(imbalance[rows], MOST_PLANS - 1)]
         # A row that only rounding tells from the best one gives way to it.
         others = [
             plans[row] for row in rows if not np.isclose(transport[row], transport[0], 1e-11, 0)

@@ -89,6 +89,4 @@ class Solution:
         return tree_of_areas(self.problem, plan.sites, plan.assignment)
 
     def meets_target(self, imbalance: float) -> bool | None:
-        if self.goal.lam is not None:
-            return None
-        return imbalance <= self.goal.allowance(self.problem.total_load)
+        return self.goal.target_met(imbalance, self.problem.total_load)

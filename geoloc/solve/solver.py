@@ -77,9 +77,7 @@ def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
         )
         return replace(solution, exhaustive=True, tree=edges)
     cuts = cuts_of(problem, edges, goal)
-    by_edge = np.argsort(cuts.tree.edge[cuts.position])
-    kept = unbeaten(cuts.transport[by_edge], cuts.imbalance[by_edge], goal.sign, cuts.total_load)
-    rows = by_edge[kept]
+    rows = cuts.front()
     transport, imbalance, sites = cuts.transport[rows], cuts.imbalance[rows], cuts.sites(rows)
     if len(problem.existing):
         sites = np.where(sites[:, :1] == problem.existing[0], sites, sites[:, ::-1])

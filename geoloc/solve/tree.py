@@ -9,7 +9,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 from geoloc.messages import some, warn
 from geoloc.solve.cuts import Cuts, all_cuts
-from geoloc.solve.front import lambda_ranges, unbeaten
+from geoloc.solve.front import lambda_ranges
 from geoloc.solve.goal import Goal, missed_target
 from geoloc.solve.rooted import fill_distances, root_tree
 
@@ -100,11 +100,9 @@ def solve_tree(
     # Summed afresh, so that cancellation in the prefix sums never shows.
     transport = _direct_transport(cuts, row, weights)
     imbalance = abs(float(np.einsum("i,i", load, 1 - 2 * assignment)))
-    met = None
-    if goal.lam is None:
-        met = bool(cuts.imbalance[row] <= goal.allowance(cuts.total_load))
-        if not met:
-            warn(missed_target(goal, imbalance / cuts.total_load, certain=True))
+    met = goal.target_met(cuts.imbalance[row], cuts.total_load)
+    if met is False:
+        warn(missed_target(goal, imbalance / cuts.total_load, certain=True))
     first, second = cuts.sites(row).tolist()
     cut = int(cuts.tree.edge[row])
     value = goal.value(transport, imbalance)
@@ -132,10 +130,8 @@ def tree_front(
     """
     goal = Goal.checked(objective, None, None)
     cuts, _, _ = _checked_cuts(u, v, length, demand, service_time, goal)
-    by_edge = np.empty_like(cuts.position)
-    by_edge[cuts.tree.edge] = cuts.position
-    cut = unbeaten(cuts.transport[by_edge], cuts.imbalance[by_edge], goal.sign, cuts.total_load)
-    rows = by_edge[cut]
+    rows = cuts.front()
+    cut = cuts.tree.edge[rows].astype(np.int64)
     transport, imbalance = cuts.transport[rows], cuts.imbalance[rows]
     selecting = lambda_ranges(transport, imbalance, goal.sign)
     return TreeFront(cut, cuts.sites(rows), transport, imbalance, *selecting)

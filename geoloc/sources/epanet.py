@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -44,20 +45,9 @@ def read_epanet(sections: Sections) -> Links:
         for name, link in model.links()
     )
     u, v = nodes.index.get_indexer(table["from"]), nodes.index.get_indexer(table["to"])
-    xy, geometry = sections.drawing(nodes.index, table.assign(u=u, v=v), fold_case=False)
-    length = table["length"].to_numpy(float, copy=True)
-    return Links(
-        sections.name,
-        nodes,
-        xy,
-        u,
-        v,
-        length,
-        table,
-        geometry,
-        demand_column="base_demand",
-        demand_name=f"the model's base demands ({units})",
-    )
+    links = sections.links(nodes, table, u, v, fold_case=False)
+    name = f"the model's base demands ({units})"
+    return replace(links, demand_column="base_demand", demand_name=name)
 
 
 def _load(sections: Sections, units: str) -> tuple[Any, float]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Objects, padded
+from geoloc.arrays import Floats, Ints, Objects, padded
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.sources.files import read_text
+from geoloc.sources.model import Links
 
 METRES_PER_FOOT = 0.3048
 # SWMM goes by the first letters of a section's name, so [JUNC] is valid too.
@@ -65,7 +66,15 @@ class Sections:
                 )
         return table
 
-    def drawing(
+    def links(
+        self, nodes: pd.DataFrame, table: pd.DataFrame, u: Ints, v: Ints, *, fold_case: bool
+    ) -> Links:
+        """The model with its drawing. `table` has each link's id and length."""
+        xy, geometry = self._drawing(nodes.index, table.assign(u=u, v=v), fold_case=fold_case)
+        length = table["length"].to_numpy(float, copy=True)
+        return Links(self.name, nodes, xy, u, v, length, table, geometry)
+
+    def _drawing(
         self, nodes: pd.Index, links: pd.DataFrame, *, fold_case: bool
     ) -> tuple[Floats, Objects]:
         """Node positions, and for `links` (with id, u and v) the lines through their vertices."""

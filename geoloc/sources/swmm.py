@@ -1,5 +1,7 @@
 """SWMM sewer models."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -34,8 +36,7 @@ def read_swmm(sections: Sections) -> Links:
         raise InputError(f"{sections.name}: {some(table['id'][negative])} has a negative length.")
     table["length"] *= METRES_PER_FOOT if units in _US_UNITS else 1.0
     u, v = (_node_numbers(sections, nodes.index, table[end]) for end in ("from", "to"))
-    table = table.reset_index(drop=True)
-    xy, geometry = sections.drawing(nodes.index, table.assign(u=u, v=v), fold_case=True)
+    links = sections.links(nodes, table.reset_index(drop=True), u, v, fold_case=True)
     for column, demands in (
         ("dry_weather_flow", _flows(sections)),
         ("area", _areas(sections, nodes)),
@@ -46,19 +47,7 @@ def read_swmm(sections: Sections) -> Links:
     if not nodes[column].any():
         column = "area"
         name = f"the model's subcatchment area ({'acres' if units in _US_UNITS else 'ha'})"
-    length = table["length"].to_numpy(float, copy=True)
-    return Links(
-        sections.name,
-        nodes,
-        xy,
-        u,
-        v,
-        length,
-        table,
-        geometry,
-        demand_column=column,
-        demand_name=name,
-    )
+    return replace(links, nodes=nodes, demand_column=column, demand_name=name)
 
 
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
