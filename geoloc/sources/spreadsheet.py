@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geoloc.arrays import padded
@@ -113,9 +114,18 @@ def _table(rows: Rows, is_header: IsHeader, path: Path) -> pd.DataFrame:
             f"{path}: row {some(table.index[overflow] + start + 1)} has more cells than the "
             "header. Put quotes around values that hold the separator, such as decimal commas."
         )
-    if len(table) > 1 and text.loc[table.index[-1]].str.fullmatch(_TOTAL, case=False).any():
+    if len(table) > 1 and _ends_in_a_total(text.loc[table.index]):
         warn(f"The last row of {path.name} is a total, so it is left out.")
         table = table.iloc[:-1]
     used = (names != "") | table.notna().any()
     names = names.where(names != "", "column_" + (names.index + 1).astype(str))[used]
     return table.loc[:, used].set_axis(names.tolist(), axis=1).reset_index(drop=True)
+
+
+def _ends_in_a_total(text: pd.DataFrame) -> bool:
+    """A place can be called Total too, so the row's numbers must be the sums of their columns."""
+    if not text.iloc[-1].str.fullmatch(_TOTAL, case=False).any():
+        return False
+    values = text.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
+    last = values.iloc[-1].dropna()
+    return len(last) > 0 and bool(np.allclose(last, values.iloc[:-1][last.index].sum(), rtol=1e-3))

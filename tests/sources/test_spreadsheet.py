@@ -48,6 +48,11 @@ def test_csv_as_people_save_it(tmp_path, text, encoding):
     assert result.demand["name"].tolist() == ["Café", "007", "c", "d"]
 
 
+def test_a_place_called_total_is_no_total(tmp_path):
+    (tmp_path / "homes.csv").write_text(CLEAN.replace("\nd,", "\nTotal,"), encoding="utf-8")
+    assert plan(tmp_path / "homes.csv").demand["name"].tolist() == ["Café", "007", "c", "Total"]
+
+
 def test_thousands_marks_follow_the_files_own_decimals(tmp_path):
     for text, typed in (
         (EUROPEAN.replace("1,5", "2"), "1.200"),
