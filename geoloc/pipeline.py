@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geoloc import options
+from geoloc import checks
 from geoloc.demand.features import DemandOptions, read_demand
 from geoloc.demand.join import Joined, join
 from geoloc.demand.sites import open_nodes, read_sites
@@ -70,7 +70,7 @@ def locate(
     """
     goal = Goal.checked(objective, lam, max_imbalance)
     method = Method.checked(goal, p, tree, gap, time_limit)
-    max_snap = options.number("max_snap", max_snap, 0, float("inf"))
+    max_snap = checks.number("max_snap", max_snap, 0, float("inf"))
     wanted = DemandOptions(weight, service_time, demand_layer, demand_crs, demand_swap_xy, max_snap)
     with reporting_to(progress), collecting_warnings() as notices:
         if not isinstance(network, Network):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc import options
+from geoloc import checks
 from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.messages import collecting_warnings, report_progress, warn
@@ -59,9 +59,9 @@ def read_network(
     clip, clip_layer : keep only what is inside a box (west, south, east, north) or polygons.
     place, bbox : instead of `source`, download this named area or box from OpenStreetMap.
     """
-    options.choice("network_type", network_type, NETWORK_TYPES)
+    checks.choice("network_type", network_type, NETWORK_TYPES)
     if tolerance is not None:
-        tolerance = options.number("tolerance", tolerance, 0, 1e9)
+        tolerance = checks.number("tolerance", tolerance, 0, 1e9)
     if speed is not None and cost != "time":
         raise InputError("speed (--speed) applies only with cost='time' (--cost time).")
     costing = Costing(str(cost), speed, network_type)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoloc import options
+from geoloc import checks
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 
@@ -23,13 +23,13 @@ class Goal:
 
     @classmethod
     def checked(cls, objective: str, lam: float | None, max_imbalance: float | None) -> "Goal":
-        options.choice("objective", objective, ("median", "maxian"))
+        checks.choice("objective", objective, ("median", "maxian"))
         if lam is not None and max_imbalance is not None:
             raise InputError("Give either lam (--lambda) or max_imbalance, not both.")
         if lam is not None:
-            return cls(objective, lam=options.number("lam (--lambda)", lam, 0, 1))
+            return cls(objective, lam=checks.number("lam (--lambda)", lam, 0, 1))
         share = DEFAULT_MAX_IMBALANCE if max_imbalance is None else max_imbalance
-        share = options.number("max_imbalance (a share, such as 0.1)", share, 0, 1000)
+        share = checks.number("max_imbalance (a share, such as 0.1)", share, 0, 1000)
         return cls(objective, max_imbalance=share)
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc import options
+from geoloc import checks
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
 from geoloc.messages import report_progress, warn
@@ -37,7 +37,7 @@ class Method:
     def checked(
         cls, goal: Goal, p: int, tree: str, gap: float, time_limit: float | None
     ) -> "Method":
-        if not options.number("p", p, 1, MAX_FACILITIES).is_integer():
+        if not checks.number("p", p, 1, MAX_FACILITIES).is_integer():
             raise InputError(f"p must be a whole number of facilities; got {p}.")
         if goal.objective == "maxian" and p > 2:
             raise InputError(
@@ -47,9 +47,9 @@ class Method:
         if (goal.max_imbalance or 0) > max(p - 1, 1):
             warn(f"max_imbalance is a share, so {goal.max_imbalance:g} is no limit. 5% is 0.05.")
         if time_limit is not None:
-            time_limit = options.number("time_limit", time_limit, 0, 1e9)
-        tree = options.choice("tree", tree, ("auto", *_REDUCTIONS))
-        return cls(int(p), tree, options.number("gap", gap, 0, 1), time_limit)
+            time_limit = checks.number("time_limit", time_limit, 0, 1e9)
+        tree = checks.choice("tree", tree, ("auto", *_REDUCTIONS))
+        return cls(int(p), tree, checks.number("gap", gap, 0, 1), time_limit)
 
 
 def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
