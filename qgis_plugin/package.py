@@ -13,7 +13,7 @@ NAME = "geoloc_siting"
 def package(destination: Path) -> Path:
     plugin = Path(__file__).resolve().parent
     destination.mkdir(parents=True, exist_ok=True)
-    sources = [path for path in plugin.glob("*.py") if path.name != Path(__file__).name]
+    sources = [path for path in plugin.rglob("*.py") if path.name != Path(__file__).name]
     own = [*sources, *plugin.glob("i18n/*.qm"), plugin / "metadata.txt", plugin / "icon.svg"]
     with tempfile.TemporaryDirectory() as scratch:
         build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch]

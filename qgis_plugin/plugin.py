@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from . import about
-from .algorithms import Provider
+from .provider.algorithms import Provider
 from .text import tr
 
 _MENU = "&geoloc"
@@ -42,7 +42,7 @@ class Plugin:
 
     def _show_panel(self) -> None:
         if self.panel is None:
-            from .panel import Panel
+            from .panel.dock import Panel
 
             self.panel = Panel(self._iface)
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import qgis_plugin
-from qgis_plugin import process
-from qgis_plugin.interpreters import likely_pythons, python_in
+from qgis_plugin.bridge import process
+from qgis_plugin.bridge.interpreters import likely_pythons, python_in
 
 
 def test_windows_paths():
@@ -46,7 +46,7 @@ def test_cancel_stops_a_child_that_ignores_interrupts():
 
 def test_the_plugin_imports_only_qgis_and_the_standard_library():
     imported = set()
-    for path in Path(qgis_plugin.__file__).parent.glob("*.py"):
+    for path in Path(qgis_plugin.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 9))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.partition(".")[0] for alias in node.names}

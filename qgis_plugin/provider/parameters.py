@@ -20,7 +20,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .text import tr
+from ..text import tr
 
 _TYPES = QgsProcessing.SourceType
 NETWORK_FILES = "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx"

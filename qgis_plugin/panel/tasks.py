@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from .process import Cancelled, Failure
+from ..bridge.process import Cancelled, Failure
 
 
 class Feedback(QgsProcessingFeedback):

@@ -22,9 +22,9 @@ from qgis.gui import (
 )
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QSpinBox, QWidget
 
-from .library import PYTHON_SETTING
-from .parameters import NETWORK_FILES, choices
-from .text import tr
+from ..bridge.library import PYTHON_SETTING
+from ..provider.parameters import NETWORK_FILES, choices
+from ..text import tr
 
 _LAYER, _FILE, _DOWNLOAD = range(3)
 _FILTER = QgsMapLayerProxyModel.Filter

@@ -23,10 +23,12 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
-from . import about, layers, library, parameters
+from .. import about, layers
+from ..bridge import library
+from ..bridge.process import Cancelled, Failure
+from ..text import tr
+from . import parameters
 from .inputs import Inputs
-from .process import Cancelled, Failure
-from .text import tr
 
 
 class _Algorithm(QgsProcessingAlgorithm):

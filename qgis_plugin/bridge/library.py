@@ -13,11 +13,11 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
 
-from . import about
+from .. import about
+from ..provider.parameters import in_qgis_words
+from ..text import tr
 from .interpreters import likely_pythons, python_in
-from .parameters import in_qgis_words
 from .process import Failure, run
-from .text import tr
 
 PYTHON_SETTING = "geoloc/python"
 _CAN_BUILD = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"

@@ -22,12 +22,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from . import layers, library
+from .. import layers
+from ..bridge import library
+from ..provider.parameters import in_qgis_words
+from ..text import tr
 from .form import Form
 from .outcome import Outcome, wrapping_label
-from .parameters import in_qgis_words
 from .tasks import Feedback, Runner
-from .text import tr
 
 _LEVEL = Qgis.MessageLevel
 

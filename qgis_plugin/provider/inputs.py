@@ -14,9 +14,9 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+from ..bridge.process import Cancelled, Failure
+from ..text import tr
 from .parameters import choices
-from .process import Cancelled, Failure
-from .text import tr
 
 _RENAMED = {"NETWORK": "source", "NETWORK_FILE": "source", "DEMAND_RASTER": "demand"}
 _PERCENTAGES = ("MAX_IMBALANCE", "GAP")

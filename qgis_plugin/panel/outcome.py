@@ -8,8 +8,8 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
+from ..text import tr
 from .chart import Chart
-from .text import tr
 
 
 def wrapping_label(text: str = "", *, rich: bool = False) -> Any:

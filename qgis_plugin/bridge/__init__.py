@@ -1,0 +1,1 @@
+"""Talking to the library, which runs in a process of its own."""
