@@ -6,9 +6,9 @@ Run it with geoloc and pyrosm installed: python data/make_demo.py
 from pathlib import Path
 
 import pyrosm
-
 from geoloc.output.atomic import staged
-from geoloc.output.files import write_geopackage
+
+from geoloc.output.store.drafts import write_geopackage
 from geoloc.sources.osm import read_osm
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"

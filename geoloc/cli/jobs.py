@@ -8,9 +8,9 @@ from typing import Any
 from geoloc.errors import OutputError
 from geoloc.network.diagnosis import diagnose
 from geoloc.network.read import read_network
-from geoloc.output import files
-from geoloc.output.atomic import staged
 from geoloc.output.result import Result
+from geoloc.output.store import drafts as files
+from geoloc.output.store.placing import staged
 from geoloc.pipeline import locate
 
 Flags = Mapping[str, Any]

@@ -10,9 +10,10 @@ import pandas as pd
 
 from geoloc.errors import InputError
 from geoloc.messages import report_progress
-from geoloc.output import files, layers, notebook, words
-from geoloc.output.atomic import staged
+from geoloc.output import layers, notebook, words
 from geoloc.output.report import report_html
+from geoloc.output.store import drafts as files
+from geoloc.output.store.placing import staged
 from geoloc.output.study import View
 from geoloc.output.summary import summarise
 from geoloc.sources.files import PathLike

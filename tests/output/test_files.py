@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from geoloc import GeolocError, locate
-from geoloc.output import files
+from geoloc.output.store import drafts as files
 from tests.samples import DEMO, homes, road
 
 LAYERS = ["facilities", "service_areas", "service_lines", "demand", "unserved"]

@@ -14,8 +14,8 @@ from geoloc.errors import OutputError
 from geoloc.messages import report_progress
 from geoloc.network.model import Network
 from geoloc.output import style
-from geoloc.output.atomic import check_free
 from geoloc.output.layers import distinct_names
+from geoloc.output.store.placing import check_free
 
 MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
 PICTURES = (".png", ".svg", ".pdf")
