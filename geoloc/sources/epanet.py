@@ -1,9 +1,7 @@
 """EPANET water models, through WNTR."""
 
-import tempfile
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,6 +9,7 @@ import pandas as pd
 from geoloc.errors import InputError
 from geoloc.extras import require
 from geoloc.messages import some
+from geoloc.scratch import scratch_folder
 from geoloc.sources.inp import Sections, without_inflows
 from geoloc.sources.model import Links
 
@@ -52,8 +51,8 @@ def read_epanet(sections: Sections) -> Links:
 
 def _load(sections: Sections, units: str) -> tuple[Any, float]:
     wntr = require("wntr", "epanet", "Reading an EPANET model")
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        path = Path(folder, "model.inp")
+    with scratch_folder() as folder, warnings.catch_warnings(action="ignore"):
+        path = folder / "model.inp"
         path.write_text(_topology_only(sections, units), encoding="utf-8")
         try:
             model = wntr.network.WaterNetworkModel(str(path))

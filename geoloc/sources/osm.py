@@ -1,6 +1,5 @@
 """Streets and buildings from an OpenStreetMap extract."""
 
-import tempfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +10,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects, run_starts
 from geoloc.errors import InputError
 from geoloc.messages import count, warn
+from geoloc.scratch import scratch_folder
 from geoloc.sources.model import Lines
 from geoloc.sources.opl import OsmFile, node_refs, tag_columns
 
@@ -50,8 +50,8 @@ NETWORK_TYPES = tuple(_CLOSED)
 
 
 def read_osm(path: Path, network_type: str) -> Lines:
-    with tempfile.TemporaryDirectory() as scratch:
-        file = OsmFile(path, Path(scratch))
+    with scratch_folder() as scratch:
+        file = OsmFile(path, scratch)
         ways, relations = file.ways(), file.relations()
         refs, way = node_refs(ways["refs"])
         xy = file.positions(refs)
