@@ -6,9 +6,7 @@ Run it with geoloc and pyrosm installed: python data/make_demo.py
 from pathlib import Path
 
 import pyrosm
-from geoloc.output.atomic import staged
 
-from geoloc.output.store.drafts import write_geopackage
 from geoloc.sources.osm import read_osm
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
@@ -23,9 +21,12 @@ def main() -> None:
     }
     layers["buildings"] = layers["buildings"][layers["buildings"].geom_type == "Polygon"]
     layers["buildings"] = layers["buildings"][layers["buildings"].is_valid]
-    with staged(Path(__file__).with_name("demo.gpkg")) as draft:
-        projected = {name: layer.to_crs("EPSG:3067") for name, layer in layers.items()}
-        write_geopackage(draft, projected, {"credit": CREDIT})
+    path = Path(__file__).with_name("demo.gpkg")
+    path.unlink(missing_ok=True)
+    # QGIS 3.22 warns about the newer versions.
+    options = {"dataset_options": {"VERSION": "1.2"}, "dataset_metadata": {"CREDIT": CREDIT}}
+    for name, layer in layers.items():
+        layer.to_crs("EPSG:3067").to_file(path, layer=name, **options)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,10 @@ class OutputError(GeolocError):
     """A result cannot be written. Earlier files are intact."""
 
 
+class OccupiedError(OutputError):
+    """An earlier output is in the way, which `overwrite` would replace."""
+
+
 class MissingExtraError(GeolocError):
     """An optional dependency is not installed."""
 

@@ -52,6 +52,10 @@ def shape_of(network):
     return tuple(network.summary[key] for key in ("nodes", "edges", "components", "loops"))
 
 
+def snapshot(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
 def local_x(result):
     return (result.facilities["x"] - ORIGIN[0]).round(2).tolist()
 

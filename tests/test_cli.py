@@ -68,7 +68,6 @@ def test_inspect(geoloc_command):
         ("locate town.gpkg --lambda 1 --max-imbalance 0.1", "not both"),
         ("locate town.gpkg --max-imbalance lots", "0.1 or 10%"),
         ("locate town.gpkg --max-imbalance 10", "10%"),
-        ("locate town.gpkg -o town.gpkg --overwrite", "would replace an input"),
         ("locate town.gpkg -o plan.shp", "several layers"),
         ("locate town.gpkg --plot plan.gif", ".png or .svg or .pdf"),
         ("inspect town.gpkg -o town.gpkg/problems.gpkg", "Cannot write"),

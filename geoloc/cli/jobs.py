@@ -8,39 +8,42 @@ from typing import Any
 from geoloc.errors import OutputError
 from geoloc.network.diagnosis import diagnose
 from geoloc.network.read import read_network
-from geoloc.output.result import Result
-from geoloc.output.store import drafts as files
-from geoloc.output.store.placing import staged
+from geoloc.output.result import Result, check_placeable
+from geoloc.output.store import kinds, save
+from geoloc.output.store.placing import followed
 from geoloc.pipeline import locate
+from geoloc.sources.files import user_path
 
 Flags = Mapping[str, Any]
 
 _INPUTS = ("source", "demand", "candidates", "existing", "clip")
-_KINDS = {"output": (".gpkg", ""), "report": (".html",), "plot": files.PICTURES}
+_PLAN_OUTPUTS = {
+    "output": (kinds.GEOPACKAGE, kinds.FOLDER),
+    "report": (kinds.REPORT,),
+    "plot": kinds.PICTURES,
+}
 
 
 def run_locate(flags: Flags) -> tuple[Result, list[Path]]:
     """Outputs are checked first, so that a long search is not wasted."""
     flags = _with_layers_of_network(flags)
-    overwrite = bool(flags.get("overwrite"))
-    targets = _targets(flags, _KINDS)
+    targets = _targets(flags, _PLAN_OUTPUTS, kinds.PLAN_LAYERS)
     network = read_network(**_taken_by(read_network, flags))
     for target in targets:
-        files.check_target(target, overwrite, network)
+        check_placeable(target, network)
     result = locate(network, **_taken_by(locate, flags))
     for target in targets:
-        result.write(target, overwrite=overwrite)
+        result.write(target, overwrite=bool(flags.get("overwrite")))
     return result, targets
 
 
 def run_inspect(flags: Flags) -> tuple[dict[str, Any], list[Path]]:
     flags = _with_layers_of_network(flags)
-    targets = _targets(flags, {"output": (".gpkg",)})
-    diagnosis = diagnose(read_network(**_taken_by(read_network, flags)))
+    targets = _targets(flags, {"output": (kinds.GEOPACKAGE,)}, kinds.PROBLEM_LAYERS)
+    found = diagnose(read_network(**_taken_by(read_network, flags)))
     for target in targets:
-        with staged(target) as draft:
-            files.write_geopackage(draft, diagnosis.layers, diagnosis.summary)
-    return diagnosis.summary, targets
+        save.save_geopackage(target, found.layers, found.summary, bool(flags.get("overwrite")))
+    return found.summary, targets
 
 
 def _taken_by(function: Callable[..., object], flags: Flags) -> dict[str, Any]:
@@ -55,18 +58,30 @@ def _with_layers_of_network(flags: Flags) -> Flags:
     return {**flags, **dict.fromkeys(alone, flags.get("source"))}
 
 
-def _targets(flags: Flags, kinds: Mapping[str, tuple[str, ...]]) -> list[Path]:
-    inputs = {Path(flags[name]).expanduser().resolve() for name in _INPUTS if flags.get(name)}
+def _targets(
+    flags: Flags, outputs: Mapping[str, tuple[str, ...]], layers: tuple[str, ...]
+) -> list[Path]:
     targets = []
-    for flag, allowed in kinds.items():
+    for flag, allowed in outputs.items():
         if not flags.get(flag):
             continue
-        path = Path(flags[flag]).expanduser()
-        if files.kind_of(path) not in allowed:
+        path = user_path(flags[flag])
+        if kinds.kind_of(path) not in allowed:
             wanted = " or ".join(kind or "a folder" for kind in allowed)
             raise OutputError(f"--{flag} takes {wanted}; got {path}.")
-        if inputs & {path.resolve(), *(path.resolve() / name for name in files.FOLDER_FILES)}:
+        save.check_target(path, bool(flags.get("overwrite")), layers)
+        if _replaces_input(flags, path, layers):
             raise OutputError(f"Writing {path} would replace an input. Choose another name.")
-        files.check_target(path, bool(flags.get("overwrite")))
         targets.append(path)
     return targets
+
+
+def _replaces_input(flags: Flags, target: Path, layers: tuple[str, ...]) -> bool:
+    """An earlier plan that is read again may have been edited into the question."""
+    members = {followed(target / name) for name in kinds.FOLDER_FILES}
+    for name in filter(flags.get, _INPUTS):
+        file = followed(user_path(flags[name]))
+        layer = flags.get("layer" if name == "source" else f"{name}_layer") or ""
+        if file in members or (file == followed(target) and layer.lower() in layers):
+            return True
+    return False

@@ -1,6 +1,7 @@
 """Results on stdout; progress, warnings and errors on stderr."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from geoloc.cli import jobs
 from geoloc.errors import GeolocError
 from geoloc.messages import reporting_to, showing_warnings
 from geoloc.output import words
+from geoloc.sources.files import user_path
 
 _DEMO_MARK = ".geoloc-demo"
 
@@ -36,14 +38,14 @@ def demo(output: str, overwrite: bool, as_json: bool) -> None:
     """A folder that the demo made is marked, so that running it again just works."""
     package = Path(__file__).parents[1]
     installed, in_checkout = package / "data/demo.gpkg", package.parent / "data/demo.gpkg"
-    folder = Path(output).expanduser()
+    folder = user_path(output)
     flags = {
         "source": installed if installed.exists() else in_checkout,
         "demand_layer": "buildings",
         "output": folder / "plan.gpkg",
         "report": folder / "plan.html",
         "plot": folder / "plan.png",
-        "overwrite": overwrite or (folder / _DEMO_MARK).exists(),
+        "overwrite": overwrite or os.access(folder / _DEMO_MARK, os.F_OK),
         "json": as_json,
     }
     locate(flags)

@@ -1,5 +1,6 @@
 """What `locate` returns."""
 
+import io
 import operator
 from functools import cached_property
 from pathlib import Path
@@ -8,18 +9,27 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from geoloc.errors import InputError
+from geoloc.errors import InputError, OutputError
 from geoloc.messages import report_progress
+from geoloc.network.model import Network
 from geoloc.output import layers, notebook, words
 from geoloc.output.report import report_html
-from geoloc.output.store import drafts as files
-from geoloc.output.store.placing import staged
+from geoloc.output.store import kinds, save
 from geoloc.output.study import View
 from geoloc.output.summary import summarise
-from geoloc.sources.files import PathLike
+from geoloc.sources.files import PathLike, user_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def check_placeable(path: Path, network: Network) -> None:
+    is_drawn = network.mesh.drawing.is_drawn.any()
+    if kinds.kind_of(path) == kinds.FOLDER and is_drawn and not network.frame.is_on_earth:
+        raise OutputError(
+            f"GeoJSON is in longitude and latitude, but {network.name} has no CRS. Give it with "
+            "--crs, or write a .gpkg file."
+        )
 
 
 class Result:
@@ -75,26 +85,29 @@ class Result:
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a GeoPackage (.gpkg), a report (.html), a picture (.png, .svg, .pdf) or a folder.
 
-        The folder holds GeoJSON. Nothing is left half-written.
+        The folder holds GeoJSON. In a GeoPackage or folder that exists, `overwrite` replaces only
+        what geoloc wrote, and all else stays. Nothing is left half-written.
         """
-        path = Path(path).expanduser()
-        files.check_target(path, overwrite, self._view.joined.network)
-        kind = files.kind_of(path)
-        with staged(path) as draft:
-            if kind == ".html":
-                report_progress("Writing the report")
-                draft.write_text(report_html(self._view), encoding="utf-8")
-            elif kind in files.PICTURES:
-                report_progress("Drawing the picture")
-                from matplotlib.figure import Figure
+        path = user_path(path)
+        save.check_target(path, overwrite)
+        check_placeable(path, self._view.joined.network)
+        kind = kinds.kind_of(path)
+        if kind == kinds.REPORT:
+            report_progress("Writing the report")
+            save.save_bytes(path, report_html(self._view).encode(), overwrite)
+        elif kind in kinds.PICTURES:
+            report_progress("Drawing the picture")
+            from matplotlib.figure import Figure
 
-                self._drawn(Figure).savefig(draft)
-            else:
-                report_progress("Building layers")
-                tables = {name: getattr(self, name) for name in (*files.MAP_LAYERS, "front")}
-                (files.write_geopackage if kind else files.write_folder)(
-                    draft, tables, self.summary
-                )
+            # In memory, because Matplotlib does not fail cleanly on a full disk.
+            picture = io.BytesIO()
+            self._drawn(Figure).savefig(picture, format=kind[1:])
+            save.save_bytes(path, picture.getvalue(), overwrite)
+        else:
+            report_progress("Building layers")
+            tables = {name: getattr(self, name) for name in kinds.PLAN_LAYERS}
+            saver = save.save_geopackage if kind == kinds.GEOPACKAGE else save.save_folder
+            saver(path, tables, self.summary, overwrite)
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the map and the trade-off."""

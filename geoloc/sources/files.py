@@ -20,10 +20,17 @@ _ALWAYS_ALLOWED_BYTES = 100_000_000
 PathLike = str | os.PathLike[str]
 
 
+def user_path(text: PathLike) -> Path:
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:  # As in "~plan.gpkg", which names no user.
+        return Path(text)
+
+
 def existing_path(source: object, what: str) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The {what} cannot be a {type(source).__name__}; give a path or a table.")
-    path = Path(source).expanduser()
+    path = user_path(source)
     try:
         if path.is_dir():
             return path

@@ -19,6 +19,7 @@ from geoloc.extras import require
 from geoloc.messages import some
 from geoloc.sources.columns import find_name
 from geoloc.sources.files import marked_encoding, read_text, zip_members
+from geoloc.sources.geopackage import undo_killed_write, users_layers
 
 _GEOJSON = (".geojson", ".json")
 LINES = ("Line", "Curve")
@@ -33,12 +34,17 @@ def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...], flag: str)
             _check_shapefile_whole(path)
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return _read_parquet(path)
+        if is_geopackage := path.suffix.lower() == ".gpkg":
+            undo_killed_write(path)
         layers = {
             name: (dataset, kind)
             for dataset in _datasets(path)
             for name, kind in pyogrio.list_layers(dataset)
         }
-        name = _pick({name: kind for name, (_, kind) in layers.items()}, layer, kinds, path, flag)
+        types = {name: kind for name, (_, kind) in layers.items()}
+        if layer is None and is_geopackage:
+            types = {name: types[name] for name in users_layers(path, list(types))} or types
+        name = _pick(types, layer, kinds, path, flag)
         table = _read(layers[name][0], name, path)
         if path.suffix.lower() in _GEOJSON:
             _check_no_feature_skipped(path, len(table))

@@ -12,8 +12,8 @@ import pytest
 import shapely
 
 from geoloc import GeolocError, locate
-from geoloc.output.store import drafts as files
-from tests.samples import DEMO, homes, road
+from geoloc.output.store import drafts
+from tests.samples import DEMO, homes, road, snapshot
 
 LAYERS = ["facilities", "service_areas", "service_lines", "demand", "unserved"]
 
@@ -74,10 +74,6 @@ def test_geojson_needs_a_crs(tmp_path):
         locate(road().set_crs(None, allow_override=True)).write(tmp_path / "web")
 
 
-def snapshot(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
-
-
 @pytest.mark.parametrize("name", ["plan.gpkg", "web", "plan.html", "plan.svg"])
 def test_outputs_are_replaced_only_on_request(result, tmp_path, name):
     locate(road()).write(tmp_path / name)
@@ -96,26 +92,26 @@ def test_outputs_are_replaced_only_on_request(result, tmp_path, name):
 @pytest.mark.parametrize("name", ["plan.gpkg", "web"])
 def test_an_interrupt_leaves_earlier_files_intact(result, tmp_path, monkeypatch, name):
     result.write(tmp_path / name)
-    before, write = snapshot(tmp_path), files._write
+    before, write = snapshot(tmp_path), drafts._write
 
     def interrupted(table, path, layer, *rest):
         if layer == "demand":
             raise KeyboardInterrupt
         write(table, path, layer, *rest)
 
-    monkeypatch.setattr(files, "_write", interrupted)
+    monkeypatch.setattr(drafts, "_write", interrupted)
     with pytest.raises(KeyboardInterrupt):
         result.write(tmp_path / name, overwrite=True)
     assert snapshot(tmp_path) == before
 
 
-@pytest.mark.parametrize("name", ["plan.gpkg", "web", "plan.html"])
+@pytest.mark.parametrize("name", ["plan.gpkg", "web", "plan.html", "plan.pdf"])
 def test_a_full_disk_leaves_earlier_files_intact(result, tmp_path, name):
     result.write(tmp_path / name)
     before = snapshot(tmp_path)
     code = (
         "import geoloc, resource, sys; result = geoloc.locate(sys.argv[1], sys.argv[1]);"
-        "resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000));"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000));"
         "result.write(sys.argv[2], overwrite=True)"
     )
     ended = subprocess.run(

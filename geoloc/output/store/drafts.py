@@ -1,4 +1,4 @@
-"""Layers as a GeoPackage, or as a folder of GeoJSON."""
+"""Layers as a new GeoPackage, or as a new folder of GeoJSON."""
 
 import json
 import warnings
@@ -10,66 +10,30 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
-from geoloc.errors import OutputError
 from geoloc.messages import report_progress
-from geoloc.network.model import Network
 from geoloc.output import style
 from geoloc.output.layers import distinct_names
-from geoloc.output.store.placing import check_free
-
-MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
-PICTURES = (".png", ".svg", ".pdf")
-FOLDER_FILES = (*(f"{name}.geojson" for name in MAP_LAYERS), "front.csv", "summary.json")
-_NOT_WRITTEN = (
-    ".geojson",
-    ".json",
-    ".shp",
-    ".csv",
-    ".zip",
-    ".kml",
-    ".xlsx",
-    ".jpg",
-    ".jpeg",
-    ".htm",
-)
+from geoloc.output.store.kinds import MAP_LAYERS
+from geoloc.output.store.metadata import SUMMARY_ITEMS
+from geoloc.sources.geopackage import OWN_LAYER_MARK
 
 
-def kind_of(path: Path) -> str:
-    """The suffix that decides what is written; "" for a folder."""
-    suffix = path.suffix.lower()
-    if suffix in _NOT_WRITTEN:
-        raise OutputError(
-            f"{path}: a plan has several layers, so give a .gpkg file, or a folder for GeoJSON. "
-            "A report is .html and a picture is .png, .svg or .pdf."
-        )
-    return suffix if suffix in (".gpkg", ".html", *PICTURES) else ""
-
-
-def check_target(path: Path, overwrite: bool, network: Network | None = None) -> None:
-    is_folder = not kind_of(path)
-    check_free(path, overwrite, FOLDER_FILES if is_folder else None)
-    if (
-        is_folder
-        and network
-        and not network.frame.is_on_earth
-        and network.mesh.drawing.is_drawn.any()
-    ):
-        raise OutputError(
-            f"GeoJSON is in longitude and latitude, but {network.name} has no CRS. Give it with "
-            "--crs, or write a .gpkg file."
-        )
-
-
-def write_geopackage(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any]) -> None:
-    metadata = {"GEOLOC_SUMMARY": json.dumps(summary, allow_nan=False)}
+def write_geopackage(
+    path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any], version: str
+) -> None:
+    whole_file = {
+        "dataset_options": {"VERSION": version},
+        "dataset_metadata": {SUMMARY_ITEMS[0]: json.dumps(summary, allow_nan=False)},
+    }
     for done, (name, table) in enumerate(layers.items()):
         report_progress("Writing layers", done / len(layers))
-        # QGIS 3.22 warns about the newer versions.
-        options = {"dataset_options": {"VERSION": "1.2"}, "dataset_metadata": metadata}
-        _write(table, path, name, "GPKG", {} if done else options)
+        mark = {"layer_metadata": {OWN_LAYER_MARK: name}}
+        _write(table, path, name, "GPKG", mark if done else mark | whole_file)
     # GDAL only logs some failures, such as a full disk as it closes the file.
     for name, table in layers.items():
-        if pyogrio.read_info(path, layer=name)["features"] != len(table):
+        stored = pyogrio.read_info(path, layer=name)
+        is_indexed = stored["capabilities"]["fast_spatial_filter"] or not stored["geometry_type"]
+        if stored["features"] != len(table) or not stored["layer_metadata"] or not is_indexed:
             raise OSError(f"the layer {name} is incomplete")
 
 

@@ -1,70 +1,156 @@
-"""Outputs appear whole or not at all."""
+"""Moving finished drafts into place, so that an output appears whole or not at all."""
 
+import errno
 import os
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
-from pyogrio.errors import DataLayerError, DataSourceError
-
 from geoloc.errors import OutputError
+from geoloc.scratch import scratch_folder, tidy_on_stop
+
+_ANY_WRITE_BIT = 0o222
 
 
-def check_free(path: Path, overwrite: bool, members: Iterable[str] | None = None) -> None:
-    """`members` names the files that go into `path`, if that is to be a folder."""
-    if path.exists() and path.is_dir() != (members is not None):
-        kind = "folder" if path.is_dir() else "file"
-        raise OutputError(f"{path} is an existing {kind}. Choose another name.")
-    taken = [path] if members is None else [path / name for name in members]
-    if not overwrite and any(file.exists() for file in taken):
-        raise OutputError(
-            f"{path} exists already. Choose another name, or add --overwrite (overwrite=True)."
-        )
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not folder.is_dir() or not os.access(path if path.is_dir() else folder, os.W_OK):
-        raise OutputError(f"Cannot write in {folder}. Choose another folder.")
+def followed(path: Path) -> Path:
+    """Where a symbolic link leads, so that the link itself stays."""
+    return Path(os.path.realpath(path))
+
+
+def check_writable(path: Path, *, is_folder: bool) -> None:
+    with suppress(FileNotFoundError):
+        mode = path.stat().st_mode
+        if not (path.is_dir() if is_folder else path.is_file()):
+            kind = "folder" if path.is_dir() else "file"
+            raise OutputError(f"{path} is an existing {kind}. Choose another name.")
+        # A rename would get past the protection, and so would an administrator.
+        if not (mode & _ANY_WRITE_BIT and os.access(path, os.W_OK)):
+            raise OutputError(f"{path} is write-protected. Choose another name, or unprotect it.")
+    folder = _nearest_folder(followed(path))
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise OutputError(f"Cannot write in {folder}: no permission. Choose another folder.")
+
+
+def _nearest_folder(path: Path) -> Path:
+    return next(folder for folder in (path, *path.parents) if folder.is_dir())
 
 
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
-    """Yields a scratch path on the same disk, and moves what was written there to `path`."""
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """On the same disk as `path`. The folders on the way are made, and go again if left empty."""
+    folder = path if path.is_dir() else path.parent
+    made = list(takewhile(lambda each: not each.exists(), (folder, *folder.parents)))
+    with tidy_on_stop():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with scratch_folder(folder) as scratch:
+                yield scratch
+        finally:
+            for each in made:
+                with suppress(OSError):
+                    each.rmdir()
+
+
+def place_new(draft: Path, path: Path) -> bool:
+    """False if the name is taken. Of two runs at once, only one gets it."""
+    _flush(draft)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        beside = path if path.is_dir() else path.parent
-        with tempfile.TemporaryDirectory(prefix=".geoloc-", dir=beside) as scratch:
-            draft = Path(scratch, "draft" + path.suffix)
-            yield draft
-            if path.is_dir():
-                _replace_members(draft, path, Path(scratch))
-            else:
-                _check_not_open(path)
-                draft.replace(path)
-    except (OSError, DataSourceError, DataLayerError) as error:
-        raise OutputError(
-            f"Cannot write {path}: {str(error)[:200]}. Check that the disk has room and that no "
-            "other program has the file open. Earlier files are intact."
-        ) from None
+        os.link(draft, path)
+    except FileExistsError:
+        return False
+    except OSError:  # This disk has no hard links, so reserve the name first.
+        try:
+            path.touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        try:
+            draft.replace(path)
+        except BaseException:
+            path.unlink()
+            raise
+    return True
 
 
-def _check_not_open(path: Path) -> None:
-    """SQLite would replay the old file's log into the new one."""
-    log = path.with_name(path.name + "-wal")
-    if log.exists() and log.stat().st_size:
-        raise OSError(f"{log.name} holds changes that another program has not finished")
+def place_over(draft: Path, path: Path) -> None:
+    _flush(draft)
+    with suppress(FileNotFoundError):
+        _inherit_permissions(draft, path)
+    draft.replace(path)
 
 
-def _replace_members(draft: Path, folder: Path, scratch: Path) -> None:
+def place_new_folder(draft: Path, path: Path) -> bool:
+    """False if the name is taken."""
+    if path.exists():
+        return False
+    for file in draft.iterdir():
+        _flush(file)
+    try:
+        draft.rename(path)
+    except OSError as error:
+        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
+            raise
+        return False
+    return True
+
+
+def place_members(drafts: list[Path], folder: Path) -> None:
     """Other files in the folder stay. If one move fails, the earlier ones are undone."""
-    begun = []
+    with ExitStack() as scratches:
+        moves = []
+        for draft in drafts:
+            # A member may be a link to another disk.
+            path = followed(folder / draft.name)
+            scratch = scratches.enter_context(scratch_beside(path))
+            new, old = Path(shutil.move(draft, scratch / "new")), scratch / "old"
+            if path.exists():
+                _keep_copy(path, old)
+            moves.append((new, old, path))
+        try:
+            for new, _, path in moves:
+                place_over(new, path)
+        except BaseException:
+            for new, old, path in moves:
+                if not new.exists():
+                    old.replace(path) if old.exists() else path.unlink()
+            raise
+
+
+@contextmanager
+def taking_turns(folder: Path) -> Iterator[None]:
+    """Keeps two runs from mixing their files, where the system can lock a folder."""
+    with ExitStack() as held:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                held.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
+def _keep_copy(path: Path, copy: Path) -> None:
     try:
-        for new in sorted(draft.iterdir()):
-            if (folder / new.name).exists():
-                begun.append(new.name)
-                (folder / new.name).replace(scratch / new.name)
-            new.replace(folder / new.name)
-    except BaseException:
-        for name in begun:
-            if (scratch / name).exists():
-                (scratch / name).replace(folder / name)
-        raise
+        os.link(path, copy)
+    except OSError:
+        shutil.copy2(path, copy)
+
+
+def _flush(file: Path) -> None:
+    """Some disks say only now that they are full."""
+    with file.open("rb+") as stream:
+        os.fsync(stream)
+
+
+def _inherit_permissions(draft: Path, old: Path) -> None:
+    status = old.stat()
+    if sys.platform != "win32":
+        for owner in (-1, status.st_gid), (status.st_uid, -1):
+            with suppress(OSError):
+                os.chown(draft, *owner)
+    with suppress(OSError):  # Not every disk has modes.
+        shutil.copystat(old, draft)
+        os.utime(draft)

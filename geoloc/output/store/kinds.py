@@ -1,0 +1,41 @@
+"""What an output's name asks for."""
+
+import re
+from pathlib import Path
+
+from geoloc.errors import OutputError
+
+GEOPACKAGE, REPORT, FOLDER = ".gpkg", ".html", ""
+PICTURES = (".png", ".svg", ".pdf")
+
+MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
+PLAN_LAYERS = (*MAP_LAYERS, "front")
+PROBLEM_LAYERS = ("gaps", "islands", "crossings")
+# In the order of writing. The summary is first, since it vouches for the others.
+FOLDER_FILES = ("summary.json", "front.csv", *(f"{name}.geojson" for name in MAP_LAYERS))
+
+# Any other ending, as in "run.v2", is part of a folder's name.
+_OTHER_FORMATS = re.compile(
+    r"\.(shp|shz|dbf|gdb|mdb|(geo)?parquet|fgb|arrow|feather|(geo|topo|nd)?json[ls]?|gml|xml|km[lz]"
+    r"|gpx|dxf|dwg|dgn|tab|mif|sqlite3?|spatialite|db|duckdb|sql|(mb|pm)tiles|mvt|osm|pbf|graphml"
+    r"|inp|qg[sz]|geopackage|gpk|gpkx|[ct]sv|txt|xls[xm]?|ods|docx?|pptx?|md|htm|jpe?g|gif|bmp|webp"
+    r"|tiff?|eps|svgz|zip|gz|bz2|7z|tar)"
+)
+# How QGIS and GDAL name a layer in a database.
+_CONNECTION = re.compile(r"^(ogr|postgres(ql)?|pg|spatialite|gpkg|memory):|\.gpkg[|:']", re.I)
+
+
+def kind_of(path: Path) -> str:
+    """The suffix that decides what is written."""
+    if _CONNECTION.search(str(path)):
+        raise OutputError(
+            f"{path} names one layer of a database, but geoloc writes several, under their own "
+            "names. Give just the path of a .gpkg file; its other layers will stay."
+        )
+    suffix = path.suffix.lower()
+    if _OTHER_FORMATS.fullmatch(suffix):
+        raise OutputError(
+            f"{path}: a plan has several layers, so give a .gpkg file, or a folder for GeoJSON. "
+            "A report is .html and a picture is .png, .svg or .pdf."
+        )
+    return suffix if suffix in (GEOPACKAGE, REPORT, *PICTURES) else FOLDER
