@@ -6,7 +6,6 @@ import sys
 import time
 import zipfile
 from functools import partial
-from inspect import signature
 from pathlib import Path
 
 import pyogrio
@@ -95,13 +94,6 @@ def test_ctrl_c_during_the_search_exits_quietly(tmp_path):
         "Interrupted. Nothing is left half-written.",
     )
     assert not list(tmp_path.iterdir())
-
-
-def test_every_option_of_the_library_is_a_flag_with_the_same_default():
-    flags = signature(commands.locate).parameters
-    for function in geoloc.read_network, geoloc.locate:
-        for name, option in signature(function).parameters.items():
-            assert name in ("network", "progress") or flags[name].default == option.default
 
 
 def test_help_loads_no_heavy_library():

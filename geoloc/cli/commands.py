@@ -1,11 +1,18 @@
 """The commands and their flags."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 import typer
 
-from geoloc.cli import flags
+from geoloc import options
+from geoloc.cli.flags import taking
 from geoloc.version import VERSION
+
+_PROBLEMS = replace(options.OUTPUT, metavar="FILE.gpkg", help="Write the problems as layers.")
+_DEMO_FOLDER = replace(
+    options.OUTPUT, metavar="FOLDER", help="Where to write.", default="geoloc-demo"
+)
 
 app = typer.Typer(
     help="Where should facilities go on a road or pipe network, and whom should each serve?",
@@ -34,89 +41,30 @@ def _before(
 
 
 @app.command()
-def locate(
-    context: typer.Context,
-    source: flags.NetworkFile = None,
-    layer: flags.Layer = None,
-    crs: flags.Crs = None,
-    cost: flags.Cost = "length",
-    speed: flags.Speed = None,
-    tolerance: flags.Tolerance = None,
-    join_crossings: flags.JoinCrossings = False,
-    swap_xy: flags.SwapXy = False,
-    network_type: flags.NetworkType = "all",
-    clip: flags.Clip = None,
-    clip_layer: flags.ClipLayer = None,
-    place: flags.Place = None,
-    bbox: flags.Bbox = None,
-    demand: flags.Demand = None,
-    demand_layer: flags.DemandLayer = None,
-    demand_crs: flags.DemandCrs = None,
-    demand_swap_xy: flags.DemandSwapXy = False,
-    weight: flags.Weight = None,
-    service_time: flags.ServiceTime = None,
-    max_snap: flags.MaxSnap = 500.0,
-    objective: flags.Objective = "median",
-    lam: flags.Lambda = None,
-    max_imbalance: flags.MaxImbalance = None,
-    p: flags.Count = 2,
-    candidates: flags.Candidates = None,
-    candidates_layer: flags.SitesLayer = None,
-    candidates_crs: flags.SitesCrs = None,
-    existing: flags.Existing = None,
-    existing_layer: flags.SitesLayer = None,
-    existing_crs: flags.SitesCrs = None,
-    tree: flags.Tree = "auto",
-    gap: flags.Gap = 0.01,
-    time_limit: flags.TimeLimit = None,
-    output: flags.Output = None,
-    report: flags.Report = None,
-    plot: flags.Plot = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@taking(*options.QUESTION, *options.WRITING, options.JSON)
+def locate(**flags: Any) -> None:
     """Place facilities and draw their service areas."""
     from geoloc.cli import terminal
 
-    terminal.locate(context.params)
+    terminal.locate(flags)
 
 
 @app.command()
-def inspect(
-    context: typer.Context,
-    source: flags.NetworkFile = None,
-    layer: flags.Layer = None,
-    crs: flags.Crs = None,
-    cost: flags.Cost = "length",
-    speed: flags.Speed = None,
-    tolerance: flags.Tolerance = None,
-    join_crossings: flags.JoinCrossings = False,
-    swap_xy: flags.SwapXy = False,
-    network_type: flags.NetworkType = "all",
-    clip: flags.Clip = None,
-    clip_layer: flags.ClipLayer = None,
-    place: flags.Place = None,
-    bbox: flags.Bbox = None,
-    output: flags.Problems = None,
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@taking(*options.READING, _PROBLEMS, options.OVERWRITE, options.JSON)
+def inspect(**flags: Any) -> None:
     """Say what a network holds, and find its gaps, islands and crossings."""
     from geoloc.cli import terminal
 
-    terminal.inspect(context.params)
+    terminal.inspect(flags)
 
 
 @app.command()
-def demo(
-    output: flags.DemoFolder = "geoloc-demo",
-    overwrite: flags.Overwrite = False,
-    json: flags.Json = False,
-) -> None:
+@taking(_DEMO_FOLDER, options.OVERWRITE, options.JSON)
+def demo(**flags: Any) -> None:
     """Plan two facilities for a real neighbourhood that comes with geoloc."""
     from geoloc.cli import terminal
 
-    terminal.demo(output, overwrite, json)
+    terminal.demo(flags["output"], flags["overwrite"], flags["json"])
 
 
 @app.command(hidden=True)

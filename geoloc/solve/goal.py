@@ -7,8 +7,8 @@ import numpy as np
 from geoloc import checks
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
+from geoloc.options import DEFAULT_MAX_IMBALANCE
 
-DEFAULT_MAX_IMBALANCE = 0.1
 # Figures this close, relative to their size, differ only by rounding and count as equal.
 TIE = 1e-12
 

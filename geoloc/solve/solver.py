@@ -8,6 +8,7 @@ from geoloc import checks
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
 from geoloc.messages import report_progress, warn
+from geoloc.options import MAX_FACILITIES
 from geoloc.solve.budget import Budget
 from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
@@ -19,7 +20,6 @@ from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.solution import Certificate, CutPlans, Solution, certify
 from geoloc.solve.spanning import cuts_of, minimum_tree, shortest_path_tree, split_of
 
-MAX_FACILITIES = 500
 _REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
 _SEARCHING = "Searching for the best plan"
 

@@ -1,0 +1,186 @@
+"""Every option, declared once.
+
+The flags and the summary's `question` are made from this table, and so are the Processing
+parameters and the panel's controls, from the copy in the plugin's ZIP. Tests hold the functions'
+signatures and the reference to it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Kind = Literal["text", "crs", "input", "box", "number", "whole", "share", "switch", "output"]
+Control = Literal["layer", "raster", "file", "field", "choice"]
+
+MAX_FACILITIES = 500
+DEFAULT_MAX_IMBALANCE = 0.1
+# Marks what the plugin translates, for xgettext.
+tr = str
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One way to give an option in QGIS. What is left out is as in the option."""
+
+    kind: Kind | Control | None = None
+    name: str = ""
+    label: str = ""
+    note: str = ""  # follows the label in Processing, in brackets
+    basic: bool = False  # outside "Advanced parameters"
+    takes: str = ""  # a layer's geometries, a field's layer, or a file filter
+    sends: str = "{}"  # the option's value, given the parameter's
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Kind
+    label: str
+    metavar: str | None
+    help: str
+    default: Any = None
+    unset: Any = None  # what a default of None comes to
+    unit: str = ""
+    limits: tuple[float, float] = (0, 1e9)
+    choices: dict[str, str] = field(default_factory=dict)  # words and their labels
+    flags: tuple[str, ...] = ()  # if not the name with hyphens
+    parameters: tuple[Parameter, ...] = (Parameter(),)
+    part_of: str = ""  # the Processing parameter that covers it, if it has none of its own
+
+
+def _layer_of(name: str, label: str) -> Option:
+    text = tr("Its layer or sheet; alone, a layer of NETWORK.")
+    return Option(f"{name}_layer", "text", label, "NAME", text, parameters=(), part_of=name.upper())
+
+
+def _crs(name: str, label: str) -> Option:
+    text = tr("The CRS that its coordinates are in, if that is missing or wrong.")
+    note = Parameter(note=tr("if missing or wrong"))
+    return Option(name, "crs", label, "EPSG:N", text, parameters=(note,))
+
+
+_NETWORK_FILES = "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx"
+_PLACES = Parameter("layer", basic=True, takes="point polygon table")
+_BASIC = (Parameter(basic=True),)
+
+# fmt: off
+READING = (
+    Option("source", "input", tr("Network"), "NETWORK",
+           tr("Lines, OpenStreetMap, GraphML, EPANET or SWMM, or an edge table."),
+           parameters=(
+               Parameter("layer", "NETWORK", tr("Network layer"), basic=True, takes="line table"),
+               Parameter("file", "NETWORK_FILE", tr("Or a network file"),
+                         "OpenStreetMap, EPANET, SWMM", basic=True, takes=_NETWORK_FILES),
+           )),
+    Option("bbox", "box", tr("Extent"), "W,S,E,N", tr("Download this box from OpenStreetMap."),
+           parameters=(Parameter(label=tr("Or OpenStreetMap for an extent"), basic=True),)),
+    Option("place", "text", tr("Place"), "NAME", tr("Download this area from OpenStreetMap."),
+           parameters=(Parameter(label=tr("Or OpenStreetMap for a place name")),)),
+    Option("layer", "text", tr("Layer in the network file"), "NAME",
+           tr("The network's layer or sheet.")),
+    _crs("crs", tr("Network CRS")),
+    Option("swap_xy", "switch", tr("Swap the network's x and y"), None,
+           tr("The network's x and y are swapped."), False),
+    Option("cost", "text", tr("Travel cost"), "length|time|COLUMN", tr("What travel costs."),
+           "length", choices={"length": tr("Length"), "time": tr("Travel time")},
+           parameters=(
+               Parameter("choice", basic=True),
+               Parameter("field", "COST_FIELD", tr("Cost field"), tr("instead of length or time"),
+                         takes="NETWORK", sends="column:{}"),
+           )),
+    Option("speed", "text", tr("Speed field"), "COLUMN", tr("Speeds in km/h, for travel times."),
+           parameters=(Parameter("field", note="km/h", takes="NETWORK"),)),
+    Option("tolerance", "number", tr("Joining tolerance"), "METRES",
+           tr("Join line ends this close."), unset="0.05", unit="m",
+           parameters=(Parameter(note=tr("m; 0.05 if not set")),)),
+    Option("join_crossings", "switch", tr("Join crossing lines"), None,
+           tr("Join lines that cross on one level."), False),
+    Option("network_type", "text", tr("OpenStreetMap ways"), None,
+           tr("Which OpenStreetMap ways count."), "all",
+           choices={"all": tr("All ways"), "drive": tr("Driving"), "walk": tr("Walking"),
+                    "bike": tr("Cycling")},
+           parameters=(Parameter("choice"),)),
+    Option("clip", "input", tr("Clip area"), "W,S,E,N|FILE",
+           tr("Keep only the network in this box or polygons."),
+           parameters=(Parameter("layer", takes="polygon"),)),
+    _layer_of("clip", tr("Layer of the clip area")),
+)
+
+DEMAND = (
+    Option("demand", "input", tr("Demand layer"), "FILE",
+           tr("Points, polygons, a spreadsheet or a raster. Without any: a pipe model's demands, "
+              "OpenStreetMap's buildings, or the lines' length."),
+           parameters=(
+               _PLACES,
+               Parameter("raster", "DEMAND_RASTER", tr("Or a population raster"), basic=True),
+           )),
+    _layer_of("demand", tr("Layer in the demand file")),
+    _crs("demand_crs", tr("Demand CRS")),
+    Option("demand_swap_xy", "switch", tr("Swap the demand's x and y"), None,
+           tr("The demand's x and y are swapped."), False),
+    Option("weight", "text", tr("Demand field"), "COLUMN|area",
+           tr("The amount of demand; without it, each feature counts 1."),
+           parameters=(
+               Parameter("field", basic=True, takes="DEMAND"),
+               Parameter("switch", "WEIGHT_BY_AREA", tr("Demand is the polygons' area"),
+                         sends="area"),
+           )),
+    Option("service_time", "text", tr("Service time field"), "COLUMN",
+           tr("The load that one unit of demand causes."),
+           parameters=(Parameter("field", takes="DEMAND"),)),
+    Option("max_snap", "number", tr("Farthest from a line"), "METRES",
+           tr("Demand farther from the network is not served."), 500.0, unit="m"),
+)
+
+PLANNING = (
+    Option("objective", "text", tr("Place facilities"), None,
+           tr("Short travel, or long for unwanted facilities."), "median",
+           choices={"median": tr("Close to demand"), "maxian": tr("Far from demand")},
+           parameters=(Parameter("choice", basic=True),)),
+    Option("p", "whole", tr("Number of facilities"), "N",
+           tr("The number of facilities, existing ones included."), 2,
+           limits=(1, MAX_FACILITIES), flags=("-p",), parameters=_BASIC),
+    Option("max_imbalance", "share", tr("Balance target"), "0.1|10%",
+           tr("How far the busiest facility may be above an even share."),
+           unset=DEFAULT_MAX_IMBALANCE, limits=(0, 1e7),
+           parameters=(Parameter(note=tr("% above an even share"), basic=True),)),
+    Option("lam", "number", tr("Lambda"), "0..1",
+           tr("Weigh travel against imbalance: 1 counts only travel, 0 only balance."),
+           limits=(0, 1), flags=("--lambda",),
+           parameters=(Parameter(note=tr("0 to 1; replaces the balance target")),)),
+    Option("candidates", "input", tr("Candidate sites"), "FILE",
+           tr("Allowed sites: points, zones or node IDs."), parameters=(_PLACES,)),
+    _layer_of("candidates", tr("Layer of the candidates")),
+    _crs("candidates_crs", tr("Candidates' CRS")),
+    Option("existing", "input", tr("Existing facilities"), "FILE", tr("Facilities that stay."),
+           parameters=(_PLACES,)),
+    _layer_of("existing", tr("Layer of the existing facilities")),
+    _crs("existing_crs", tr("Existing facilities' CRS")),
+    Option("tree", "text", tr("Loops"), None, tr("How loops are handled."), "auto",
+           choices={"auto": tr("Search the real network"), "mst": tr("Minimum spanning tree"),
+                    "shortest-path": tr("Shortest-path tree")},
+           parameters=(Parameter("choice"),)),
+    Option("gap", "share", tr("Stop this close to the best possible"), "0.01|1%",
+           tr("Stop this close to the best possible."), 0.01, limits=(0, 1)),
+    Option("time_limit", "number", tr("Time limit"), "SECONDS", tr("Search this long at most."),
+           unit="s"),
+)
+
+OUTPUT = Option("output", "output", "GeoPackage", "FILE.gpkg|FOLDER",
+                tr("Add the layers to a GeoPackage, or write GeoJSON."), flags=("--output", "-o"),
+                parameters=(Parameter(basic=True, takes="GeoPackage (*.gpkg)"),))
+OVERWRITE = Option("overwrite", "switch", tr("Replace earlier outputs"), None,
+                   tr("Replace earlier outputs. Your own layers are never replaced."), False)
+WRITING = (
+    OUTPUT,
+    Option("report", "output", tr("Report"), "FILE.html", tr("Write a report that works offline."),
+           parameters=(Parameter(basic=True, takes="HTML (*.html)"),)),
+    Option("plot", "output", tr("Picture"), "FILE.png|svg|pdf", tr("Write a picture."),
+           parameters=(Parameter(basic=True, takes="PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"),)),
+    OVERWRITE,
+)
+JSON = Option("json", "switch", "JSON", None, "Print the summary as JSON.", False,
+              parameters=(), part_of="SUMMARY")
+# fmt: on
+
+GROUPS = {"reading": READING, "demand": DEMAND, "planning": PLANNING, "writing": (*WRITING, JSON)}
+QUESTION = (*READING, *DEMAND, *PLANNING)
