@@ -11,10 +11,12 @@ from geoloc.network.model import Network
 from geoloc.network.read import read_network
 from geoloc.output.result import Result
 from geoloc.output.study import Study, View
+from geoloc.question import question_of
 from geoloc.solve.goal import Goal, missed_target
 from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Solution
 from geoloc.solve.solver import Method, solve
+from geoloc.version import VERSION
 
 
 def locate(
@@ -68,11 +70,14 @@ def locate(
     demand_crs, candidates_crs, existing_crs : the CRS of that input, replacing what it says.
     demand_swap_xy : the demand has its x and y the wrong way round.
     """
-    goal = Goal.checked(objective, lam, max_imbalance)
-    method = Method.checked(goal, p, tree, gap, time_limit)
-    max_snap = checks.number("max_snap", max_snap, 0, float("inf"))
-    wanted = DemandOptions(weight, service_time, demand_layer, demand_crs, demand_swap_xy, max_snap)
+    arguments = dict(locals())
     with reporting_to(progress), collecting_warnings() as notices:
+        goal = Goal.checked(objective, lam, max_imbalance)
+        method = Method.checked(goal, p, tree, gap, time_limit)
+        max_snap = checks.number("max_snap", max_snap, 0, float("inf"))
+        wanted = DemandOptions(
+            weight, service_time, demand_layer, demand_crs, demand_swap_xy, max_snap
+        )
         if not isinstance(network, Network):
             network = read_network(network)
         report_progress("Joining demand")
@@ -85,7 +90,8 @@ def locate(
         )
         solution = solve(_problem(joined, method.p), goal, method)
         _warn_if_off_target(solution)
-    study = Study(joined, solution, method, wanted, (*network.warnings, *notices))
+    question = network.question | question_of(arguments) | {"version": VERSION}
+    study = Study(joined, solution, question, (*network.warnings, *notices))
     return Result(View(study, solution.chosen))
 
 

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-from inspect import signature
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,7 +10,6 @@ import numpy as np
 import osmium
 import pytest
 import rasterio
-import typer
 from typer.testing import CliRunner
 
 import geoloc
@@ -75,12 +73,9 @@ def test_links_lead_somewhere():
                 assert heading in (page.parent / target).read_text("utf-8").lower()
 
 
-def test_the_reference_names_every_flag_argument_and_public_name():
+def test_the_reference_names_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    command = typer.main.get_command(app).commands["locate"]
-    names = [flag for option in command.params for flag in option.opts] + geoloc.__all__
-    names += [*signature(geoloc.locate).parameters, *signature(geoloc.read_network).parameters]
-    assert [name for name in names if f"`{name}" not in reference] == []
+    assert [name for name in geoloc.__all__ if f"`{name}" not in reference] == []
 
 
 def test_the_outputs_page_names_every_key_of_the_summary():

@@ -8,6 +8,7 @@ from typing import Any
 from geoloc.errors import OutputError
 from geoloc.network.diagnosis import diagnose
 from geoloc.network.read import read_network
+from geoloc.options import QUESTION
 from geoloc.output.result import Result, check_placeable
 from geoloc.output.store import kinds, save
 from geoloc.output.store.placing import followed
@@ -16,7 +17,7 @@ from geoloc.sources.files import user_path
 
 Flags = Mapping[str, Any]
 
-_INPUTS = ("source", "demand", "candidates", "existing", "clip")
+_INPUTS = [option.name for option in QUESTION if option.kind == "input"]
 _PLAN_OUTPUTS = {
     "output": (kinds.GEOPACKAGE, kinds.FOLDER),
     "report": (kinds.REPORT,),
@@ -31,7 +32,7 @@ def run_locate(flags: Flags) -> tuple[Result, list[Path]]:
     network = read_network(**_taken_by(read_network, flags))
     for target in targets:
         check_placeable(target, network)
-    result = locate(network, **_taken_by(locate, flags))
+    result = locate(network, **_taken_by(locate, flags))._with_names(flags.get("names", {}))
     for target in targets:
         result.write(target, overwrite=bool(flags.get("overwrite")))
     return result, targets
@@ -41,6 +42,7 @@ def run_inspect(flags: Flags) -> tuple[dict[str, Any], list[Path]]:
     flags = _with_layers_of_network(flags)
     targets = _targets(flags, {"output": (kinds.GEOPACKAGE,)}, kinds.PROBLEM_LAYERS)
     found = diagnose(read_network(**_taken_by(read_network, flags)))
+    found.summary["question"] |= flags.get("names", {})
     for target in targets:
         save.save_geopackage(target, found.layers, found.summary, bool(flags.get("overwrite")))
     return found.summary, targets

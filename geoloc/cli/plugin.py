@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from geoloc.cli import jobs
-from geoloc.errors import GeolocError
+from geoloc.errors import GeolocError, OccupiedError
 from geoloc.messages import reporting_to, showing_warnings
 from geoloc.output import style, words
 from geoloc.output.result import Result
+from geoloc.output.store.save import save_bytes
 
 
 def serve() -> None:
@@ -30,7 +31,7 @@ def serve() -> None:
         with showing_warnings(pass_on), reporting_to(progress):
             _send("result", **action(request["flags"]))
     except GeolocError as error:
-        _send("error", message=str(error))
+        _send("error", message=str(error), occupied=isinstance(error, OccupiedError))
         raise SystemExit(2) from None
 
 
@@ -41,7 +42,7 @@ def _send(event: str, **content: Any) -> None:
 def _locate(flags: jobs.Flags) -> dict[str, Any]:
     result, _ = jobs.run_locate(flags)
     if flags.get("state"):
-        Path(flags["state"]).write_bytes(pickle.dumps(result.choose(_row(result))))
+        save_bytes(Path(flags["state"]), pickle.dumps(result.choose(_row(result))), overwrite=True)
     return _described(result)
 
 
@@ -66,6 +67,7 @@ def _described(result: Result) -> dict[str, Any]:
     return {
         "summary": summary,
         "title": words.title(summary),
+        "question": words.question(summary),
         "table": words.table(summary),
         "findings": words.findings(summary),
         "colours": [style.colour(row["facility"]) for row in summary["facilities"]],

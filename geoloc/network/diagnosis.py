@@ -14,6 +14,7 @@ from geoloc.errors import InputError
 from geoloc.network import joins
 from geoloc.network.model import Network
 from geoloc.sources.columns import numbers
+from geoloc.version import VERSION
 
 # Wider gaps, in metres, are taken to be real.
 _WIDEST_GAP = 100.0
@@ -49,6 +50,7 @@ def diagnose(network: Network) -> Diagnosis:
         "gaps": len(gaps),
         "islands": counts["components"] - 1,
         "crossings": len(layers["crossings"]),
+        "question": network.question | {"version": VERSION},
         "warnings": list(network.warnings),
     }
     return Diagnosis(summary, layers)

@@ -1,6 +1,6 @@
 """The network that `read_network` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -33,6 +33,7 @@ class Network:
     demand_name: str = ""
     buildings: gpd.GeoDataFrame | None = None
     warnings: tuple[str, ...] = ()
+    question: dict[str, Any] = field(default_factory=dict)
 
     @property
     def crs(self) -> pyproj.CRS | None:

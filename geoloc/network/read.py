@@ -18,6 +18,7 @@ from geoloc.network.frame import Frame, parse_crs
 from geoloc.network.links import mesh_of_links
 from geoloc.network.model import Network
 from geoloc.network.noding import line_vertices, node_lines
+from geoloc.question import question_of
 from geoloc.sources.columns import as_text, attribute_names, first_named
 from geoloc.sources.dispatch import network_source
 from geoloc.sources.download import download
@@ -59,6 +60,7 @@ def read_network(
     clip, clip_layer : keep only what is inside a box (west, south, east, north) or polygons.
     place, bbox : instead of `source`, download this named area or box from OpenStreetMap.
     """
+    arguments = dict(locals())
     checks.choice("network_type", network_type, NETWORK_TYPES)
     if tolerance is not None:
         tolerance = checks.number("tolerance", tolerance, 0, 1e9)
@@ -82,7 +84,7 @@ def read_network(
             network = _from_links(found, parse_crs(crs, "--crs"), swap_xy, costing)
         if clip is not None:
             network = _clipped(network, clip_area(clip, clip_layer, network.frame))
-    return replace(network, warnings=tuple(notices))
+    return replace(network, warnings=tuple(notices), question=question_of(arguments))
 
 
 def _open(

@@ -14,7 +14,6 @@ from geoloc.output.display import Display, packed
 from geoloc.output.study import Study, View
 from geoloc.output.summary import json_value, summarise
 from geoloc.solve.front import evenly_spread
-from geoloc.version import VERSION
 
 MOST_PLANS = 20
 
@@ -44,39 +43,18 @@ def report_html(shown: View) -> str:
         | {"reason": joined.reason[display.unserved].tolist()},
         "notes": notes + display.notes,
         "warnings": summary["warnings"],
-        "settings": _settings(study),
+        "settings": _settings(shown, summary),
     }
     return _page(data)
 
 
-def _settings(study: Study) -> dict[str, str]:
-    joined, goal, method = study.joined, study.solution.goal, study.method
-    network = joined.network
-    settings = {
-        "Network": network.name,
-        "CRS": network.crs.name if network.crs else "none",
-        "Cost in": network.cost_unit,
-        "Tolerance": network.tolerance,
-        "Demand": joined.demand.description,
-        "Service time": study.demand_options.service_time,
-        "Farthest from a line": study.demand_options.max_snap,
-        "Objective": goal.objective,
-        "Facilities": method.p,
-        "Largest imbalance": None
-        if goal.max_imbalance is None
-        else words.percent(goal.max_imbalance),
-        "Lambda": goal.lam,
-        "Candidates": joined.candidates and joined.candidates.places.name,
-        "Existing": joined.existing and joined.existing.places.name,
-        "Tree": method.tree,
-        "Stop at a gap of": words.percent(method.gap),
-        "Time limit (s)": method.time_limit,
-        "Made by": f"geoloc {VERSION}",
-    }
-    return {
-        name: f"{value:g}" if isinstance(value, float) else str(value)
-        for name, value in settings.items()
-        if value is not None
+def _settings(view: View, summary: words.Summary) -> dict[str, str]:
+    crs = view.joined.network.crs
+    return words.question(summary, with_defaults=True) | {
+        "Demand as read": summary["demand_source"],
+        "Coordinates in": crs.name if crs else "no CRS",
+        "Cost in": summary["cost_unit"],
+        "Made by": f"geoloc {summary['question']['version']}",
     }
 
 

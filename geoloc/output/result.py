@@ -2,6 +2,7 @@
 
 import io
 import operator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -118,6 +119,11 @@ class Result:
     def explore(self) -> Any:
         """A Folium map. It needs the extra `explore`."""
         return notebook.folium_map(self._view, self.summary, self.service_areas.geometry.to_numpy())
+
+    def _with_names(self, names: dict[str, str]) -> "Result":
+        """For the plugin, whose inputs reach the library as scratch files."""
+        study = self._view.study
+        return Result(View(replace(study, question=study.question | names), self._view.row))
 
     def _drawn(self, new_figure: Any) -> "Figure":
         from geoloc.output import plot

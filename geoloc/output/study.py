@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from geoloc.arrays import Floats, Ints, Mask, least_of_each, sums
-from geoloc.demand.features import DemandOptions
 from geoloc.demand.join import Joined
 from geoloc.demand.places import centres_of
 from geoloc.network.mesh import Mesh
 from geoloc.output.areas import Territory
+from geoloc.question import Question
 from geoloc.solve.problem import Plan, weighted_sum
 from geoloc.solve.solution import Solution
-from geoloc.solve.solver import Method
 
 
 class Spots(NamedTuple):
@@ -30,8 +29,7 @@ class Spots(NamedTuple):
 class Study:
     joined: Joined
     solution: Solution
-    method: Method
-    demand_options: DemandOptions
+    question: Question
     warnings: tuple[str, ...]
 
     @cached_property

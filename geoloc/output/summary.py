@@ -1,6 +1,7 @@
 """A plan's figures, as strict JSON."""
 
 import math
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ def summarise(view: View) -> dict[str, Any]:
     existing = study.existing_transport
     return {
         "format": FORMAT,
+        "question": deepcopy(study.question),
         "objective": goal.objective,
         "lambda": goal.lam,
         "max_imbalance": goal.max_imbalance,

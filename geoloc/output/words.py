@@ -1,9 +1,14 @@
 """A summary in a planner's words. The command, the picture, the report and QGIS all use these."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
-from geoloc.messages import count
+import pyproj
+
+from geoloc.messages import count, some
+from geoloc.options import QUESTION, Option
+from geoloc.question import key_of
 
 Summary = dict[str, Any]
 
@@ -32,6 +37,34 @@ def title(summary: Summary) -> str:
     p = len(summary["facilities"])
     side = "close to" if summary["objective"] == "median" else "far from"
     return f"{p} {'facility' if p == 1 else 'facilities'} {side} the demand"
+
+
+def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]:
+    """What was asked, by each option's label."""
+    asked = summary["question"] | {"max_imbalance": summary["max_imbalance"]}
+    return {
+        option.label: _answer(option, value)
+        for option in QUESTION
+        if (value := asked.get(key_of(option), option.default if with_defaults else None))
+        is not None
+        and value is not False
+        # The default says nothing about a network that is not from OpenStreetMap.
+        and (option.name != "network_type" or option.name in asked)
+    }
+
+
+def _answer(option: Option, value: Any) -> str:
+    if isinstance(value, list):
+        return some(f"{item:.7g}" if isinstance(item, float) else item for item in value)
+    if option.kind == "share":
+        return f"{100 * value:g}%"
+    if isinstance(value, float):
+        return f"{value:,g} {option.unit}".strip()
+    if option.kind == "crs":
+        with suppress(pyproj.exceptions.CRSError):
+            name = pyproj.CRS(value).name
+            return f"{value} ({name})" if value.startswith("EPSG:") else name
+    return "yes" if value is True else option.choices.get(value, str(value))
 
 
 def table(summary: Summary) -> list[list[str]]:
