@@ -46,6 +46,10 @@ class Option:
     parameters: tuple[Parameter, ...] = (Parameter(),)
     part_of: str = ""  # the Processing parameter that covers it, if it has none of its own
 
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return self.flags or ("--" + self.name.replace("_", "-"),)
+
 
 def _layer_of(name: str, label: str) -> Option:
     text = tr("Its layer or sheet; alone, a layer of NETWORK.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -10,6 +12,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProviderRegistry,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
@@ -74,6 +77,36 @@ def remove(project: Any, layer_ids: list[str]) -> None:
     for group in groups:
         if not group.children() and group.parent():
             group.parent().removeChildNode(group)
+
+
+def in_edit(project: Any, path: str, names: Iterable[str]) -> str:
+    """Why these layers of a file must not be replaced now; empty if they may."""
+    edited = [each.name() for each in _loaded_from(project, path, names) if each.isEditable()]
+    message = tr("“{layer}” is being edited, and would be replaced. Stop editing it first.")
+    return message.format(layer=edited[0]) if edited else ""
+
+
+def drop_replaced(project: Any, path: str, names: Iterable[str]) -> None:
+    """They would show the file's new content, under the old one's title and styles."""
+    remove(project, [layer.id() for layer in _loaded_from(project, path, names)])
+
+
+def reload(project: Any, path: str) -> None:
+    """QGIS keeps a file's list of layers for as long as it has the file open."""
+    for layer in _loaded_from(project, path):
+        layer.reload()
+        layer.triggerRepaint()
+
+
+def _loaded_from(project: Any, path: str, names: Iterable[str] | None = None) -> list[Any]:
+    found = []
+    for layer in project.mapLayers().values():
+        if layer.providerType() == "ogr":
+            parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+            is_named = names is None or parts.get("layerName") in list(names)
+            if is_named and Path(parts.get("path", "")).resolve() == Path(path).resolve():
+                found.append(layer)
+    return found
 
 
 def _opened(path: str, titles: dict[str, str]) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 """Build the ZIP for "Install from ZIP": python qgis_plugin/package.py [FOLDER]"""
 
+import json
+import runpy
 import subprocess
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 # Not "geoloc", which would hide the library from anything else in QGIS's Python.
 NAME = "geoloc_siting"
@@ -24,8 +27,37 @@ def package(destination: Path) -> Path:
             for path in sorted(own):
                 archive.write(path, f"{NAME}/{path.relative_to(plugin).as_posix()}")
             archive.write(plugin.parent / "LICENSE", f"{NAME}/LICENSE")
+            archive.writestr(f"{NAME}/options.json", json.dumps(_table(plugin.parent), indent=1))
             archive.write(wheel, f"{NAME}/library/{wheel.name}")
     return target
+
+
+def _table(project: Path) -> list[dict[str, Any]]:
+    """The library's options as rows for table.py, one for each Processing parameter."""
+    groups = runpy.run_path(str(project / "geoloc" / "options.py"))["GROUPS"]
+    return [
+        _row(group, option, parameter)
+        for group, options in groups.items()
+        for option in options
+        for parameter in option.parameters
+    ]
+
+
+def _row(group: str, option: Any, parameter: Any) -> dict[str, Any]:
+    # Processing shows a default as a number, where the library may leave it unset.
+    default = option.unset if isinstance(option.unset, float) else option.default
+    return {
+        **{key: getattr(option, key) for key in ("help", "unit", "limits", "choices")},
+        **vars(parameter),
+        "name": parameter.name or option.name.upper(),
+        "kind": parameter.kind or option.kind,
+        "label": parameter.label or option.label,
+        "option": option.name,
+        "option_label": option.label,
+        "group": group,
+        "flags": option.spellings,
+        "default": default,
+    }
 
 
 if __name__ == "__main__":

@@ -31,9 +31,8 @@ def _parameter(option: Option) -> Parameter:
     if option.name == "source":
         flag = typer.Argument(metavar=metavar, help=text)
     else:
-        names = option.flags or ("--" + option.name.replace("_", "-"),)
         parser = _share if option.kind == "share" else None
-        flag = typer.Option(*names, metavar=metavar, help=text, parser=parser)
+        flag = typer.Option(*option.spellings, metavar=metavar, help=text, parser=parser)
     kind: Any = _TYPES.get(option.kind, str)
     annotation = Annotated[kind | None if option.default is None else kind, flag]  # type: ignore[valid-type]
     return Parameter(

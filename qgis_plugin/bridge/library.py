@@ -14,10 +14,10 @@ from typing import Any
 from qgis.core import QgsApplication, QgsSettings
 
 from .. import about
-from ..provider.parameters import in_qgis_words
 from ..text import tr
 from .interpreters import likely_pythons, python_in
-from .process import Failure, run
+from .process import Failure, Occupied, run
+from .wording import in_qgis_words
 
 PYTHON_SETTING = "geoloc/python"
 _CAN_BUILD = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
@@ -154,7 +154,7 @@ def ask(
     request = json.dumps({"action": action, "flags": flags})
     ended = run(command, feedback.isCanceled, handle, request, folder)
     if last.get("event") == "error":
-        raise Failure(in_qgis_words(last["message"]))
+        raise (Occupied if last["occupied"] else Failure)(in_qgis_words(last["message"]))
     if not last:
         raise Failure(tr("geoloc stopped unexpectedly. Its last words were:") + "\n" + ended.tail)
     return last

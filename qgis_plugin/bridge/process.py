@@ -20,6 +20,10 @@ class Failure(Exception):
     """Something that the user should be told, in plain words."""
 
 
+class Occupied(Failure):
+    """An earlier output is in the way."""
+
+
 class Cancelled(Exception):
     """The user asked to stop."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import tempfile
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -16,7 +17,6 @@ from qgis.core import (
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
-    QgsProcessingParameterFileDestination,
     QgsProcessingParameterString,
     QgsProcessingProvider,
 )
@@ -26,9 +26,11 @@ from qgis.PyQt.QtGui import QIcon
 from .. import about, layers
 from ..bridge import library
 from ..bridge.process import Cancelled, Failure
+from ..bridge.wording import in_qgis_words
+from ..table import Entry, entries
 from ..text import tr
-from . import parameters
 from .inputs import Inputs
+from .parameters import parameter_for
 
 
 class _Algorithm(QgsProcessingAlgorithm):
@@ -38,7 +40,7 @@ class _Algorithm(QgsProcessingAlgorithm):
         super().__init__()
         self._outputs: dict[str, Any] = {}
         self._answer: dict[str, Any] = {}
-        self._load = False
+        self._load, self._refusal = False, ""
 
     def createInstance(self) -> _Algorithm:
         return type(self)()
@@ -46,41 +48,50 @@ class _Algorithm(QgsProcessingAlgorithm):
     def icon(self) -> Any:
         return QIcon(about.ICON)
 
-    def _declare(self, inputs: list[Any], titles: dict[str, str], numbers: dict[str, str]) -> None:
+    def _declare(self, options: Iterable[Entry], numbers: dict[str, str]) -> None:
         load = QgsProcessingParameterBoolean("LOAD", tr("Add the layers to the project"), True)
-        output = QgsProcessingParameterFileDestination(
-            "OUTPUT", "GeoPackage", "GeoPackage (*.gpkg)"
-        )
         # The panel names a file here. It then gets the library's whole answer, and the solved
         # problem is kept, so that other plans can be shown without solving again.
         state = QgsProcessingParameterString("STATE", "State", optional=True)
         state.setFlags(state.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
-        for parameter in *inputs, load, state, output:
+        for parameter in *map(parameter_for, options), load, state:
+            if parameter.name() == "OVERWRITE":
+                parameter.setDefaultValue(True)  # As is usual in Processing.
             self.addParameter(parameter)
-        for name, title in titles.items():
+        for name, title in self._titles().items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"{name.upper()}_LAYER", title))
         for name, title in numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, title))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary (JSON)")))
 
+    def prepareAlgorithm(self, values: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Only here may the project be looked at, but an error from here loses its text."""
+        path, project = self.parameterAsFileOutput(values, "OUTPUT", context), context.project()
+        self._refusal = layers.in_edit(project, path, self._titles()) if project else ""
+        return True
+
     def processAlgorithm(
         self, values: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        if self._refusal:
+            raise QgsProcessingException(self._refusal)
+        state = self.parameterAsString(values, "STATE", context)
         try:
             with tempfile.TemporaryDirectory() as folder:
-                flags = Inputs(self, values, context, feedback, folder).flags()
-                # QGIS has asked about overwriting already.
-                flags["overwrite"] = True
+                flags = Inputs(self, values, context, feedback, folder).flags() | {"state": state}
                 self._answer = library.ask(self.name(), flags, feedback, folder)
         except Cancelled:
             return {}
         except Failure as failure:
             raise QgsProcessingException(str(failure)) from None
         for line in self._answer["findings"]:
-            feedback.pushInfo(parameters.in_qgis_words(line))
-        summary, self._load = self._answer["summary"], flags.get("load", False)
+            feedback.pushInfo(in_qgis_words(line))
+        summary, self._load = (
+            self._answer["summary"],
+            self.parameterAsBoolean(values, "LOAD", context),
+        )
         self._outputs = {"SUMMARY": json.dumps(summary)}
-        if "state" in flags:
+        if state:
             self._outputs["ANSWER"] = json.dumps(self._answer)
         for output in self.outputDefinitions():
             key = output.name().lower()
@@ -94,9 +105,16 @@ class _Algorithm(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         on_main_thread = QThread.currentThread() == QgsApplication.instance().thread()
-        if self._load and on_main_thread and context.project():
-            self._add_layers(context.project(), self._outputs["OUTPUT"])
+        if self._outputs and on_main_thread and context.project():
+            project, path = context.project(), self._outputs["OUTPUT"]
+            layers.reload(project, path)
+            if self._load:
+                layers.drop_replaced(project, path, self._titles())
+                self._add_layers(project, path)
         return self._outputs
+
+    def _titles(self) -> dict[str, str]:
+        raise NotImplementedError
 
     def _add_layers(self, project: Any, path: str) -> None:
         raise NotImplementedError
@@ -138,16 +156,10 @@ class Locate(_Algorithm):
             "MEAN_COST": tr("Mean travel"),
             "IMBALANCE_SHARE": tr("Imbalance share"),
         }
-        self._declare(
-            parameters.for_network() + parameters.for_plan(), layers.plan_titles(), numbers
-        )
-        for name, label, kinds in (
-            ("REPORT", tr("Report"), "HTML (*.html)"),
-            ("PLOT", tr("Picture"), "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"),
-        ):
-            self.addParameter(
-                QgsProcessingParameterFileDestination(name, label, kinds, None, True, False)
-            )
+        self._declare(entries().values(), numbers)
+
+    def _titles(self) -> dict[str, str]:
+        return layers.plan_titles()
 
     def _add_layers(self, project: Any, path: str) -> None:
         layers.add_plan(project, path, self._answer)
@@ -175,7 +187,11 @@ class Inspect(_Algorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         numbers = {"SUGGESTED_TOLERANCE": tr("Suggested tolerance")}
-        self._declare(parameters.for_network(), layers.problem_titles(), numbers)
+        reading = [entry for entry in entries().values() if entry.group == "reading"]
+        self._declare([*reading, entries()["OUTPUT"], entries()["OVERWRITE"]], numbers)
+
+    def _titles(self) -> dict[str, str]:
+        return layers.problem_titles()
 
     def _add_layers(self, project: Any, path: str) -> None:
         layers.add_problems(project, path)

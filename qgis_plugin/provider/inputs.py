@@ -9,17 +9,16 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
+    QgsProcessingFeatureSourceDefinition,
     QgsRasterFileWriter,
     QgsRasterPipe,
     QgsVectorFileWriter,
+    QgsVectorLayer,
 )
 
 from ..bridge.process import Cancelled, Failure
+from ..table import Entry, entries
 from ..text import tr
-from .parameters import choices
-
-_RENAMED = {"NETWORK": "source", "NETWORK_FILE": "source", "DEMAND_RASTER": "demand"}
-_PERCENTAGES = ("MAX_IMBALANCE", "GAP")
 
 
 class Inputs:
@@ -30,27 +29,31 @@ class Inputs:
     ) -> None:
         self._algorithm, self._values, self._context = algorithm, values, context
         self._feedback, self._folder = feedback, Path(folder)
+        self._names: dict[str, str] = {}  # for the summary's question
 
     def flags(self) -> dict[str, Any]:
         given = {}
-        for parameter in self._algorithm.parameterDefinitions():
-            name = parameter.name()
-            value = self._values.get(name, parameter.defaultValue())
+        for name, entry in entries().items():
+            parameter = self._algorithm.parameterDefinition(name)
+            value = parameter and self._values.get(name, parameter.defaultValue())
             # Dialogs pass a null QVariant for what is not set.
             if value is not None and str(value) not in ("", "NULL"):
-                given[name] = self._read(parameter)
+                given[name] = self._read(entry)
         given = {name: value for name, value in given.items() if value is not None}
         if len({"NETWORK", "NETWORK_FILE", "BBOX", "PLACE"} & set(given)) != 1:
             raise Failure(tr("Choose one network: a layer, a file, or OpenStreetMap."))
         if {"DEMAND", "DEMAND_RASTER"} <= set(given):
             raise Failure(tr("Choose a demand layer or a population raster, not both."))
-        flags = {_RENAMED.get(name, name.lower()): value for name, value in given.items()}
+        # Where an option has two parameters, the later one wins.
+        flags: dict[str, Any] = {"names": self._names}
+        for name, value in given.items():
+            entry = entries()[name]
+            if entry.sends == "{}":
+                flags[entry.option] = value
+            elif value:
+                flags[entry.option] = entry.sends.format(value)
         if "lam" in flags:
             flags.pop("max_imbalance", None)
-        if "cost_field" in flags:
-            flags["cost"] = "column:" + flags["cost_field"]
-        if flags.get("weight_by_area"):
-            flags["weight"] = "area"
         if "DEMAND_RASTER" in given:
             flags.setdefault("demand_crs", _wkt(self._as("RasterLayer", "DEMAND_RASTER").crs()))
         return flags
@@ -60,25 +63,41 @@ class Inputs:
             self._values, name, self._context, *more
         )
 
-    def _read(self, parameter: Any) -> Any:
-        name, kind = parameter.name(), parameter.type()
-        if kind == "source":
-            return self._export_features(parameter)
+    def _read(self, entry: Entry) -> Any:
+        name, kind = entry.name, entry.kind
+        if kind == "layer":
+            return self._export_features(entry)
         if kind == "raster":
-            return self._export_raster(parameter)
-        if kind == "enum":
-            return list(choices()[name])[self._as("Enum", name)]
-        if kind == "number":
-            return self._as("Double", name) / (100 if name in _PERCENTAGES else 1)
+            return self._export_raster(entry)
+        if kind == "choice":
+            return list(entry.choices)[self._as("Enum", name)]
+        if kind in ("number", "whole", "share"):
+            return self._as("Double", name) / entry.scale
         if kind == "crs":
             return _wkt(self._as("Crs", name))
-        if kind == "extent":
+        if kind == "box":
             box = self._as("Extent", name, QgsCoordinateReferenceSystem("EPSG:4326"))
             return [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
-        if kind in ("file", "fileDestination"):
+        if kind in ("file", "output"):
             path = self._as("File" if kind == "file" else "FileOutput", name)
-            return str(Path(path).absolute()) if path else None
-        return self._as("Boolean" if kind == "boolean" else "String", name)
+            # An address such as ogr:dbname=... goes as it is, for the library to refuse.
+            is_path = path and not re.match(r"\w\w+:", path)
+            return str(Path(path).absolute()) if is_path else path or None
+        return self._as("Boolean" if kind == "switch" else "String", name)
+
+    def _note_name(self, entry: Entry, name: str) -> None:
+        """With what narrows the layer, which the scratch file cannot tell."""
+        value = self._values[entry.name]
+        is_definition = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        source = value.source.staticValue() if is_definition else value
+        project = self._context.project()
+        layer = project and project.mapLayer(source) if isinstance(source, str) else source
+        condition = layer.subsetString() if isinstance(layer, QgsVectorLayer) else ""
+        # A layer that was given by its path is named by that, folders and all.
+        name = name if layer else Path(name).name
+        name += f", where {condition}" * bool(condition)
+        name += ", selected features" * (is_definition and value.selectedFeaturesOnly)
+        self._names["network" if entry.option == "source" else entry.option] = name
 
     def _new_file(self, layer_name: str, suffix: str) -> Path:
         stem = re.sub(r"[^\w -]+", "_", layer_name)[:60].strip() or "layer"
@@ -86,17 +105,18 @@ class Inputs:
             stem += "_"
         return self._folder / (stem + suffix)
 
-    def _export_features(self, parameter: Any) -> str:
+    def _export_features(self, entry: Entry) -> str:
         """What QGIS shows: with its filter, selection and unsaved edits."""
         strictness = self._context.invalidGeometryCheck()
         # The library repairs invalid polygons, and skipping them would lose demand.
         self._context.setInvalidGeometryCheck(
             QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck
         )
-        source = self._as("Source", parameter.name())
+        source = self._as("Source", entry.name)
         self._context.setInvalidGeometryCheck(strictness)
         if source is None:
-            raise Failure(tr("“{name}” cannot be opened.").format(name=parameter.description()))
+            raise Failure(tr("“{name}” cannot be opened.").format(name=entry.label))
+        self._note_name(entry, source.sourceName())
         self._feedback.setProgressText(tr("Reading {name}").format(name=source.sourceName()))
         layer = source.materialize(QgsFeatureRequest(), self._feedback)
         path = self._new_file(source.sourceName(), ".gpkg")
@@ -115,10 +135,11 @@ class Inputs:
             )
         return path.name
 
-    def _export_raster(self, parameter: Any) -> str:
-        layer = self._as("RasterLayer", parameter.name())
+    def _export_raster(self, entry: Entry) -> str:
+        layer = self._as("RasterLayer", entry.name)
         if layer is None:
-            raise Failure(tr("“{name}” cannot be opened.").format(name=parameter.description()))
+            raise Failure(tr("“{name}” cannot be opened.").format(name=entry.label))
+        self._note_name(entry, layer.name())
         file, provider = Path(layer.source()), layer.dataProvider()
         if (
             file.suffix.lower() in (".tif", ".tiff")
