@@ -14,6 +14,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QHBoxLayout,
+    QMessageBox,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -24,7 +25,8 @@ from qgis.PyQt.QtWidgets import (
 
 from .. import layers
 from ..bridge import library
-from ..provider.parameters import in_qgis_words
+from ..bridge.process import Occupied
+from ..bridge.wording import in_qgis_words
 from ..text import tr
 from .form import Form
 from .outcome import Outcome, wrapping_label
@@ -52,6 +54,7 @@ class Panel(QgsDockWidget):
         self._connect()
         self._show_setup("")
         self._show_busy(False)
+        self.form.recall()
         self._check_library()
 
     def _lay_out(self) -> None:
@@ -81,6 +84,11 @@ class Panel(QgsDockWidget):
         self.inspect_button.clicked.connect(self._inspect)
         self.cancel_button.clicked.connect(self.runner.cancel)
         self.form.python.fileChanged.connect(self._change_python)
+        self.form.noticed.connect(lambda notice: self._tell(notice, _LEVEL.Warning))
+        project = QgsProject.instance()
+        project.cleared.connect(self._change_project)
+        project.readProject.connect(self._change_project)
+        project.writeProject.connect(self.form.remember)
         self.outcome.chart.picked.connect(self._choose)
         for suffix, button in self.outcome.save.items():
             button.clicked.connect(lambda _, suffix=suffix: self._ask_where(suffix))
@@ -146,12 +154,26 @@ class Panel(QgsDockWidget):
 
         self.runner.run_function(tr("Setting up geoloc"), library.set_up, self._then(ready))
 
-    def _new_folder(self) -> Path:
-        self.form.remember()
+    def _change_project(self, *_: Any) -> None:
+        """Neither the last project's question nor its plan has a place in this one."""
+        if self._plans or self.runner.runs_algorithm:
+            self.runner.abandon()
+        self._plans, self.layer_ids = {}, []
+        self.tabs.setCurrentIndex(0)
+        self.tabs.setTabEnabled(1, False)
+        self._clear_messages()
+        self.form.recall()
+
+    def _clear_messages(self) -> None:
+        self.status.setVisible(self.runner.is_busy)
         bar = self._iface.messageBar()
         for item in bar.items():
             if item.title() == "geoloc":
                 bar.popWidget(item)
+
+    def _new_folder(self) -> Path:
+        self.form.remember()
+        self._clear_messages()
         return Path(tempfile.mkdtemp(prefix="geoloc-", dir=QgsProcessingUtils.tempFolder()))
 
     def _inspect(self) -> None:
@@ -161,7 +183,7 @@ class Panel(QgsDockWidget):
 
         folder = self._new_folder()
         output = {"OUTPUT": str(folder / "problems.gpkg"), "STATE": str(folder / "state")}
-        self.runner.run_algorithm("inspect", self.form.network_values() | output, self._then(show))
+        self.runner.run_algorithm("inspect", self.form.values("reading") | output, self._then(show))
 
     def _locate(self) -> None:
         folder = self._new_folder()
@@ -174,15 +196,16 @@ class Panel(QgsDockWidget):
             self._bring_into_view()
 
         own = {"OUTPUT": str(folder / "plan.gpkg"), "STATE": str(folder / "state"), "LOAD": False}
-        self.runner.run_algorithm("locate", self.form.plan_values() | own, self._then(show))
+        values = self.form.values("reading", "demand", "planning")
+        self.runner.run_algorithm("locate", values | own, self._then(show))
 
     def _show_plan(self, path: str, answer: dict[str, Any]) -> None:
         project, previous = QgsProject.instance(), self.layer_ids
         self.row = answer["row"]
-        self._plans[self.row] = path, answer
-        self.layer_ids = layers.add_plan(project, path, answer)
+        self._plans.setdefault(self.row, (path, answer))
         # Layers that the user has picked as inputs of the next run must stay.
         layers.remove(project, [] if self.form.uses(previous) else previous)
+        self.layer_ids = layers.add_plan(project, path, answer)
         self.outcome.show_plan(answer)
 
     def _bring_into_view(self) -> None:
@@ -201,38 +224,62 @@ class Panel(QgsDockWidget):
 
     def _ask_where(self, suffix: str) -> None:
         if suffix:
+            # The library knows better than the dialog whether anything would be replaced.
             path, _ = QFileDialog.getSaveFileName(
-                self, tr("Save the plan"), f"plan.{suffix}", f"*.{suffix}"
+                self,
+                tr("Save the plan"),
+                f"plan.{suffix}",
+                f"*.{suffix}",
+                options=QFileDialog.Option.DontConfirmOverwrite,
             )
         else:
             path = QFileDialog.getExistingDirectory(
                 self, tr("Choose a folder for the GeoJSON files")
             )
         if path:
-            named_in_full = bool(suffix) and path.lower().endswith(f".{suffix}")
-            # The dialog asks before replacing only the very file that it names.
-            self.save(path if named_in_full or not suffix else f"{path}.{suffix}", named_in_full)
+            is_complete = not suffix or path.lower().endswith(f".{suffix}")
+            self.save(path if is_complete else f"{path}.{suffix}", False)
 
     def save(self, path: str, overwrite: bool) -> None:
+        project = QgsProject.instance()
+
         def saved(answer: dict[str, Any]) -> None:
+            if answer.get("occupied"):
+                self._ask_to_replace(path)
+                return
             if path.lower().endswith(".gpkg"):
-                temporary = self._plans[self.row]
+                layers.reload(project, path)
+                layers.drop_replaced(project, path, layers.plan_titles())
                 self._show_plan(path, answer)
                 # The saved layers are the user's now; the next plan gets a group of its own.
-                self._plans[self.row], self.layer_ids = temporary, []
+                self.layer_ids = []
             self._tell(tr("Saved {path}").format(path=path), _LEVEL.Success, 6)
 
-        self._write(self.row, path, overwrite, saved)
+        if refusal := layers.in_edit(project, path, layers.plan_titles()):
+            self._tell(refusal, _LEVEL.Critical)
+        else:
+            self._write(self.row, path, overwrite, saved)
+
+    def _ask_to_replace(self, path: str) -> None:
+        question = (
+            tr("“{name}” exists already. Replace it?")
+            if path.lower().endswith(".html")
+            else tr("“{name}” holds an earlier plan. Replace that plan? All else in it will stay.")
+        )
+        buttons = QMessageBox.StandardButton
+        text = f"<p>{escape(question.format(name=Path(path).name))}</p>"
+        answer = QMessageBox.question(self, "geoloc", text, buttons.Yes | buttons.No, buttons.No)
+        if answer == buttons.Yes:
+            self.save(path, True)
 
     def _write(self, row: int, path: str, overwrite: bool, use: Callable[[Any], None]) -> None:
-        flags = {
-            "state": str(self._run_folder / "state"),
-            "row": row,
-            "output": path,
-            "overwrite": overwrite,
-        }
-        self.runner.run_function(
-            tr("Preparing the plan"),
-            lambda told: library.ask("choose", flags, told),
-            self._then(use),
-        )
+        state = str(self._run_folder / "state")
+        flags = {"state": state, "row": row, "output": path, "overwrite": overwrite}
+
+        def work(feedback: Feedback) -> dict[str, Any]:
+            try:
+                return library.ask("choose", flags, feedback)
+            except Occupied:
+                return {"occupied": True}
+
+        self.runner.run_function(tr("Preparing the plan"), work, self._then(use))

@@ -24,6 +24,7 @@ class Outcome(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.loads, self.findings, self.chart = wrapping_label(rich=True), wrapping_label(), Chart()
+        self.question = wrapping_label()
         self._hint = wrapping_label(tr("Click the chart to see another plan on the map."))
         self.save = {
             "gpkg": QPushButton("GeoPackage…"),
@@ -35,12 +36,14 @@ class Outcome(QWidget):
             buttons.addWidget(button)
         column = QVBoxLayout(self)
         note = wrapping_label(tr("The layers are temporary. Save this plan as:"))
-        for widget in self.loads, self.findings, self.chart, self._hint, note:
+        for widget in self.question, self.loads, self.findings, self.chart, self._hint, note:
             column.addWidget(widget)
         column.addLayout(buttons)
         column.addStretch()
 
     def show_plan(self, answer: dict[str, Any]) -> None:
+        asked = "; ".join(f"{tr(label)}: {text}" for label, text in answer["question"].items())
+        self.question.setText(f"{answer['title']}. {asked}.")
         header, *rows = (row[:4] for row in answer["table"])
         swatches = [f'<span style="color:{colour}">●</span> ' for colour in answer["colours"]]
         html = "".join(

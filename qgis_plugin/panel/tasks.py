@@ -76,6 +76,10 @@ class Runner(QObject):
     def is_busy(self) -> bool:
         return self._task is not None
 
+    @property
+    def runs_algorithm(self) -> bool:
+        return isinstance(self._task, QgsProcessingAlgRunnerTask)
+
     def run_function(
         self, title: str, work: Callable[[Feedback], Any], done: Callable[[Any, Feedback], None]
     ) -> None:
@@ -99,10 +103,14 @@ class Runner(QObject):
         if self._task is not None:
             self._task.cancel()
 
-    def shut_down(self) -> None:
-        """The task uses objects that live here, so wait for it."""
+    def abandon(self) -> None:
+        """Cancel, and tell nobody."""
         self._done = None
         self.cancel()
+
+    def shut_down(self) -> None:
+        """The task uses objects that live here, so wait for it."""
+        self.abandon()
         while self._task is not None:
             QgsApplication.processEvents()
 

@@ -1,0 +1,175 @@
+"""A widget for each kind of option. Values are plain, so that a project can store them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayerProxyModel, QgsProject
+from qgis.gui import (
+    QgsFieldComboBox,
+    QgsFileWidget,
+    QgsMapLayerComboBox,
+    QgsProjectionSelectionWidget,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QSpinBox
+
+from ..table import Entry
+from ..text import tr
+
+_FILTERS = {
+    "point": QgsMapLayerProxyModel.Filter.PointLayer,
+    "line": QgsMapLayerProxyModel.Filter.LineLayer,
+    "polygon": QgsMapLayerProxyModel.Filter.PolygonLayer,
+    "table": QgsMapLayerProxyModel.Filter.NoGeometry,
+    "raster": QgsMapLayerProxyModel.Filter.RasterLayer,
+}
+
+
+class Control(QObject):
+    changed = pyqtSignal()
+    lost = pyqtSignal()  # What it held no longer exists, so it is empty now.
+
+    def __init__(self, label: str, widget: Any, changed: Any, read: Any, write: Any) -> None:
+        super().__init__(widget)
+        self.label, self.widget, self.value, self.set = label, widget, read, write
+        self.default = read()
+        changed.connect(lambda *_: self.changed.emit())
+
+    def for_processing(self) -> Any:
+        return self.value()
+
+
+class Choice(Control):
+    def __init__(self, label: str, *answers: str) -> None:
+        box = _narrow(QComboBox())
+        box.addItems(answers)
+        super().__init__(label, box, box.currentIndexChanged, box.currentIndex, box.setCurrentIndex)
+
+
+class Switch(Control):
+    def __init__(self, label: str) -> None:
+        box = QCheckBox(label)
+        super().__init__(label, box, box.toggled, box.isChecked, box.setChecked)
+
+
+class Number(Control):
+    def __init__(self, entry: Entry, start: float | None = None) -> None:
+        """An option with no default is unset at zero, unless it has a `start`."""
+        box = QSpinBox() if entry.kind == "whole" else QDoubleSpinBox()
+        if entry.kind != "whole":
+            is_fraction = entry.limits[1] * entry.scale == 1
+            box.setDecimals(4 if is_fraction else 2)
+            box.setSingleStep(0.05 if is_fraction else 1)
+        box.setRange(*(min(limit * entry.scale, 10**6) for limit in entry.limits))
+        box.setSuffix(" %" if entry.kind == "share" else f" {entry.unit}".rstrip())
+        box.setValue(start or (entry.default or 0) * entry.scale)
+        if entry.default is None and start is None:
+            box.setSpecialValueText(tr("Default"))
+        super().__init__(entry.option_label, box, box.valueChanged, box.value, box.setValue)
+
+    def for_processing(self) -> Any:
+        return None if self.widget.specialValueText() and not self.value() else self.value()
+
+
+class File(Control):
+    def __init__(self, entry: Entry) -> None:
+        box = QgsFileWidget()
+        box.setFilter(f"{tr('Networks')} ({entry.takes})")
+        super().__init__(tr("File"), box, box.fileChanged, box.filePath, box.setFilePath)
+
+
+class Crs(Control):
+    def __init__(self, entry: Entry) -> None:
+        box = QgsProjectionSelectionWidget()
+        box.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        box.setNotSetText(tr("As the source says"))
+        box.setCrs(QgsCoordinateReferenceSystem())
+        super().__init__(
+            entry.label,
+            box,
+            box.crsChanged,
+            lambda: box.crs().authid() if "EPSG" in box.crs().authid() else box.crs().toWkt(),
+            lambda text: box.setCrs(QgsCoordinateReferenceSystem(text)),
+        )
+
+    def for_processing(self) -> Any:
+        return self.widget.crs() if self.widget.crs().isValid() else None
+
+
+class Layer(Control):
+    """Left to itself, the box would put another layer in the place of one that is removed."""
+
+    def __init__(self, entry: Entry, none: str, geometries: str = "") -> None:
+        box = _narrow(QgsMapLayerComboBox())
+        first, *others = (_FILTERS[word] for word in (geometries or entry.takes).split())
+        for other in others:
+            first |= other
+        box.setFilters(first)
+        box.setExcludedProviders(["wms"])
+        box.setAllowEmptyLayer(True, none)
+        box.setCurrentIndex(0)
+        super().__init__(entry.label, box, box.currentIndexChanged, self._layer_id, self._choose)
+        box.model().rowsAboutToBeRemoved.connect(self._before_removal)
+
+    def layer(self) -> Any:
+        return self.widget.currentLayer()
+
+    def _layer_id(self) -> str:
+        return str(self.layer().id()) if self.layer() else ""
+
+    def _choose(self, layer_id: str) -> None:
+        self.widget.setLayer(QgsProject.instance().mapLayer(layer_id))
+        if self._layer_id() != layer_id or not layer_id:
+            self.widget.setCurrentIndex(0)
+        if self._layer_id() != layer_id:
+            self.lost.emit()
+
+    def _before_removal(self, _: Any, first: int, last: int) -> None:
+        if first <= self.widget.currentIndex() <= last:
+            self.widget.setCurrentIndex(0)
+            self.lost.emit()
+
+
+class Field(Control):
+    """Left to itself, the box would lose or swap its field when the layer's fields change."""
+
+    def __init__(self, entry: Entry) -> None:
+        box = _narrow(QgsFieldComboBox())
+        box.setAllowEmptyFieldName(True)
+        super().__init__(entry.label, box, box.currentIndexChanged, box.currentField, self._choose)
+        self.layer_name, self._held = entry.takes, ""
+        for before in box.model().rowsAboutToBeRemoved, box.model().modelAboutToBeReset:
+            before.connect(self._hold)
+        for after in box.model().rowsRemoved, box.model().modelReset:
+            after.connect(lambda *_: self._choose(self._held))
+
+    def show_fields_of(self, layer: Any) -> None:
+        self._choose("")
+        self.widget.setLayer(layer)
+
+    def _hold(self, *_: Any) -> None:
+        self._held = self.value()
+
+    def _choose(self, name: str) -> None:
+        self.widget.setField(name)
+        if self.value() != name or not name:
+            self.widget.setCurrentIndex(0)
+        if self.value() != name:
+            self.lost.emit()
+
+
+def control_for(entry: Entry) -> Control:
+    if entry.kind == "choice":
+        return Choice(entry.label, *entry.choices.values())
+    if entry.kind == "switch":
+        return Switch(entry.label)
+    control: Control = {"file": File, "crs": Crs, "field": Field}.get(entry.kind, Number)(entry)
+    return control
+
+
+def _narrow(box: Any) -> Any:
+    """A long entry must not widen the panel."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    return box
