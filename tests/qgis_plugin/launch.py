@@ -9,6 +9,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from qgis_plugin.package import NAME, package
 
 HERE = Path(__file__).parent
@@ -16,6 +18,10 @@ DEMO = HERE.parents[1] / "data" / "demo.gpkg"
 # Debian 12's qgis_process wrapper is broken, and the program behind it is not.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
 AVAILABLE = bool(QGIS_PROCESS and shutil.which("qgis") and shutil.which("xvfb-run"))
+needs_qgis = pytest.mark.skipif(
+    not AVAILABLE and not os.environ.get("GEOLOC_REQUIRE_ALL"),
+    reason="QGIS and xvfb-run are not installed, so the plugin is not tested",
+)
 _QUIET = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
@@ -52,10 +58,11 @@ def qgis_process(folder, archive, *arguments):
 
 
 def desktop(folder, archive, scenario, *, online=False):
-    """Run a scenario of desktop.py, which leaves its findings and screenshots in `folder`."""
+    """Play a scenario of desktop/, which leaves its findings and screenshots in `folder`."""
     _, environment = _prepared(folder)
     environment |= {
         "DRIVE_SCENARIO": scenario,
+        "DRIVE_SCRIPTS": str(HERE / "desktop"),
         "DRIVE_FOLDER": str(folder),
         "DRIVE_ZIP": str(archive),
         "DRIVE_DEMO": str(shutil.copy(DEMO, folder)),
@@ -70,20 +77,24 @@ def desktop(folder, archive, scenario, *, online=False):
         "900" if online else "400",
     ]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder)]
-    command = [*screen, *qgis, "--code", str(HERE / "desktop.py")]
+    command = [*screen, *qgis, "--code", str(HERE / "desktop" / "start.py")]
     return subprocess.run(
         command if online else _offline(command), env=environment, capture_output=True, text=True
     )
+
+
+def findings(folder, archive, scenario):
+    ended = desktop(folder, archive, scenario, online=scenario == "first_run")
+    assert (folder / "findings.json").exists(), ended.stderr[-3000:]
+    seen = json.loads((folder / "findings.json").read_text())
+    assert not seen["python_errors"], seen["python_errors"][0]
+    return seen
 
 
 if __name__ == "__main__":
     scenario = sys.argv[1] if sys.argv[1:] else "everyday"
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        desktop(folder, package(folder), scenario, online=scenario == "first_run")
-        findings = json.loads((folder / "findings.json").read_text())
-        if findings["python_errors"]:
-            sys.exit(findings["python_errors"][0])
-        print(findings["plan"]["findings"])
+        print(findings(folder, package(folder), scenario)["plan"]["findings"])
         for picture in folder.glob("qgis-*.png"):
             shutil.copy(picture, HERE.parents[1] / "docs" / "images")

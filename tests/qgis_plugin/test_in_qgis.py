@@ -1,24 +1,13 @@
 import configparser
-import json
-import os
 import zipfile
 
 import pyogrio
 import pytest
 
 import geoloc
-from qgis_plugin.package import NAME, package
+from qgis_plugin.package import NAME
 from tests.qgis_plugin import launch
-
-needs_qgis = pytest.mark.skipif(
-    not launch.AVAILABLE and not os.environ.get("GEOLOC_REQUIRE_ALL"),
-    reason="QGIS and xvfb-run are not installed, so the plugin is not tested",
-)
-
-
-@pytest.fixture(scope="module")
-def archive(tmp_path_factory):
-    return package(tmp_path_factory.mktemp("zip"))
+from tests.qgis_plugin.launch import needs_qgis
 
 
 @pytest.fixture(scope="module")
@@ -28,11 +17,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def seen(folder, archive):
-    ended = launch.desktop(folder, archive, "everyday")
-    assert (folder / "findings.json").exists(), ended.stderr[-3000:]
-    findings = json.loads((folder / "findings.json").read_text())
-    assert not findings["python_errors"], findings["python_errors"][0]
-    return findings
+    return launch.findings(folder, archive, "everyday")
 
 
 @pytest.fixture(scope="module")

@@ -1,14 +1,26 @@
-"""Runs inside the QGIS desktop, uses the plugin as a person would, and records what it saw."""
+"""Setting up, planning, and every way into Processing."""
 
 import json
 import os
-import time
-import traceback
-from pathlib import Path
 
 import processing
-import pyplugin_installer
 import qgis.utils
+from driving import (
+    FOLDER,
+    NAME,
+    box,
+    children,
+    click,
+    messages,
+    open_panel,
+    pause,
+    project,
+    screenshot,
+    seen,
+    shown_plan,
+    start,
+    wait_until,
+)
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsApplication,
@@ -20,102 +32,13 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
-    QgsProject,
     QgsRasterLayer,
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget
 from qgis.utils import iface
-
-NAME = "geoloc_siting"
-FOLDER = Path(os.environ["DRIVE_FOLDER"])
-project, seen = QgsProject.instance(), {"python_errors": []}
-
-
-def pause(seconds):
-    loop = QEventLoop()
-    QTimer.singleShot(int(seconds * 1000), loop.quit)
-    loop.exec()
-
-
-def wait_until(condition, seconds=200):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        pause(0.02)
-
-
-def click(panel, button, seconds=200):
-    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
-    wait_until(lambda: not panel.runner.is_busy, seconds)
-
-
-def screenshot(name):
-    pause(1.5)
-    iface.mainWindow().grab().save(str(FOLDER / f"{name}.png"))
-
-
-def messages():
-    return [item.text() for item in iface.messageBar().items() if item.title() == "geoloc"]
-
-
-def children():
-    """Processes that this QGIS started."""
-    found = []
-    for status in Path("/proc").glob("[0-9]*/status"):
-        try:
-            if f"PPid:\t{os.getpid()}\n" in status.read_text():
-                found.append(status.with_name("cmdline").read_text())
-        except OSError:
-            continue
-    return found
-
-
-def open_panel():
-    plugin = qgis.utils.plugins[NAME]
-    plugin.action.trigger()
-    wait_until(lambda: not plugin.panel.runner.is_busy)
-    return plugin.panel
-
-
-def start():
-    qgis.utils.showException = lambda *error, **_: seen["python_errors"].append(
-        "".join(traceback.format_exception(*error[:3]))
-    )
-    iface.mainWindow().setGeometry(0, 0, 1400, 900)
-    for name in "Browser", "ProcessingToolbox":
-        iface.mainWindow().findChild(QDockWidget, name).hide()
-    pyplugin_installer.instance().installFromZipFile(os.environ["DRIVE_ZIP"])
-    streets, buildings = (
-        project.addMapLayer(QgsVectorLayer(f"{os.environ['DRIVE_DEMO']}|layername={name}", name))
-        for name in ("streets", "buildings")
-    )
-    for layer in streets, buildings:
-        layer.renderer().symbol().setColor(QColor("#bbbbbb"))
-    pause(0.5)
-    iface.mapCanvas().zoomToFullExtent()
-    iface.messageBar().clearWidgets()
-    return streets, buildings
-
-
-def shown_plan(panel):
-    layers = {project.mapLayer(each).name(): project.mapLayer(each) for each in panel.layer_ids}
-    return {
-        "row": panel.row,
-        "layers": {name: layer.featureCount() for name, layer in layers.items()},
-        "demand": [feature["demand"] for feature in layers["Facilities"].getFeatures()],
-        "labelled": layers["Facilities"].labelsEnabled(),
-        "colours": [
-            [category.symbol().color().name() for category in layers[name].renderer().categories()]
-            for name in ("Facilities", "Service areas", "Service lines")
-        ],
-        "groups": [group.name() for group in project.layerTreeRoot().findGroups()],
-        "findings": panel.outcome.findings.text(),
-    }
 
 
 def first_run():
@@ -125,7 +48,7 @@ def first_run():
     click(panel, panel.setup_button, 800)
     wait_until(lambda: not panel.runner.is_busy)
     seen["set_up"] = {"messages": messages(), "still_offered": panel.setup_button.isVisible()}
-    panel.form.demand.setLayer(buildings)
+    box("DEMAND").setLayer(buildings)
     click(panel, panel.run_button)
     seen["plan"] = shown_plan(panel)
 
@@ -144,8 +67,8 @@ def everyday():
     wait_until(lambda: not panel.runner.is_busy)
     seen["setup_offered_with_library"] = panel.setup_button.isVisible()
 
-    panel.form.network.setLayer(streets)
-    panel.form.demand.setLayer(buildings)
+    box("NETWORK").setLayer(streets)
+    box("DEMAND").setLayer(buildings)
     screenshot("qgis-question")
     click(panel, panel.run_button)
     seen["plan"] = shown_plan(panel)
@@ -162,15 +85,15 @@ def everyday():
         wait_until(lambda: not panel.runner.is_busy)
 
     panel.tabs.setCurrentIndex(0)
-    panel.form.count.setValue(40)
+    box("P").setValue(40)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Searching" in panel.status.text())
     seen["while_running"] = children()
     click(panel, panel.cancel_button, 5)
     seen["cancelled"] = {"children": children(), "messages": messages()}
 
-    panel.form.count.setValue(3)
-    panel.form.weight.setField("building")
+    box("P").setValue(3)
+    box("WEIGHT").setField("building")
     click(panel, panel.run_button)
     seen["bad_input"] = messages()
     screenshot("bad-input")
@@ -182,7 +105,7 @@ def everyday():
     panel.form.more.setCollapsed(False)
     screenshot("inspected")
 
-    panel.form.weight.setField("")
+    box("WEIGHT").setField("")
     other_sources(panel)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
@@ -192,25 +115,25 @@ def everyday():
     seen["unloaded"] = {"children": children(), "provider": provider is not None}
     qgis.utils.loadPlugin(NAME)
     qgis.utils.startPlugin(NAME)
-    form = open_panel().form
-    seen["remembered"] = [form.count.value(), form.demand.currentLayer().name()]
+    open_panel()
+    seen["remembered"] = [box("P").value(), box("DEMAND").currentLayer().name()]
     through_processing()
 
 
 def other_sources(panel):
-    form, canvas = panel.form, iface.mapCanvas()
+    canvas = iface.mapCanvas()
     model = FOLDER / "drains é.inp"
     model.write_text("[JUNCTIONS]\nA\nB\n[CONDUITS]\nC A B 100\n[COORDINATES]\nA 0 0\nB 1 0\n")
-    form.source.setCurrentIndex(1)
-    form.file.setFilePath(str(model))
+    box("source").setCurrentIndex(1)
+    box("NETWORK_FILE").setFilePath(str(model))
     click(panel, panel.inspect_button)
     seen["from_file"] = messages()
     # Too large to download, so it is measured and refused before anything is asked.
-    form.source.setCurrentIndex(2)
+    box("source").setCurrentIndex(2)
     canvas.zoomByFactor(100)
     click(panel, panel.run_button)
     seen["from_extent"] = {"messages": messages(), "km2": canvas.extent().area() / 1e6}
-    form.source.setCurrentIndex(0)
+    box("source").setCurrentIndex(0)
 
 
 def add_features(layer, rows):
@@ -295,16 +218,3 @@ def through_processing():
         table.tblParameters.cellWidget(row + 1, column).setValue(str(FOLDER / f"batch-{p}.gpkg"))
     batch.runAlgorithm()
     wait_until(lambda: (FOLDER / "batch-3.gpkg").exists(), 60)
-
-
-def main():
-    try:
-        {"everyday": everyday, "first_run": first_run}[os.environ["DRIVE_SCENARIO"]]()
-    except BaseException:
-        seen["python_errors"].append(traceback.format_exc() + str(messages()))
-        screenshot("failure")
-    (FOLDER / "findings.json").write_text(json.dumps(seen, indent=1))
-    os._exit(0)
-
-
-QTimer.singleShot(500, main)
