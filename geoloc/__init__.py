@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from geoloc.network.read import read_network
     from geoloc.output.result import Result
     from geoloc.pipeline import locate
-    from geoloc.solve.tree import TreeFront, TreeSolution, solve_tree, tree_front
+    from geoloc.solve.core import TreeFront, TreeSolution, solve_tree, tree_front
 
 __version__ = VERSION
 __all__ = [
@@ -31,12 +31,12 @@ __all__ = [
 _HOMES = {
     "Network": "network.model",
     "Result": "output.result",
-    "TreeFront": "solve.tree",
-    "TreeSolution": "solve.tree",
+    "TreeFront": "solve.core",
+    "TreeSolution": "solve.core",
     "locate": "pipeline",
     "read_network": "network.read",
-    "solve_tree": "solve.tree",
-    "tree_front": "solve.tree",
+    "solve_tree": "solve.core",
+    "tree_front": "solve.core",
 }
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, sums
-from geoloc.solve.distances import Distances
-from geoloc.solve.graph import Graph, build_graph
+from geoloc.solve.paths.distances import Distances
+from geoloc.solve.paths.graph import Graph, build_graph
 
 
 @dataclass(frozen=True, eq=False)

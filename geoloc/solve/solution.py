@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solve.cuts import Cuts
 from geoloc.solve.goal import Goal
+from geoloc.solve.paths.spanning import split_of, tree_of_areas
 from geoloc.solve.pool import figures
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.spanning import split_of, tree_of_areas
+from geoloc.solve.tree.cuts import Cuts
 
 
 class Floors(NamedTuple):

@@ -12,13 +12,13 @@ from geoloc.options import MAX_FACILITIES
 from geoloc.solve.budget import Budget
 from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
-from geoloc.solve.many_sites import search_many
-from geoloc.solve.one_site import best_on_tree, search_sites
-from geoloc.solve.pair_search import search_pairs
+from geoloc.solve.many.search import search_many
+from geoloc.solve.pair.one_site import best_on_tree, search_sites
+from geoloc.solve.pair.search import search_pairs
+from geoloc.solve.paths.spanning import cuts_of, minimum_tree, shortest_path_tree, split_of
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.solution import Certificate, CutPlans, Solution, certify
-from geoloc.solve.spanning import cuts_of, minimum_tree, shortest_path_tree, split_of
 
 _REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
 _SEARCHING = "Searching for the best plan"

@@ -2,9 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from geoloc.solve import clusters
-from geoloc.solve.distances import Distances
-from geoloc.solve.graph import build_graph
+from geoloc.solve.pair import clusters
+from geoloc.solve.paths.distances import Distances
+from geoloc.solve.paths.graph import build_graph
 from tests import oracle
 from tests.solve.helpers import CONTROLS, assert_is_a_real_plan, criterion, solved, street_grid
 

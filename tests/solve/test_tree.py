@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoloc import GeolocError, GeolocWarning, solve_tree, tree_front
-from geoloc.solve import reference
+from geoloc.solve.tree import reference
 from tests import oracle
 
 PAPER_U, PAPER_V = [0, 1, 2, 3, 3], [1, 2, 3, 4, 5]

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, offsets_of
-from geoloc.solve.graph import Graph, build_graph, dijkstra
 from geoloc.solve.jit import kernel
+from geoloc.solve.paths.graph import Graph, build_graph, dijkstra
 
 Edges = tuple[Ints, Ints, Floats]
 

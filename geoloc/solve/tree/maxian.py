@@ -4,7 +4,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Mask
 from geoloc.solve.jit import kernel
-from geoloc.solve.rooted import RootedTree, Sides, outward_transport
+from geoloc.solve.tree.rooted import RootedTree, Sides, outward_transport
 
 
 def maxian_sides(tree: RootedTree, allowed: Mask | None) -> Sides:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, offsets_of
-from geoloc.solve.branching import Items, Terms, branch
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import TIE, Goal
+from geoloc.solve.pair.branching import Items, Terms, branch
+from geoloc.solve.pair.sweep import Pair, best_split, chains
+from geoloc.solve.paths.spanning import cuts_of, split_of, tree_of_areas
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Problem
-from geoloc.solve.spanning import cuts_of, split_of, tree_of_areas
-from geoloc.solve.sweep import Pair, best_split, chains
 
 # A saving below this share of the cost is not worth branching for.
 _NEGLIGIBLE = 2e-11

@@ -5,11 +5,11 @@ import numpy as np
 from geoloc.arrays import run_starts
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
-from geoloc.solve.pair_bounds import PairBounds, Pairs
+from geoloc.solve.pair.bounds import PairBounds, Pairs
+from geoloc.solve.pair.two_sites import TwoSites
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Floors
-from geoloc.solve.two_sites import TwoSites
 
 _FRONT_STEPS = 8
 _MOST_OPEN_PAIRS = 3_000_000

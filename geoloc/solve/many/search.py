@@ -3,14 +3,14 @@
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solve.areas import Areas, Penalty
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
-from geoloc.solve.graph import shortest_forest
+from geoloc.solve.many.areas import Areas, Penalty
+from geoloc.solve.many.swaps import CostTable
+from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.solution import Floors, certify
-from geoloc.solve.swaps import CostTable
 
 _UNBALANCED = Goal("median", lam=1.0)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.solve.budget import Budget
-from geoloc.solve.distances import Hierarchy, fill_by_rank
 from geoloc.solve.jit import kernel, summing_kernel
+from geoloc.solve.paths.distances import Hierarchy, fill_by_rank
 from geoloc.solve.problem import Problem
 from geoloc.threads import in_slices
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.solve.branching import Terms
 from geoloc.solve.budget import Budget
-from geoloc.solve.clusters import Clusters
 from geoloc.solve.jit import kernel, summing_kernel
+from geoloc.solve.pair.branching import Terms
+from geoloc.solve.pair.clusters import Clusters
 from geoloc.solve.problem import Problem
 from geoloc.threads import in_slices
 

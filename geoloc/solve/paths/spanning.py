@@ -3,11 +3,11 @@
 import numpy as np
 
 from geoloc.arrays import Ints, Mask
-from geoloc.solve.cuts import Cuts, all_cuts
 from geoloc.solve.goal import Goal
-from geoloc.solve.graph import build_graph, kruskal, shortest_forest
+from geoloc.solve.paths.graph import build_graph, kruskal, shortest_forest
 from geoloc.solve.problem import Problem
-from geoloc.solve.rooted import RootedTree, root_tree
+from geoloc.solve.tree.cuts import Cuts, all_cuts
+from geoloc.solve.tree.rooted import RootedTree, root_tree
 
 # Past this many candidates x vertices, a heuristic step looks only near its present sites.
 _QUICK_CANDIDATE_WORK = 2_000_000

@@ -5,7 +5,7 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import InputError
 from geoloc.solve.jit import kernel
-from geoloc.solve.rooted import RootedTree, Sides, fill_distances, outward_transport
+from geoloc.solve.tree.rooted import RootedTree, Sides, fill_distances, outward_transport
 
 MAX_CANDIDATE_WORK = 20_000_000_000
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 from geoloc.messages import some, warn
-from geoloc.solve.cuts import Cuts, all_cuts
 from geoloc.solve.front import lambda_ranges
 from geoloc.solve.goal import Goal, missed_target
-from geoloc.solve.rooted import fill_distances, root_tree
+from geoloc.solve.tree.cuts import Cuts, all_cuts
+from geoloc.solve.tree.rooted import fill_distances, root_tree
 
 # Keeps every sum of demand x length x service time finite.
 _LARGEST = 1e90

@@ -6,14 +6,14 @@ import numpy as np
 
 from geoloc.arrays import Ints
 from geoloc.solve.budget import Budget
-from geoloc.solve.clusters import Clusters
 from geoloc.solve.goal import Goal
-from geoloc.solve.pair_search import FREE_WORK
+from geoloc.solve.pair.clusters import Clusters
+from geoloc.solve.pair.search import FREE_WORK
+from geoloc.solve.paths.spanning import rooted
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.rooted import outward_transport
 from geoloc.solve.solution import Floors
-from geoloc.solve.spanning import rooted
+from geoloc.solve.tree.rooted import outward_transport
 
 
 def best_on_tree(problem: Problem, edges: Ints, goal: Goal) -> Plan:

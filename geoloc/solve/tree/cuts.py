@@ -8,9 +8,9 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
-from geoloc.solve.maxian import maxian_sides
-from geoloc.solve.median import median_sides
-from geoloc.solve.rooted import RootedTree, add_up, subtree_mask
+from geoloc.solve.tree.maxian import maxian_sides
+from geoloc.solve.tree.median import median_sides
+from geoloc.solve.tree.rooted import RootedTree, add_up, subtree_mask
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""One or two sites on a network with loops, by branch and bound."""

@@ -1,0 +1,1 @@
+"""The graph, shortest paths and spanning trees."""
