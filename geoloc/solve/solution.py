@@ -2,16 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.goal import Goal
-from geoloc.solve.paths.spanning import split_of, tree_of_areas
+from geoloc.solve.paths.spanning import tree_of_areas
 from geoloc.solve.pool import figures
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.tree.cuts import Cuts
 
 
 class Floors(NamedTuple):
@@ -49,16 +48,8 @@ def certify(problem: Problem, goal: Goal, plan: Plan, floors: Floors | None) -> 
     return Certificate(bound, gap, closed and balanced_enough)
 
 
-@dataclass(frozen=True)
-class CutPlans:
-    """The plans of some cuts of a tree, built when asked for, since there can be very many."""
-
-    problem: Problem
-    cuts: Cuts
-    rows: Ints
-
-    def __getitem__(self, index: int) -> Plan:
-        return self.problem.plan(*split_of(self.problem, self.cuts, int(self.rows[index])))
+class Plans(Protocol):
+    def __getitem__(self, index: int, /) -> Plan: ...
 
 
 @dataclass(frozen=True)
@@ -70,7 +61,7 @@ class Solution:
     transport: Floats
     imbalance: Floats
     sites: Ints
-    plans: list[Plan] | CutPlans
+    plans: Plans
     chosen: int
     certificate: Certificate
     exhaustive: bool = False

@@ -13,12 +13,14 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.front import unbeaten
 from geoloc.solve.goal import Goal
 from geoloc.solve.many.search import search_many
+from geoloc.solve.pair import tuning
 from geoloc.solve.pair.one_site import best_on_tree, search_sites
 from geoloc.solve.pair.search import search_pairs
-from geoloc.solve.paths.spanning import cuts_of, minimum_tree, shortest_path_tree, split_of
+from geoloc.solve.paths.spanning import minimum_tree
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.solution import Certificate, CutPlans, Solution, certify
+from geoloc.solve.solution import Certificate, Solution, certify
+from geoloc.solve.tree.splits import CutPlans, cuts_of, shortest_path_tree, split_of
 
 _REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
 _SEARCHING = "Searching for the best plan"
@@ -110,7 +112,9 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
 def _default_work(problem: Problem) -> float:
     if problem.p > 2:
         return float(np.clip(2e4 * problem.n * problem.p, 1.5e9, 2e10))
-    return float(np.clip(problem.distances.query_work * 12_000, 3e9, 1.5e10))
+    return float(
+        np.clip(problem.distances.query_work * tuning.QUERIES, tuning.LEAST_WORK, tuning.MOST_WORK)
+    )
 
 
 def _plans_from_tree(

@@ -10,8 +10,9 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
 from geoloc.solve.many.swaps import CostTable
 from geoloc.solve.pair.sweep import Pair, best_split
-from geoloc.solve.paths.spanning import cuts_of, split_of, tree_of_areas
+from geoloc.solve.paths.spanning import tree_of_areas
 from geoloc.solve.problem import Plan, Problem, weighted_sum
+from geoloc.solve.tree.splits import cuts_of, split_of
 
 # Given the loads of a pair and the largest load elsewhere, what is added to the pair's transport.
 Penalty = Callable[[Floats, Floats, float], Floats]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.solve.budget import Budget
 from geoloc.solve.jit import kernel, summing_kernel
+from geoloc.solve.pair import tuning
 from geoloc.solve.pair.branching import Terms
 from geoloc.solve.pair.clusters import Clusters
 from geoloc.solve.problem import Problem
@@ -65,7 +66,7 @@ class PairBounds:
             ids[twin, 1], ids[len(rows) + twin, 1] = half[twin], half[twin] + 1
             ids[2 * len(rows) :] = half[twin, None] + [0, 1]
             children = children[(ids[:, 0] != ids[:, 1]) | ~self.are_sites(children)]
-        self._budget.spent += 1e5
+        self._budget.spent += tuning.CALL_WORK
         step = self.clusters.capacity // 2
         for start in range(0, len(children), step):
             self._bound(children[start : start + step], terms, ceiling)
@@ -85,7 +86,8 @@ class PairBounds:
             return _bound_pairs(vectors, self._load, ceiling / unit, *each)
 
         passes = in_slices(work, len(pairs), worthwhile=len(pairs) * len(self._load) > 2e6)
-        self._budget.spent += sum(passes) * (0.3 * len(self._load) + 50) + 200 * len(pairs)
+        self._budget.spent += sum(passes) * tuning.BOUND_PASS.of(len(self._load))
+        self._budget.spent += tuning.BOUND_PAIR.of(len(pairs))
         pairs["mu"], pairs["bound"] = mu, np.maximum(pairs["bound"], bound * unit)
 
 

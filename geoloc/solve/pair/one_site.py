@@ -7,13 +7,13 @@ import numpy as np
 from geoloc.arrays import Ints
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
+from geoloc.solve.pair import tuning
 from geoloc.solve.pair.clusters import Clusters
-from geoloc.solve.pair.search import FREE_WORK
-from geoloc.solve.paths.spanning import rooted
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.solution import Floors
 from geoloc.solve.tree.rooted import outward_transport
+from geoloc.solve.tree.splits import rooted
 
 
 def best_on_tree(problem: Problem, edges: Ints, goal: Goal) -> Plan:
@@ -29,10 +29,12 @@ def search_sites(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: 
     waiting = [(-np.inf, int(clusters.roots[0]))]
     ceiling = goal.sign * pool.best().transport
     while waiting and budget.has_more():
-        if waiting[0][0] >= ceiling - (gap * abs(ceiling) if budget.spent > FREE_WORK else 0.0):
+        if waiting[0][0] >= ceiling - (
+            gap * abs(ceiling) if budget.spent > tuning.FREE_WORK else 0.0
+        ):
             break
         _, cluster = heapq.heappop(waiting)
-        budget.spent += 1e5
+        budget.spent += tuning.CALL_WORK
         if clusters.spread[cluster] < 0:
             pool.add(_serving_all(problem, clusters.site(cluster)))
             ceiling = goal.sign * pool.best().transport

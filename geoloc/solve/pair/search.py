@@ -5,16 +5,12 @@ import numpy as np
 from geoloc.arrays import run_starts
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
+from geoloc.solve.pair import tuning
 from geoloc.solve.pair.bounds import PairBounds, Pairs
 from geoloc.solve.pair.two_sites import TwoSites
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Floors
-
-_FRONT_STEPS = 8
-_MOST_OPEN_PAIRS = 3_000_000
-# A search goes on past its gap until it has done this much work, so small networks get proofs.
-FREE_WORK = 1e8
 
 
 def search_pairs(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
@@ -31,28 +27,30 @@ class _Search:
     def run(self, gap: float) -> Floors:
         problem, goal, pool, budget = self._problem, self._goal, self._pool, self._budget
         unbalanced = Goal(goal.objective, lam=1.0)
-        self._dive(list(dict.fromkeys([unbalanced, goal])), width=12, finalists=2)
+        self._dive(list(dict.fromkeys([unbalanced, goal])), *tuning.GOAL_BEAM)
         least_imbalance = problem.least_imbalance
         if not goal.lam and pool.best().imbalance > goal.allowance(problem.total_load):
-            self._sites.sweep(pool.best().sites, goal, 32)
-            least_imbalance = max(least_imbalance, self._sites.even_out(5e8))
-        self._dive(self._front_goals(), width=4, finalists=1)
+            self._sites.sweep(pool.best().sites, goal, tuning.EVENING_SWEEPS)
+            least_imbalance = max(least_imbalance, self._sites.even_out(tuning.EVENING_WORK))
+        self._dive(self._front_goals(), *tuning.FRONT_BEAM)
         if goal != unbalanced:
             # What balance costs is measured against this plan, so it deserves a search too.
-            self._prove(unbalanced, max(gap, 0.01), budget.spent + budget.work / 50)
+            stop = budget.spent + budget.work * tuning.UNBALANCED_SHARE
+            self._prove(unbalanced, max(gap, tuning.UNBALANCED_GAP), stop)
         floor = self._prove(goal, gap, np.inf)
         if not budget.out_of_time:
             # Sites that were found for one goal are often the best known for its neighbours.
             plans = [pool.best(), pool.best(unbalanced), *pool.front()]
             pairs = {frozenset(plan.sites.tolist()): plan.sites for plan in plans}
-            self._sites.fill_front(list(pairs.values())[:_FRONT_STEPS], self._front_goals())
+            self._sites.fill_front(list(pairs.values())[: tuning.FRONT_STEPS], self._front_goals())
         return Floors(floor, least_imbalance)
 
     def _front_goals(self) -> list[Goal]:
         """Targets from an even split up to the imbalance of the plan with the best transport."""
         objective = self._goal.objective
         widest = self._pool.best(Goal(objective, lam=1.0)).imbalance / self._problem.total_load
-        shares = np.linspace(0, widest, _FRONT_STEPS, endpoint=False).clip(widest / 50)
+        shares = np.linspace(0, widest, tuning.FRONT_STEPS, endpoint=False)
+        shares = shares.clip(widest * tuning.FAIREST_SHARE)
         return [Goal(objective, max_imbalance=share) for share in shares.tolist()]
 
     def _dive(
@@ -76,35 +74,37 @@ class _Search:
         """Search until the gap closes or the work runs out; returns a bound on the cost."""
         bounds, budget = self._bounds, self._budget
         pairs, floor = bounds.roots(1), np.inf
-        free_until = budget.spent + FREE_WORK
-        next_dive = budget.spent + 3 * FREE_WORK
+        free_until = budget.spent + tuning.FREE_WORK
+        next_dive = budget.spent + tuning.FIRST_DIVE_WORK
         only_pair = bool(bounds.are_sites(pairs).all())
-        batch_limit = int(np.clip(3e7 / self._problem.n, 32, 4096))
+        batch_limit = int(
+            np.clip(tuning.BATCH_CELLS / self._problem.n, tuning.LEAST_BATCH, tuning.MOST_BATCH)
+        )
         while len(pairs) and budget.has_more() and budget.spent < stop:
             if budget.spent > next_dive:
                 # Best-first reaches single sites only at the very end, so look ahead now and then.
-                self._dive([goal], width=12, finalists=2, start=pairs)
+                self._dive([goal], *tuning.GOAL_BEAM, start=pairs)
                 next_dive = 2 * budget.spent
             terms, ceiling = self._sites.to_beat(goal)
             enough = ceiling - (gap * abs(ceiling) if budget.spent > free_until else 0.0)
             waiting = np.flatnonzero(pairs["bound"] < enough)
             if not len(waiting):
                 break
-            size = min(max(len(waiting) // 2, 32), batch_limit)
+            size = min(max(len(waiting) // 2, tuning.LEAST_BATCH), batch_limit)
             taken = waiting[np.argsort(pairs["bound"][waiting], kind="stable")[:size]]
             singles = bounds.are_sites(pairs[taken])
-            settled = taken[singles][:4]
+            settled = taken[singles][: tuning.SETTLED_AT_ONCE]
             for pair in pairs[settled]:
-                work = budget.work / 4 if only_pair else 3e6
+                work = budget.work * tuning.ONLY_PAIR_SHARE if only_pair else tuning.SETTLING_WORK
                 floor = min(floor, max(pair["bound"], self._settle(pair, goal, work)))
             rest = np.delete(pairs, np.concatenate([settled, taken[~singles]]))
             pairs = np.concatenate([rest, bounds.refine(pairs[taken[~singles]], [terms], ceiling)])
-            if len(pairs) > _MOST_OPEN_PAIRS:
+            if len(pairs) > tuning.MOST_OPEN_PAIRS:
                 ceiling = min(ceiling, float(np.median(pairs["bound"])))
             closed = pairs["bound"] >= ceiling
             floor = min(floor, pairs["bound"][closed].min(initial=np.inf))
             pairs = pairs[~closed]
-            budget.spent += 60 * len(pairs)
+            budget.spent += tuning.OPEN_PAIR.of(len(pairs))
         return float(pairs["bound"].min(initial=floor))
 
     def _settle(self, pair: np.void, goal: Goal, work: float) -> float:

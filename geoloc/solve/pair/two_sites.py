@@ -5,11 +5,13 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask, offsets_of
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import TIE, Goal
+from geoloc.solve.pair import tuning
 from geoloc.solve.pair.branching import Items, Terms, branch
 from geoloc.solve.pair.sweep import Pair, best_split, chains
-from geoloc.solve.paths.spanning import cuts_of, split_of, tree_of_areas
+from geoloc.solve.paths.spanning import tree_of_areas
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Problem
+from geoloc.solve.tree.splits import cuts_of, split_of
 
 # A saving below this share of the cost is not worth branching for.
 _NEGLIGIBLE = 2e-11
@@ -45,7 +47,7 @@ class TwoSites:
         def choose(transport: Floats, load: Floats) -> int:
             return int(goal.pick(transport, np.abs(2 * load - total), total)[0])
 
-        self._budget.spent += sweeps * (60 * self._problem.n + 5e4)
+        self._budget.spent += sweeps * tuning.SWEEP.of(self._problem.n)
         self._keep(sites, best_split(self._pair(sites), choose, sweeps).in_first)
 
     def fill_front(self, site_pairs: list[Ints], goals: list[Goal]) -> None:
@@ -69,7 +71,7 @@ class TwoSites:
             cuts = cuts_of(problem, edges, goal, near=best.sites)
             sites, assignment = split_of(problem, cuts, cuts.best())
             self._pool.add(problem.plan(sites, assignment))
-            self._budget.spent += 200 * problem.n + 2e5
+            self._budget.spent += tuning.RETREE.of(problem.n)
             if set(sites) == set(best.sites):
                 return
             self.sweep(sites, goal, 2)
@@ -82,7 +84,7 @@ class TwoSites:
         first, second = (goal.sign * transport for transport in pair.transport_in)
         by_price = np.argsort(pair.price, kind="stable")
         items = Items(first, second, pair.load, pair.price, pair.distance[0], by_price)
-        self._budget.spent += 2 * self._problem.distances.query_work + 80 * len(first) + 1e5
+        self._budget.spent += 2 * self._problem.distances.query_work + tuning.PRICING.of(len(first))
         steps = max(int(work / self._step_work), 1)
         for sweeps, limit in (0, 1), (2, 1), (6, steps):
             if sweeps:
@@ -105,7 +107,7 @@ class TwoSites:
         others = np.random.default_rng(0).permutation(others[others != first])
         terms = self.terms(goal, problem.least_imbalance)._replace(penalty=1.0)
         nothing, stop = np.zeros(problem.n), self._budget.spent + work
-        steps = max(int(work / self._step_work / min(len(others), 20)), 1)
+        steps = max(int(work / self._step_work / min(len(others), tuning.EVENING_SITES)), 1)
         floor = np.inf
         for other in others:
             if self._pool.best().imbalance <= 2 * terms.slack:
@@ -113,7 +115,7 @@ class TwoSites:
             if self._budget.spent > stop or self._budget.out_of_time:
                 return problem.least_imbalance
             sites = np.array([first, other])
-            self.sweep(sites, goal, 4)
+            self.sweep(sites, goal, tuning.EVENING_SITE_SWEEPS)
             pair = self._pair(sites)
             order = np.argsort(pair.price, kind="stable")
             items = Items(nothing, nothing, pair.load, nothing, pair.distance[0], order)
@@ -123,12 +125,12 @@ class TwoSites:
 
     @property
     def _step_work(self) -> float:
-        return 60.0 * self._problem.n
+        return tuning.BRANCH.per_item * self._problem.n
 
     def _branch(self, sites: Ints, items: Items, terms: Terms, ceiling: float, limit: int) -> float:
         tie = _NEGLIGIBLE * abs(ceiling)
         floor, area, steps = branch(self._problem.graph, sites, items, terms, ceiling, tie, limit)
-        self._budget.spent += steps * self._step_work + 5e4
+        self._budget.spent += tuning.BRANCH.of(steps * self._problem.n)
         if len(area):
             self._keep(sites, area)
         return floor

@@ -1,72 +1,34 @@
-"""Spanning trees of a network, as arrays of edge numbers, and the exact solver on them."""
+"""Spanning trees of a network, as arrays of edge numbers."""
+
+from typing import Protocol
 
 import numpy as np
 
-from geoloc.arrays import Ints, Mask
-from geoloc.solve.goal import Goal
+from geoloc.arrays import Floats, Ints
 from geoloc.solve.paths.graph import build_graph, kruskal, shortest_forest
-from geoloc.solve.problem import Problem
-from geoloc.solve.tree.cuts import Cuts, all_cuts
-from geoloc.solve.tree.rooted import RootedTree, root_tree
-
-# Past this many candidates x vertices, a heuristic step looks only near its present sites.
-_QUICK_CANDIDATE_WORK = 2_000_000
 
 
-def minimum_tree(problem: Problem) -> Ints:
-    return kruskal(problem.n, problem.u, problem.v, np.argsort(problem.length, kind="stable"))
+class Edges(Protocol):
+    @property
+    def n(self) -> int: ...
+    @property
+    def u(self) -> Ints: ...
+    @property
+    def v(self) -> Ints: ...
+    @property
+    def length(self) -> Floats: ...
 
 
-def shortest_path_tree(problem: Problem) -> Ints:
-    """Rooted near the middle of the demand: each tree's median is the next one's root."""
-    root = np.array([problem.demand.argmax()])
-    for _ in range(3):
-        edges, _ = shortest_forest(problem.graph, root)
-        root = rooted(problem, edges).vertex[-1:]
-    return edges
+def minimum_tree(network: Edges) -> Ints:
+    return kruskal(network.n, network.u, network.v, np.argsort(network.length, kind="stable"))
 
 
-def tree_of_areas(problem: Problem, sites: Ints, assignment: Ints) -> Ints:
+def tree_of_areas(network: Edges, sites: Ints, assignment: Ints) -> Ints:
     """Shortest paths inside each area to the site in it, joined by the shortest edges between."""
-    within = assignment[problem.u] == assignment[problem.v]
+    within = assignment[network.u] == assignment[network.v]
     inner, between = np.flatnonzero(within), np.flatnonzero(~within)
-    areas = build_graph(problem.n, problem.u[inner], problem.v[inner], problem.length[inner])
+    areas = build_graph(network.n, network.u[inner], network.v[inner], network.length[inner])
     forest, _ = shortest_forest(areas, sites)
-    one, other = (assignment[end[between]].astype(np.int64) for end in (problem.u, problem.v))
-    joins = kruskal(len(sites), one, other, np.argsort(problem.length[between], kind="stable"))
+    one, other = (assignment[end[between]].astype(np.int64) for end in (network.u, network.v))
+    joins = kruskal(len(sites), one, other, np.argsort(network.length[between], kind="stable"))
     return np.concatenate([inner[forest], between[joins]])
-
-
-def rooted(problem: Problem, edges: Ints) -> RootedTree:
-    return root_tree(problem.u[edges], problem.v[edges], problem.length[edges], problem.demand)
-
-
-def cuts_of(problem: Problem, edges: Ints, goal: Goal, near: Ints | None = None) -> Cuts:
-    """All two-facility splits of one spanning tree; `near` trades exactness for speed."""
-    masks: list[Mask | None] = [None, None]
-    # The other facility is across the cut from an existing one, so it cannot take that vertex.
-    if problem.allowed.sum() + len(problem.existing) < problem.n:
-        masks = [problem.allowed if near is None else _allowed_near(problem, near)] * 2
-    for facility in range(len(problem.existing)):
-        masks[facility] = problem.open_to(facility)
-    return all_cuts(rooted(problem, edges), problem.load, goal, *masks)
-
-
-def split_of(problem: Problem, cuts: Cuts, row: int) -> tuple[Ints, Ints]:
-    """The sites of one cut, the existing ones first, and its assignment."""
-    sites, assignment = cuts.sites(row), cuts.assignment(row).astype(np.int16)
-    if len(problem.existing) and sites[0] != problem.existing[0]:
-        return sites[::-1], 1 - assignment
-    return sites, assignment
-
-
-def _allowed_near(problem: Problem, sites: Ints) -> Mask:
-    candidates = np.flatnonzero(problem.allowed)
-    most = max(_QUICK_CANDIDATE_WORK // problem.n, 8)
-    if len(candidates) <= most:
-        return problem.allowed
-    distance = problem.distances.from_nearest(sites)[candidates]
-    kept = np.zeros(problem.n, bool)
-    kept[candidates[np.argsort(distance, kind="stable")[:most]]] = True
-    kept[sites] = problem.allowed[sites]
-    return kept
