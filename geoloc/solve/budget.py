@@ -28,6 +28,12 @@ class Budget:
     def out_of_time(self) -> bool:
         return self._time_limit is not None and self.used >= 1
 
+    def affordable(self, work: float, cores: int = 1) -> float:
+        """For a step that cannot look at the clock: what the time that is left is worth."""
+        if self._time_limit is None:
+            return work
+        return max(1 - self.used, 0.0) * self._time_limit * 1e9 * cores
+
     def has_more(self) -> bool:
         used = self.used
         report_progress(self._step, min(used, 1.0))

@@ -37,6 +37,11 @@ class Goal:
         """Turns transport into a cost to minimise."""
         return 1.0 if self.objective == "median" else -1.0
 
+    @property
+    def imbalance_price(self) -> float:
+        """In transport, for a `lam` above 0."""
+        return (1 - self.lam) / self.lam if self.lam else 0.0
+
     def value(self, transport: float, imbalance: float) -> float | None:
         """The paper's weighted objective."""
         if self.lam is None:

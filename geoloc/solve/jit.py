@@ -27,6 +27,8 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
 
 # A kernel must not return a NamedTuple: Numba crashes if Ctrl-C comes while it builds one.
 kernel = _compiler()
+# For hot loops that make no array. Counting references to arrays can cost more than their work.
+bare_kernel = _compiler(_nrt=False)
 # Free to reorder its additions, which lets a sum use vector instructions.
 summing_kernel = _compiler(fastmath={"reassoc", "nsz", "nnan"})
 

@@ -1,11 +1,13 @@
 """A siting problem on a connected network, and plans for it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, sums
+from geoloc.solve.goal import TIE
 from geoloc.solve.paths.distances import Distances
 from geoloc.solve.paths.graph import Graph, build_graph
 
@@ -65,6 +67,11 @@ class Problem:
         busiest = max(float(self.load.max()), self.total_load / self.p)
         busiest = np.ceil(busiest) if self.whole_loads else busiest
         return max(float(self.p * busiest - self.total_load), 0.0)
+
+    def cap_for(self, imbalance: float) -> float:
+        """The largest load that stays within an imbalance."""
+        cap = (self.total_load + imbalance) / self.p
+        return math.floor(cap) + TIE * self.total_load / self.p if self.whole_loads else cap
 
     def open_to(self, facility: int) -> Mask:
         if facility < len(self.existing):
