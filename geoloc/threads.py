@@ -11,6 +11,14 @@ Part = TypeVar("Part")
 _CORES = min(os.cpu_count() or 1, 8)
 
 
+def in_lanes(work: Callable[[int], Part], lanes: int, *, worthwhile: bool) -> list[Part]:
+    """Call `work` for each lane. Unlike slices, lanes are the same on every machine."""
+    parts = in_slices(
+        lambda part: list(map(work, range(lanes)[part])), lanes, worthwhile=worthwhile
+    )
+    return [result for part in parts for result in part]
+
+
 def in_slices(work: Callable[[slice], Part], size: int, *, worthwhile: bool) -> list[Part]:
     """Call `work` on consecutive slices of `range(size)`, one a core if that is worthwhile."""
     parts = min(_CORES, size) if worthwhile else 1

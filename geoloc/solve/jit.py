@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from geoloc.messages import report_progress
@@ -11,6 +12,8 @@ from geoloc.messages import report_progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling the solver (first run only)"
+# For a literal argument, Numba would compile the callee once more.
+ZERO, YES, NO = cast(int, np.int64(0)), cast(bool, np.True_), cast(bool, np.False_)
 
 
 def _compiler(**options: Any) -> Callable[[Function], Function]:
