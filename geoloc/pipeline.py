@@ -12,7 +12,7 @@ from geoloc.network.read import read_network
 from geoloc.output.result import Result
 from geoloc.output.study import Study, View
 from geoloc.question import question_of
-from geoloc.solve.goal import Goal, missed_target
+from geoloc.solve.goal import Goal
 from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Solution
 from geoloc.solve.solver import Method, solve
@@ -89,7 +89,7 @@ def locate(
             read_sites(existing, "existing", existing_layer, existing_crs, network),
         )
         solution = solve(_problem(joined, method.p), goal, method)
-        _warn_if_off_target(solution)
+        _warn_if_off_target(solution, method)
     question = network.question | question_of(arguments) | {"version": VERSION}
     study = Study(joined, solution, question, (*network.warnings, *notices))
     return Result(View(study, solution.chosen))
@@ -102,10 +102,7 @@ def _problem(joined: Joined, p: int) -> Problem:
     return Problem(mesh.u, mesh.v, mesh.cost, demand, load, p, allowed, existing)
 
 
-def _warn_if_off_target(solution: Solution) -> None:
-    imbalance = float(solution.imbalance[solution.chosen])
-    if solution.meets_target(imbalance) is False:
+def _warn_if_off_target(solution: Solution, method: Method) -> None:
+    if shortfall := solution.shortfall(method.time_limit):
         is_reduced = solution.tree is not None and not solution.problem.is_tree
-        share = imbalance / solution.problem.total_load
-        advice = " --tree auto can do better than one spanning tree." * is_reduced
-        warn(missed_target(solution.goal, share, certain=solution.certificate.proven) + advice)
+        warn(shortfall + " --tree auto can do better than one spanning tree." * is_reduced)

@@ -46,10 +46,55 @@ def partitions(graph, p):
                 set(part) for part in nx.connected_components(nx.restricted_view(graph, [], cut))
             ]
         return
-    for labels in itertools.product(range(p), repeat=len(nodes) - 1):
-        areas = [{n for n, a in zip(nodes, (0, *labels), strict=True) if a == k} for k in range(p)]
-        if all(area and nx.is_connected(graph.subgraph(area)) for area in areas):
-            yield areas
+    yield from _divided(graph, frozenset(nodes), p)
+
+
+def _divided(graph, rest, p):
+    if p == 1:
+        if rest and nx.is_connected(graph.subgraph(rest)):
+            yield [set(rest)]
+        return
+    for area in _connected_sets(graph, rest, frozenset(sorted(rest)[:1])) if rest else []:
+        for others in _divided(graph, rest - area, p - 1):
+            yield [set(area), *others]
+
+
+def _connected_sets(graph, free, inside):
+    """Each connected set of `free` nodes that holds `inside`, once."""
+    beside = sorted({near for node in inside for near in graph[node]} & free - inside)
+    if not beside:
+        yield inside
+        return
+    yield from _connected_sets(graph, free, inside | {beside[0]})
+    yield from _connected_sets(graph, free - {beside[0]}, inside)
+
+
+def _nearest_sites(distance, demand, areas, candidates, existing):
+    """Each area holds its own site."""
+    choices = [area & existing or area & candidates for area in areas]
+    if all(choices) and all(len(area & existing) <= 1 for area in areas):
+        return sum(
+            min(sum(demand[i] * distance[site][i] for i in area) for site in sites)
+            for area, sites in zip(areas, choices, strict=True)
+        )
+    return None
+
+
+def _farthest_sites(distance, demand, areas, candidates, existing):
+    """Each area has a different site outside it; but one area alone must hold its site."""
+    options = []
+    for area in areas:
+        sites = (candidates | existing) - (area if len(areas) > 1 else set())
+        travel = {site: sum(demand[i] * distance[site][i] for i in area) for site in sites}
+        # The other areas can take only so many of its best.
+        best = sorted(sites, key=travel.get)[-len(areas) :]
+        options.append([(site, travel[site]) for site in {*best, *(existing & sites)}])
+    totals = (
+        sum(dict(choice).values())
+        for choice in itertools.product(*options)
+        if len(dict(choice)) == len(areas) and existing <= dict(choice).keys()
+    )
+    return max(totals, default=None)
 
 
 def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
@@ -57,18 +102,11 @@ def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
     distance = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length"))
     demand = dict(graph.nodes(data="w"))
     load = {node: data["w"] * data["t"] for node, data in graph.nodes(data=True)}
-    best = min if objective == "median" else max
+    with_sites = _nearest_sites if objective == "median" else _farthest_sites
     plans = []
     for areas in partitions(graph, p):
-        if any(len(area & set(existing)) > 1 for area in areas):
-            continue
-        hosts = areas if objective == "median" else areas[::-1]
-        choices = [host & set(existing) or host & set(candidates or graph) for host in hosts]
-        if all(choices):
-            transport = sum(
-                best(sum(demand[i] * distance[site][i] for i in area) for site in sites)
-                for area, sites in zip(areas, choices, strict=True)
-            )
+        transport = with_sites(distance, demand, areas, set(candidates or graph), set(existing))
+        if transport is not None:
             loads = [sum(load[i] for i in area) for area in areas]
             plans.append(Plan(transport, max(p * max(loads) - sum(loads), 0)))
     return plans

@@ -191,5 +191,4 @@ def test_or_library_p_median_instances():
         assert summary["bound"] <= int(optimum) <= summary["transport"]
         excess.append(summary["transport"] / int(optimum) - 1)
     assert len(excess) == 20
-    assert np.mean(excess) <= 0.001
-    assert max(excess) <= 0.007
+    assert excess == [0] * 20

@@ -9,6 +9,7 @@ import pyproj
 from geoloc.messages import count, some
 from geoloc.options import QUESTION, Option
 from geoloc.question import key_of
+from geoloc.solve.goal import is_fairest
 
 Summary = dict[str, Any]
 
@@ -87,8 +88,9 @@ def table(summary: Summary) -> list[list[str]]:
 
 def findings(summary: Summary) -> list[str]:
     sentences = [_travel(summary), _balance(summary), _existing(summary), quality(summary)]
-    if summary["objective"] == "maxian" and len(summary["facilities"]) == 2:
-        sentences.append("Each area is served by the facility that stands in the other.")
+    if summary["objective"] == "maxian" and (p := len(summary["facilities"])) > 1:
+        where = "the facility that stands in the other" if p == 2 else "a facility outside it"
+        sentences.append(f"Each area is served by {where}.")
     if summary["demand_unserved"]:
         share = percent(summary["demand_unserved"] / summary["demand_total"])
         sentences.append(f"{share} of the demand cannot be served and is left out.")
@@ -100,10 +102,12 @@ def quality(summary: Summary) -> str:
         return "This plan is proven to be the best possible."
     if summary["gap"] is None:
         return "No bound says how far this plan is from the best possible."
-    if summary["target_met"] is False:
-        return "A more balanced plan may exist."
     gap = max(math.ceil(1000 * summary["gap"]), 1) / 10  # Rounded up, so that it stays true.
-    return f"This plan is at most {gap:g}% from the best possible."
+    if summary["target_met"] is not False:
+        return f"This plan is at most {gap:g}% from the best possible."
+    is_known = is_fairest(summary["imbalance_share"], summary["imbalance_floor"])
+    balance = "No plan is more balanced." if is_known else "A more balanced plan may exist."
+    return f"{balance} This one is at most {gap:g}% from the best of those as balanced."
 
 
 def _travel(summary: Summary) -> str:

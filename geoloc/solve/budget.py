@@ -1,6 +1,8 @@
 """How long a search may go on."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from geoloc.messages import report_progress
 
@@ -17,6 +19,7 @@ class Budget:
         self._time_limit = time_limit
         self._started = time.monotonic()
         self._step = step
+        self._deadline = 1.0  # as a share of the time limit
 
     @property
     def used(self) -> float:
@@ -26,7 +29,16 @@ class Budget:
 
     @property
     def out_of_time(self) -> bool:
-        return self._time_limit is not None and self.used >= 1
+        return self._time_limit is not None and self.used >= self._deadline
+
+    @contextmanager
+    def until(self, share: float) -> Iterator[None]:
+        """Time runs out at this share of the limit, which keeps the rest for later steps."""
+        self._deadline = share
+        try:
+            yield
+        finally:
+            self._deadline = 1.0
 
     def affordable(self, work: float, cores: int = 1) -> float:
         """For a step that cannot look at the clock: what the time that is left is worth."""

@@ -78,10 +78,27 @@ def transport_noise(size: Floats | float, among: Floats) -> Floats:
     return np.asarray(TIE * size + 2e-15 * among.max())
 
 
-def missed_target(goal: Goal, share: float, *, certain: bool) -> str:
+def is_fairest(share: float, floor: float) -> bool:
+    """Whether an imbalance share is, but for rounding, the least that any plan can have."""
+    return share <= floor + 1e-9
+
+
+def missed_target(goal: Goal, share: float, floor: float, time_limit: float | None = None) -> str:
+    """`floor` is an imbalance share that no plan undercuts."""
+    target, reached = f"{100 * (goal.max_imbalance or 0):.3g}%", f"{100 * share:.3g}%"
+    why = "Service areas are connected and a place's demand is never divided."
+    remedy = "Raise max_imbalance (--max-imbalance) or give finer demand."
+    impossible = f"No plan has an imbalance of at most {target}"
+    if is_fairest(share, floor):
+        return f"{impossible}; this is the most balanced, at {reached}. {why} {remedy}"
+    spent = "the search" if time_limit is None else f"the time limit of {time_limit:g} s"
+    longer = "A longer time_limit (--time-limit) may find a more balanced one."
+    if floor > (goal.max_imbalance or 0) + 1e-9:
+        return (
+            f"{impossible}: none is under {100 * floor:.3g}%. The most balanced that was found "
+            f"before {spent} ran out has {reached}. {why} {remedy} {longer}"
+        )
     return (
-        f"No plan {'has' if certain else 'was found with'} an imbalance of at most "
-        f"{100 * (goal.max_imbalance or 0):.3g}%; this is the most balanced, at "
-        f"{100 * share:.3g}%. Service areas are connected and a place's demand is never divided. "
-        "Raise max_imbalance (--max-imbalance) or give finer demand."
+        f"No plan was found with an imbalance of at most {target} before {spent} ran out, though "
+        f"one may exist; the most balanced has {reached}. {why} {remedy} {longer}"
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solve.goal import Goal
+from geoloc.solve.goal import Goal, missed_target
 from geoloc.solve.paths.spanning import tree_of_areas
 from geoloc.solve.pool import figures
 from geoloc.solve.problem import Plan, Problem
@@ -64,15 +64,19 @@ class Solution:
     plans: Plans
     chosen: int
     certificate: Certificate
+    imbalance_floor: float  # No plan is more balanced.
     exhaustive: bool = False
     tree: Ints | None = None  # where all plans share one
 
     @classmethod
     def of_plans(
-        cls, problem: Problem, goal: Goal, plans: list[Plan], best: Plan, certificate: Certificate
+        cls, problem: Problem, goal: Goal, plans: list[Plan], best: Plan, floors: Floors | None
     ) -> "Solution":
+        """`floors` is None after an exact method."""
         sites = np.array([plan.sites for plan in plans])
-        return cls(problem, goal, *figures(plans), sites, plans, plans.index(best), certificate)
+        fairest = floors.imbalance if floors else plans[0].imbalance
+        chosen, certificate = plans.index(best), certify(problem, goal, best, floors)
+        return cls(problem, goal, *figures(plans), sites, plans, chosen, certificate, fairest)
 
     def tree_for(self, plan: Plan) -> Ints:
         if self.tree is not None:
@@ -81,3 +85,10 @@ class Solution:
 
     def meets_target(self, imbalance: float) -> bool | None:
         return self.goal.target_met(imbalance, self.problem.total_load)
+
+    def shortfall(self, time_limit: float | None = None) -> str:
+        """What to say if the chosen plan misses its target; else empty."""
+        imbalance, total = float(self.imbalance[self.chosen]), self.problem.total_load
+        if self.meets_target(imbalance) is not False:
+            return ""
+        return missed_target(self.goal, imbalance / total, self.imbalance_floor / total, time_limit)

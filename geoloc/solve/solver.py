@@ -10,8 +10,9 @@ from geoloc.errors import InputError
 from geoloc.messages import report_progress, warn
 from geoloc.options import MAX_FACILITIES
 from geoloc.solve.budget import Budget
-from geoloc.solve.front import unbeaten
+from geoloc.solve.front import evenly_spread, unbeaten
 from geoloc.solve.goal import Goal
+from geoloc.solve.many import tuning as many_tuning
 from geoloc.solve.many.search import search_many
 from geoloc.solve.pair import tuning
 from geoloc.solve.pair.one_site import best_on_tree, search_sites
@@ -19,7 +20,9 @@ from geoloc.solve.pair.search import search_pairs
 from geoloc.solve.paths.spanning import minimum_tree
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.solution import Certificate, Solution, certify
+from geoloc.solve.solution import Certificate, Floors, Solution, certify
+from geoloc.solve.tree import tuning as tree_tuning
+from geoloc.solve.tree.search import search_tree
 from geoloc.solve.tree.splits import CutPlans, cuts_of, shortest_path_tree, split_of
 
 _REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
@@ -34,6 +37,7 @@ class Method:
     tree: str
     gap: float
     time_limit: float | None
+    front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs on a tree
 
     @classmethod
     def checked(
@@ -41,11 +45,6 @@ class Method:
     ) -> "Method":
         if not checks.number("p", p, 1, MAX_FACILITIES).is_integer():
             raise InputError(f"p must be a whole number of facilities; got {p}.")
-        if goal.objective == "maxian" and p > 2:
-            raise InputError(
-                "The maxian takes at most 2 facilities: each area is served by the facility in "
-                "the other area, which has no meaning with more. Use p = 2, or the median."
-            )
         if (goal.max_imbalance or 0) > max(p - 1, 1):
             warn(f"max_imbalance is a share, so {goal.max_imbalance:g} is no limit. 5% is 0.05.")
         if time_limit is not None:
@@ -58,6 +57,11 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     report_progress(_SEARCHING)
     if problem.is_tree and problem.p <= 2:
         return _solve_exactly(problem, goal)
+    if problem.is_tree and goal.objective == "median":
+        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
+        return search_tree(
+            problem, _own_edges(problem), goal, budget, method.gap, method.front_work
+        )
     if method.tree == "auto" or problem.is_tree:
         return _search(problem, goal, method)
     edges = _REDUCTIONS[method.tree](problem)
@@ -67,16 +71,19 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
         pool.add(plan)
     # The tree's own choice stands, even where true distances favour another of its plans.
     plans = sorted(dict.fromkeys([*pool.front(), best]), key=lambda plan: plan.imbalance)
-    return replace(Solution.of_plans(problem, goal, plans, best, Certificate()), tree=edges)
+    solution = Solution.of_plans(problem, goal, plans, best, Floors(0.0, problem.least_imbalance))
+    return replace(solution, certificate=Certificate(), tree=edges)
+
+
+def _own_edges(problem: Problem) -> Ints:
+    return np.unique(problem.graph.edge).astype(np.int64)
 
 
 def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
-    edges = np.unique(problem.graph.edge).astype(np.int64)
+    edges = _own_edges(problem)
     if problem.p == 1:
         best = best_on_tree(problem, edges, goal)
-        solution = Solution.of_plans(
-            problem, goal, [best], best, certify(problem, goal, best, None)
-        )
+        solution = Solution.of_plans(problem, goal, [best], best, None)
         return replace(solution, exhaustive=True, tree=edges)
     cuts = cuts_of(problem, edges, goal)
     rows = cuts.front()
@@ -87,10 +94,8 @@ def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
     plans = CutPlans(problem, cuts, rows)
     best = plans[chosen]
     transport[chosen], imbalance[chosen] = best.transport, best.imbalance
-    certificate = certify(problem, goal, best, None)
-    return Solution(
-        problem, goal, transport, imbalance, sites, plans, chosen, certificate, True, edges
-    )
+    known = chosen, certify(problem, goal, best, None), float(imbalance.min())
+    return Solution(problem, goal, transport, imbalance, sites, plans, *known, True, edges)
 
 
 def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
@@ -103,15 +108,12 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
             pool.add(_plans_from_tree(problem, reduction(problem), goal, method, extra=0)[0])
     search = {1: search_sites, 2: search_pairs}.get(problem.p, search_many)
     floors = search(problem, goal, pool, budget, method.gap)
-    best = pool.best()
-    return Solution.of_plans(
-        problem, goal, pool.front(), best, certify(problem, goal, best, floors)
-    )
+    return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
 
 
 def _default_work(problem: Problem) -> float:
     if problem.p > 2:
-        return float(np.clip(2e4 * problem.n * problem.p, 1.5e9, 2e10))
+        return many_tuning.WORK
     return float(
         np.clip(problem.distances.query_work * tuning.QUERIES, tuning.LEAST_WORK, tuning.MOST_WORK)
     )
@@ -124,8 +126,8 @@ def _plans_from_tree(
     if problem.p == 1:
         return [best_on_tree(problem, edges, goal)]
     if problem.p > 2:
-        solution = _search(problem.on_edges(edges), goal, method)
-        rows = dict.fromkeys([solution.chosen, *range(len(solution.sites))])
+        solution = solve(problem.on_edges(edges), goal, method)
+        rows = dict.fromkeys([solution.chosen, *evenly_spread(solution.imbalance, extra).tolist()])
         return [problem.plan(solution.sites[row], solution.plans[row].assignment) for row in rows]
     cuts = cuts_of(problem, edges, goal)
     wanted = [cuts.best()]

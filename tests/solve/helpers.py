@@ -34,8 +34,9 @@ def assert_is_a_real_plan(graph, plan, objective="median", candidates=None, exis
     sites = plan.sites.tolist()
     assert sites[: len(existing)] == list(existing)
     assert set(sites[len(existing) :]) <= set(candidates or graph)
-    order = list(range(len(sites)))
-    assert plan.assignment[sites].tolist() == (order if objective == "median" else order[::-1])
+    assert len(set(sites)) == len(sites)
+    at_home = plan.assignment[sites] == np.arange(len(sites))
+    assert (at_home == (objective == "median" or len(sites) == 1)).all()
     transport, loads = 0, []
     for facility, site in enumerate(sites):
         area = np.flatnonzero(plan.assignment == facility).tolist()

@@ -1,135 +1,257 @@
-"""Three or more facilities: swap search for the sites, then pairs of areas evened out."""
+"""Three or more facilities: a bound, then sites and areas, then the other trade-offs."""
+
+import math
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
-from geoloc.solve.many.areas import Areas, Penalty
-from geoloc.solve.many.swaps import CostTable
+from geoloc.solve.many import tuning
+from geoloc.solve.many.areas import Areas
+from geoloc.solve.many.bound import Bound
+from geoloc.solve.many.polish import polished
+from geoloc.solve.many.rounds import Rounds
+from geoloc.solve.many.setting import first_table
+from geoloc.solve.many.sites import SiteSearch
+from geoloc.solve.many.table import Costs
 from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.solution import Floors, certify
 
-_UNBALANCED = Goal("median", lam=1.0)
-
 
 def search_many(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
-    return _Search(problem, goal, pool, budget).run(gap)
+    return _Search(problem, goal, pool, budget, gap).run()
 
 
 class _Search:
-    def __init__(self, problem: Problem, goal: Goal, pool: Pool, budget: Budget) -> None:
+    """Caps and loads are in even shares here, so a cap of p is none."""
+
+    def __init__(
+        self, problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float
+    ) -> None:
         self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
-        self._rng = np.random.default_rng(0)
-        self._table = CostTable(problem, self._rng)
-        self._even_load = problem.total_load / problem.p
+        self._gap, self._work = gap, budget.affordable(budget.work, tuning.LANES)
+        self._table, self._fine = first_table(Costs(problem, goal.sign, budget))
+        self._is_tiny = problem.n <= tuning.SMALL_CELLS
+        self._are_sites_given = len(problem.existing) == problem.p
+        self._gap *= tuning.GIVEN_SITES_GAP if self._are_sites_given else 1
+        self._even = problem.total_load / problem.p
+        self._least = self._cap_for(problem.least_imbalance * (1 + 1e-12))
+        self._none = problem.p + 1e-9
+        self._found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
+        self._floors: dict[float, float] = {}  # on signed transport, by cap
+        self._odds: Floats = np.zeros(0)
 
-    def run(self, gap: float) -> Floors:
-        problem, goal, pool, budget = self._problem, self._goal, self._pool, self._budget
-        starts = self._table.local_optima(6e8, budget)
-        pool.add(self._nearest(starts[0]))
-        if not self._table.complete:
-            self._polish(pool.best(), _UNBALANCED)
-        unbalanced = pool.best(_UNBALANCED)
-        floor = self._table.floor(unbalanced.transport)
+        search, cells = SiteSearch(self._table, problem.p, 0), self._table.cells
+        rows = search.drawn(np.ones(len(self._table.sites)), np.arange(len(problem.existing)))
+        first = search.settled(rows, np.zeros(problem.p))
+        self._scale = max(abs(first.cost) / problem.p, tuning.LEAST_SCALE)
+        reach = self._table.cost[first.rows].min(axis=0) / cells.mass + self._scale / 2
+        self._bound = Bound(self._table, self._fine, reach, self._scale)
+
+    def run(self) -> Floors:
+        goal, problem = self._goal, self._problem
+        cap = max(self._cap_for(goal.allowance(problem.total_load)), self._least)
+        cap = self._none if goal.lam else min(cap, self._none)
+        with self._budget.until(tuning.BOUND_DEADLINE):
+            self._start_bound(cap, self._work * tuning.BOUND_SHARE)
+        with self._budget.until(tuning.PLAN_DEADLINE):
+            self._improve(cap, self._work * tuning.PLAN_SHARE)
+        with self._budget.until(tuning.FRONT_DEADLINE):
+            self._fill_front(cap)
         if goal.lam:
-            floor += (1 - goal.lam) / goal.lam * problem.least_imbalance
-        floors = Floors(floor, problem.least_imbalance)
+            self._weigh()
+        elif not self._is_within(0.0):
+            self._finish(cap)
+        return self._certain()
 
-        if goal.lam is None:
-            self._level(unbalanced, goal.max_imbalance or 0.0)
-        # Warm steps towards an even split give the front, and the start for any lam.
-        plan = unbalanced
-        for fraction in 0.7, 0.4, 0.2, 0.05, 0.0:
-            if budget.has_more():
-                plan = self._level(plan, fraction * unbalanced.imbalance / problem.total_load)
-        stalled, others = 0, iter(starts[1:4])
-        while stalled < 12 * problem.p and goal != _UNBALANCED and budget.has_more():
-            best = pool.best()
-            certificate = certify(problem, goal, best, floors)
-            on_target = goal.target_met(best.imbalance, problem.total_load) is not False
-            if on_target and certificate.gap is not None and certificate.gap <= gap:
+    def _finish(self, cap: float) -> None:
+        # A cheaper plan just past the target often has the better sites for it too.
+        with self._budget.until(tuning.LAST_DEADLINE):
+            self._improve(cap, self._work * tuning.LAST_SHARE)
+        if self._goal.lam == 0:  # Only balance counts, so transport needs no bound.
+            return
+        if (reached := self._largest(self._pool.best())) > cap:
+            self._start_bound(cap := reached, self._work * tuning.BOUND_SHARE / 2)
+        self._finish_bound(cap)
+
+    def _cap_for(self, imbalance: float) -> float:
+        return self._problem.cap_for(imbalance) / self._even
+
+    def _largest(self, plan: Plan) -> float:
+        return 1 + plan.imbalance / self._problem.total_load
+
+    def _start_bound(self, cap: float, work: float) -> None:
+        if not self._budget.out_of_time:
+            self._bound.start(cap + 1e-11)
+            for _ in range(tuning.OPENING_ROUNDS):
+                self._bound.improve(work / tuning.OPENING_ROUNDS / 2)
+            self._floors[cap], self._odds = self._bound.floor, self._bound.odds()
+
+    def _finish_bound(self, cap: float) -> None:
+        """A small network goes on past the gap, since a proof is nearly free."""
+        stop = self._budget.spent + self._work * tuning.BOUND_SHARE / 2
+        free_until = self._budget.spent + tuning.FREE_WORK
+        while cap in self._floors and self._bound.can_improve and not self._budget.out_of_time:
+            is_free = self._budget.spent < free_until and self._fine is self._table.cells
+            if self._is_within(0.0 if is_free else self._gap) or self._budget.spent > stop:
                 break
-            sites = next(others, None)
-            plan = self._nearest(self._shaken(best) if sites is None else sites)
-            share = goal.max_imbalance or 0.0
-            self._level(plan, best.imbalance / problem.total_load if goal.lam else share)
-            stalled = stalled + 1 if pool.best() is best else 0
-        if goal != _UNBALANCED:
-            best = pool.best()
-            self._polish(best, goal)
-            # The best sites are also the best known for somewhat looser targets.
-            for imbalance in np.linspace(best.imbalance, unbalanced.imbalance, 5)[1:3]:
-                self._level(best, imbalance / problem.total_load)
-        return floors
-
-    def _nearest(self, sites: Ints) -> Plan:
-        self._budget.spent += 100 * self._problem.n + 1e5
-        return self._problem.plan(sites, shortest_forest(self._problem.graph, sites)[1])
-
-    def _shaken(self, plan: Plan) -> Ints:
-        """Move one or two sites, more likely to where demand now travels far."""
-        problem, sites = self._problem, plan.sites.copy()
-        odds = problem.demand * problem.travel(sites, plan.assignment)
-        odds = (odds + (odds.mean() or 1.0)) * problem.allowed
-        odds[sites] = 0.0
-        movable = self._rng.permutation(np.arange(len(problem.existing), problem.p))
-        moved = movable[: min(self._rng.integers(1, 3), np.count_nonzero(odds))]
-        if len(moved):
-            sites[moved] = self._rng.choice(problem.n, len(moved), False, odds / odds.sum())
-        return sites
-
-    def _level(self, start: Plan, share: float) -> Plan:
-        """Press the loads under a cap with a rising penalty, so that load flows along chains."""
-        areas = Areas(self._problem, start, self._table, self._budget)
-        goal = Goal("median", max_imbalance=share)
-        cap = self._cap(goal)
-        # Aim a little low: a squared penalty leaves a small excess.
-        aim = max(cap - 0.004 * self._even_load, self._even_load)
-        scale = (start.transport or 1.0) / self._problem.total_load / self._even_load
-        for weight in scale * 4.0 ** np.arange(1, 8):
-            if areas.loads.max() <= cap:
+            self._bound.improve(stop - self._budget.spent)
+            gain, self._floors[cap] = self._bound.floor - self._floors[cap], self._bound.floor
+            left = self._goal.sign * self._pool.best().transport - self._bound.floor
+            if not is_free and gain < tuning.BOUND_GAIN * left:
                 break
-            areas.improve(_squared_excess(aim, weight), passes=3, above=aim)
-        areas.improve(self._penalty(self._goal if self._goal.lam else goal, start), passes=3)
-        plan = areas.plan()
-        self._pool.add(plan)
-        return plan
+        if cap in self._floors and self._are_sites_given and not self._is_within(0.0):
+            self._bound.count_lumps(self._goal.sign * self._pool.best().transport)
+            self._floors[cap] = self._bound.floor
 
-    def _polish(self, start: Plan, goal: Goal) -> None:
-        areas = Areas(self._problem, start, self._table, self._budget)
-        for _ in range(2):
-            for facility in range(self._problem.p):
-                areas.move_site(facility, rounds=4)
-            areas.improve(self._penalty(goal, start), passes=3, sweeps=6)
-        self._pool.add(areas.plan())
-
-    def _cap(self, goal: Goal) -> float:
-        problem = self._problem
-        allowance = max(goal.allowance(problem.total_load), problem.least_imbalance * (1 + 1e-12))
-        return self._even_load + allowance / problem.p
-
-    def _penalty(self, goal: Goal, typical: Plan) -> Penalty:
-        """The goal itself, as seen by one pair of areas."""
+    def _certain(self) -> Floors:
+        problem, goal = self._problem, self._goal
         if goal.lam:
-            price = (1 - goal.lam) / goal.lam * self._problem.p
-            return lambda one, other, rest: price * np.maximum(np.maximum(one, other), rest)
-        cap = self._cap(goal)
-        price = 1e5 * (typical.transport or 1.0) / self._even_load
+            return Floors(min(floor for floor, _, _ in self._spans()), problem.least_imbalance)
+        # A missed target's bound must also hold for the plan that is returned.
+        reached = self._largest(self._pool.best()) - 1e-11
+        floors = (floor for cap, floor in self._floors.items() if cap >= reached)
+        return Floors(max(floors, default=-math.inf), problem.least_imbalance)
 
-        def over_cap(one: Floats, other: Floats, rest: float) -> Floats:
-            excess = np.maximum(np.maximum(one, other) - cap, 0.0)
-            return np.asarray(price * (excess + 1e-4 * self._even_load * (excess > 0)))
-
-        return over_cap
-
-
-def _squared_excess(aim: float, weight: float) -> Penalty:
-    def penalty(one: Floats, other: Floats, rest: float) -> Floats:
-        return np.asarray(
-            weight * (np.maximum(one - aim, 0) ** 2 + np.maximum(other - aim, 0) ** 2)
+    def _is_within(self, gap: float) -> bool:
+        best = self._pool.best()
+        found = certify(self._problem, self._goal, best, self._certain()).gap
+        on_target = self._goal.target_met(best.imbalance, self._problem.total_load) is not False
+        return (
+            found is not None and found <= gap and (on_target or self._largest(best) <= self._least)
         )
 
-    return penalty
+    def _rounds(self, cap: float, starts: int) -> Rounds:
+        """It starts from so many of the plans that are nearest in balance."""
+        # Coarse cells cannot be shared out as evenly as the vertices will be.
+        cells = self._table.cells
+        grain = 0.0 if self._fine is cells else self._problem.p / np.count_nonzero(cells.load)
+        rounds = Rounds(self._table, max(cap, 1 + grain), self._scale, self._odds)
+        rounds.offer(sorted(self._found, key=lambda a: abs(a.largest_load - cap))[:starts])
+        return rounds
+
+    def _improve(self, cap: float, work: float) -> None:
+        """Until the gap is closed, or the rounds stop finding anything, or the work is done."""
+        if self._found and self._budget.out_of_time:
+            return
+        stop, stalled = self._budget.spent + work, 0
+        rounds = self._rounds(cap, tuning.STARTS)
+        free_work = tuning.FREE_WORK if cap < self._none else tuning.FREE_UNBALANCED_WORK
+        free_until = self._budget.spent + free_work * (self._fine is self._table.cells)
+        patience = tuning.STALLED_ROUNDS * max(self._work / tuning.WORK, 1)
+        while True:
+            has_gained = rounds.run(min(work, self._work * tuning.ROUND_SHARE))
+            stalled = 0 if has_gained else stalled + 1
+            self._keep(rounds.elite[0])
+            if stalled >= patience or self._budget.spent > stop or self._budget.out_of_time:
+                break
+            if self._is_within(0.0 if self._budget.spent < free_until else self._gap):
+                break
+        self._polish(rounds.elite[0], cap)
+
+    def _keep(self, areas: Areas) -> None:
+        if not any(areas is known for known in self._found):
+            self._found.append(areas)
+            self._add(self._table.sites[areas.rows], areas.area[self._table.cells.of_vertex])
+
+    def _add(self, sites: Ints, assignment: Ints) -> None:
+        problem = self._problem
+        # The maxian's sites trade places, but the existing ones must come first.
+        order = np.concatenate(
+            [
+                np.argsort(sites)[np.searchsorted(np.sort(sites), problem.existing)],
+                np.flatnonzero(~np.isin(sites, problem.existing)),
+            ]
+        )
+        self._pool.add(problem.plan(sites[order], np.argsort(order)[assignment]))
+        # With everyone at the nearest site, the areas are connected too.
+        if self._goal.objective == "median":
+            self._pool.add(
+                problem.plan(sites[order], shortest_forest(problem.graph, sites[order])[1])
+            )
+        self._budget.spent += problem.p * problem.distances.query_work + tuning.CALL_WORK
+
+    def _polish(self, areas: Areas, cap: float) -> None:
+        # With no sites to look for, the borders get the work.
+        effort = tuning.GIVEN_SITES_EFFORT if self._are_sites_given and cap < self._none else 1.0
+        table, work = self._table, self._work * tuning.POLISH_SHARE * effort
+        if self._fine is table.cells or self._budget.out_of_time:
+            return
+        start = table.sites[areas.rows], areas.area[table.cells.of_vertex], areas.prices
+        sites, assignment = polished(
+            table.costs, self._fine, *start, cap, self._scale, work, effort
+        )
+        self._add(sites, assignment)
+        table.rows_of(sites)
+
+    def _glance(self, cap: float) -> None:
+        if not self._budget.out_of_time:
+            rounds = self._rounds(cap, tuning.GLANCE_STARTS)
+            rounds.run(
+                self._work * tuning.GLANCE_SHARE, 1.0 if self._is_tiny else tuning.GLANCE_SIZE
+            )
+            self._keep(rounds.elite[0])
+
+    def _fill_front(self, solved: float) -> None:
+        if solved < self._none:
+            for _ in range(tuning.UNBALANCED_GLANCES):
+                self._glance(self._none)
+            self._polish(min(self._found, key=lambda areas: areas.cost), self._none)
+        widest = self._largest(self._pool.best(Goal(self._goal.objective, lam=1.0)))
+        middle = solved if solved < widest else 1 + (widest - 1) * tuning.FRONT_MIDDLE
+        # Outwards from the known plans, and in small steps near them.
+        fairer = 1 + (middle - 1) * np.array(tuning.FAIRER_STEPS)
+        looser = middle + (widest - middle) * np.array(tuning.LOOSER_STEPS)
+        caps = [*looser, *fairer] if middle == solved else [*looser[::-1], middle, *fairer]
+        for cap in dict.fromkeys(max(float(cap), self._least) for cap in caps):
+            self._glance(cap)
+        # Few loads are possible on a tiny network, so each plan there suggests the next cap.
+        for cap in [self._largest(plan) - 1e-9 for plan in self._pool.front() if self._is_tiny]:
+            self._glance(max(cap, self._least))
+
+    def _weigh(self) -> None:
+        """With lam: look for the best cap near the best plan's, then bound all caps."""
+        for _ in range(tuning.WEIGHINGS):
+            best = self._pool.best()
+            if self._is_within(0.0) or (
+                self._is_within(self._gap) and self._fine is not self._table.cells
+            ):
+                break
+            front, own = [self._largest(plan) for plan in self._pool.front()], self._largest(best)
+            below = max((cap for cap in front if cap < own - 1e-9), default=self._least)
+            above = min((cap for cap in front if cap > own + 1e-9), default=own)
+            for cap in (below + own) / 2, own - 1e-9, (own + above) / 2, above - 1e-9:
+                self._glance(max(cap, self._least))
+            if self._pool.best() is best:
+                break
+        self._finish_bound(self._none)
+        best = self._pool.best()
+        if best is not self._pool.best(Goal(self._goal.objective, lam=1.0)):
+            self._improve(self._largest(best) + 1e-12, self._work * tuning.LAST_SHARE)
+        for _ in range(tuning.WEIGHED_BOUNDS):
+            _, low, high = min(self._spans())
+            if self._is_within(self._gap) or high - low < 1e-6 or self._budget.out_of_time:
+                break
+            self._start_bound(self._split(low, high), self._work * tuning.BOUND_SHARE / 4)
+
+    def _spans(self) -> list[tuple[float, float, float]]:
+        """With lam: for each range of the largest load, a floor under transport + imbalance."""
+        problem, caps = self._problem, sorted({*self._floors, self._none})
+        lows = [1 + problem.least_imbalance / problem.total_load, *caps]
+        price = self._goal.imbalance_price * problem.total_load
+        spans = []
+        for low, high in zip(lows, caps, strict=False):
+            floors = (floor for cap, floor in self._floors.items() if cap >= high)
+            spans.append((max(floors, default=-math.inf) + price * (low - 1), low, high))
+        return spans
+
+    def _split(self, low: float, high: float) -> float:
+        """Halfway to where the price of imbalance alone would close the range."""
+        best, floor = self._pool.best(), min(self._spans())[0]
+        price = self._goal.imbalance_price
+        value = self._goal.sign * best.transport + price * best.imbalance
+        closed = low + (value - floor) / (price * self._problem.total_load) if price else high
+        return (low + min(closed, high)) / 2

@@ -28,7 +28,11 @@ def tree_of_areas(network: Edges, sites: Ints, assignment: Ints) -> Ints:
     within = assignment[network.u] == assignment[network.v]
     inner, between = np.flatnonzero(within), np.flatnonzero(~within)
     areas = build_graph(network.n, network.u[inner], network.v[inner], network.length[inner])
-    forest, _ = shortest_forest(areas, sites)
+    # The maxian can leave an area with no site in it, or with several.
+    roots = np.empty(len(sites), np.int64)
+    roots[assignment] = np.arange(network.n)
+    roots[assignment[sites]] = sites
+    forest, _ = shortest_forest(areas, roots)
     one, other = (assignment[end[between]].astype(np.int64) for end in (network.u, network.v))
     joins = kruskal(len(sites), one, other, np.argsort(network.length[between], kind="stable"))
     return np.concatenate([inner[forest], between[joins]])

@@ -36,9 +36,8 @@ class CappedTree:
         shape = rooted(problem, edges)
         role = np.where(problem.allowed, ALLOWED, BARRED).astype(np.int8)
         role[problem.existing] = EXISTING
-        self.tree = SitedTree(
-            shape, *(a[shape.vertex] for a in (problem.demand, problem.load, role))
-        )
+        at = shape.vertex
+        self.tree = SitedTree(shape, problem.demand[at], problem.load[at], role[at])
         self._whole = whole(self.tree)
         self._rules = _rules_of(problem, self._whole)
         # Long pieces would loosen the bound as heavy ones do.
@@ -83,7 +82,7 @@ class CappedTree:
             if math.isnan(cost):
                 break
             floor = max(floor, cost)
-            if floor >= start.transport * (1 - gap) or not (piece >= 0).any():
+            if floor >= start.transport * (1 - tuning.GAP_MARGIN * gap) or not (piece >= 0).any():
                 break
             size = _refined(size, skeleton, piece, np.concatenate([touched, cuts, sites]))
             size *= tuning.PIECES_GROWTH
@@ -209,7 +208,8 @@ def _medians(tree: SitedTree, area: Ints, p: int) -> tuple[Ints, float]:
             sites[area[x]], least[area[x]] = x, merit
     # Summed afresh from distances, so that no cancellation shows.
     distance, transport = np.full(n, -1.0), 0.0
-    for x in sites:
+    for site in sites:
+        x = int(site)
         distance[x] = 0.0
         while x < n - 1 and area[x] == area[parent[x]]:
             distance[parent[x]], x = distance[x] + length[x], parent[x]

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, offsets_of
 from geoloc.solve.goal import TIE
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import ZERO, kernel
 from geoloc.solve.paths.graph import heap_pop, heap_push
 
 
@@ -43,7 +43,7 @@ def _fewest_cuts(children: Ints, first: Ints, load: Floats, cap: float) -> tuple
             carried[x] += carried[children[at]]
             cuts[x] += cuts[children[at]]
         if carried[x] > cap:
-            size, carried[x] = np.int64(0), load[x]
+            size, carried[x] = ZERO, load[x]
             for at in range(first[x], first[x + 1]):
                 size = heap_push(weights, items, size, carried[children[at]], at)
             while size and carried[x] + weights[0] <= cap:

@@ -16,7 +16,7 @@ a lower bound, because each real plan has an image in it that is no dearer and n
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solve.jit import bare_kernel, kernel
+from geoloc.solve.jit import NO, YES, ZERO, bare_kernel, kernel
 from geoloc.solve.tree.dominance import CLOSED, COLUMNS, COST, LOAD, OTHER_PAST, PAST, SITE, SLOPE
 from geoloc.solve.tree.sets import History, Rules, Scope, append, pruned, put, sums
 from geoloc.solve.tree.skeleton import ALLOWED, EXISTING, Skeleton
@@ -47,9 +47,8 @@ def _climb(
     skeleton: Skeleton, rebate: Floats, most_closed: Ints, rules: Rules, work: Floats
 ) -> tuple[float, list[tuple[int, int]]]:
     n, history, told = len(rebate), [(-1, -1, -1, -1)], [(-1, -1)]
-    # Not literals, for each of which Numba would compile the callees again.
-    yes, no = np.bool_(True), np.bool_(False)
-    nothing, alone = np.empty((0, COLUMNS)), np.empty((n, COLUMNS))
+    alone: Floats = np.empty((n, COLUMNS))
+    nothing = alone[:0]
     opens, siteds = [nothing] * n, [nothing] * n
     for x in range(n):
         put(alone, x, 0.0, skeleton.load[x], skeleton.demand[x], 0.0)
@@ -57,7 +56,9 @@ def _climb(
     load, demand = skeleton.load.copy(), skeleton.demand.copy()
     sited, earlier_work = nothing, work[0]
     for x in range(n):
-        scope = Scope(rules, rules.total_load - load[x], rules.total_demand - demand[x], rules.p - 1)
+        scope = Scope(
+            rules, rules.total_load - load[x], rules.total_demand - demand[x], rules.p - 1
+        )
         open_, sited = opens[x], np.empty((len(opens[x]) + len(siteds[x]), COLUMNS))
         sizes = _at_vertex(open_, siteds[x], x, skeleton.role[x], rebate[x], scope, sited)
         open_, sited = open_[: sizes[0]], sited[: sizes[1]]
@@ -66,17 +67,21 @@ def _climb(
             break
         load[x] += skeleton.piece_load[x]
         demand[x] += skeleton.piece_demand[x]
-        scope = Scope(rules, rules.total_load - load[x], rules.total_demand - demand[x], most_closed[x])
+        scope = Scope(
+            rules, rules.total_load - load[x], rules.total_demand - demand[x], most_closed[x]
+        )
         open_, sited = _up_the_edge(open_, sited, skeleton, x, rules, history)
-        open_ = pruned(open_, no, scope, history, work)
+        open_ = pruned(open_, NO, scope, history, work)
         if rules.is_relaxed and skeleton.has_site[x]:  # Else the next sum prunes them soon enough.
-            sited = pruned(sited, yes, scope, history, work)
+            sited = pruned(sited, YES, scope, history, work)
         up = skeleton.parent[x]
         load[up], demand[up] = load[up] + load[x], demand[up] + demand[x]
-        scope = Scope(rules, rules.total_load - load[up], rules.total_demand - demand[up], rules.p - 1)
-        sited = sums(nothing, sited, opens[up], yes, scope, history, work)
-        siteds[up] = sums(sited, siteds[up], open_, yes, scope, history, work)
-        opens[up] = sums(nothing, opens[up], open_, no, scope, history, work)
+        scope = Scope(
+            rules, rules.total_load - load[up], rules.total_demand - demand[up], rules.p - 1
+        )
+        sited = sums(nothing, sited, opens[up], YES, scope, history, work)
+        siteds[up] = sums(sited, siteds[up], open_, YES, scope, history, work)
+        opens[up] = sums(nothing, opens[up], open_, NO, scope, history, work)
         work[0] -= VERTEX_WORK
         if x % FORECAST_VERTICES == 0:
             if (earlier_work - work[0]) * (n - x) / FORECAST_VERTICES > HOPELESS * work[0]:
@@ -105,7 +110,7 @@ def _at_vertex(
     open_: Floats, sited: Floats, x: int, role: int, rebate: float, scope: Scope, new_sited: Floats
 ) -> tuple[int, int]:
     """Put a site at the vertex, where one may or must be. Returns the new sizes of both sets."""
-    start = append(sited[: 0 if role == EXISTING else len(sited)], new_sited, np.int64(0))
+    start = append(sited[: 0 if role == EXISTING else len(sited)], new_sited, ZERO)
     if role != EXISTING and rebate < 0:
         return len(open_), start
     size = append(open_, new_sited, start)
@@ -114,7 +119,7 @@ def _at_vertex(
         new_sited[row, COST] -= 0.0 if role == EXISTING else rebate
     # Pruning rounds harmless loads up, and those then say nothing of the branch.
     most = max(scope.rules.branch_load, scope.rules.cap - scope.load)
-    going_on = np.int64(0)
+    going_on = ZERO
     for row in range(0 if role == EXISTING else len(open_)):
         if role != ALLOWED or open_[row, LOAD] <= most:
             going_on = append(open_[row : row + 1], open_, going_on)
@@ -162,7 +167,7 @@ def _carry(
     new_sited: Floats,
 ) -> int:
     """With a `mark`, a second copy of each set has the piece vanish into an area of its own."""
-    length, opened, carried = skeleton.length[x], np.int64(0), np.int64(0)
+    length, opened, carried = skeleton.length[x], ZERO, ZERO
     for vanishes in range(1 + (mark >= 0)):
         stays, past = 1.0 - vanishes, mark if vanishes else -1
         demand, load = stays * skeleton.piece_demand[x], stays * skeleton.piece_load[x]

@@ -36,7 +36,7 @@ def search_tree(
 ) -> Solution:
     search = _Search(problem, CappedTree(problem, edges, budget), budget, gap)
     floor = search.weighted(goal) if goal.lam else search.on_target(goal)
-    is_whole = search.fill_front(front_work)
+    is_whole = front_work > 0 and search.fill_front(front_work)
 
     found = search.found
     transport, imbalance = np.array([(each.transport, each.imbalance) for each in found]).T
@@ -53,13 +53,24 @@ def search_tree(
     floors = Floors(floor, max(problem.p * search.least_load - problem.total_load, 0.0))
     certificate = certify(problem, goal, plans[chosen], floors)
     figures = transport[rows], imbalance[rows]
-    return Solution(problem, goal, *figures, sites, plans, chosen, certificate, is_whole, edges)
+    return Solution(
+        problem,
+        goal,
+        *figures,
+        sites,
+        plans,
+        chosen,
+        certificate,
+        floors.imbalance,
+        is_whole,
+        edges,
+    )
 
 
 class _Search:
     def __init__(self, problem: Problem, tree: CappedTree, budget: Budget, gap: float) -> None:
         self._problem, self.tree, self._budget, self._gap = problem, tree, budget, gap
-        self._rounding = TIE * problem.total_load
+        self._rounding = TIE * (problem.total_load or 1.0)
         self._floors: dict[float, float] = {}  # by cap
         self._settled: dict[float, float] = {}  # by cap that is solved exactly: the plan's own load
         self._exact_work = 0.0  # of the last exact run
@@ -127,11 +138,13 @@ class _Search:
         """Returns whether every trade-off was found."""
         stop, steps = self._budget.spent + work, tuning.FRONT_STEPS
         is_quick = self._exact_work <= work / steps
-        widest = self._glance(self._highest, is_quick).largest_load
+        widest = self._glance(self._highest, work, is_quick).largest_load
         for cap in np.linspace(self._lowest, max(widest, self._lowest), steps, endpoint=False):
-            self._glance(float(cap), is_quick)
+            self._glance(float(cap), work, is_quick)
         while is_quick and (spans := self._open_spans()) and self._may_go_on(stop):
-            self._glance(self._cap_within(*max(spans, key=lambda span: span[1] - span[0])), True)
+            self._glance(
+                self._cap_within(*max(spans, key=lambda span: span[1] - span[0])), work, True
+            )
             is_quick = math.isfinite(self._exact_work)
         return not self._open_spans() and self.least_load >= self._lowest - 3 * self._rounding
 
@@ -143,12 +156,12 @@ class _Search:
             self.found.append(found)
         return found
 
-    def _glance(self, cap: float, is_quick: bool) -> Division:
+    def _glance(self, cap: float, work: float, is_quick: bool) -> Division:
         is_known = any(own <= cap <= solved for solved, own in self._settled.items())
         if is_known or cap in self._floors or self._budget.out_of_time:
             return self._best(cap)
-        if not (is_quick and self._exactly(cap, tuning.FRONT_WORK)):
-            self.found.append(self.tree.roughly(cap, self._best(cap), tuning.FRONT_WORK / 2))
+        if not (is_quick and self._exactly(cap, work)):
+            self.found.append(self.tree.roughly(cap, self._best(cap), work / 2))
         return self._best(cap)
 
     def _exactly(self, cap: float, work: float) -> Division | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats
-from geoloc.solve.jit import bare_kernel, kernel
+from geoloc.solve.jit import ZERO, bare_kernel, kernel
 from geoloc.solve.tree.dominance import (
     CLOSED,
     COLUMNS,
@@ -75,11 +75,11 @@ def sums(
 ) -> Floats:
     """`known`, and every label of `first` joined with every one of `open_`."""
     outer, inner = min(len(first), len(open_)), max(len(first), len(open_))
-    done = np.int64(0)
+    done = ZERO
     while done < outer and work[0] >= 0:
         batch = min(outer - done, max(WAITING_LABELS, 2 * len(known)) // inner + 1)
         labels = np.empty((len(known) + batch * inner, COLUMNS))
-        size = append(known, labels, np.int64(0))
+        size = append(known, labels, ZERO)
         size = _add_up(first, open_, done, done + batch, is_sited, scope, labels, size)
         work[0] -= batch * inner * SUM_WORK
         known, done = pruned(labels[:size], is_sited, scope, history, work), done + batch

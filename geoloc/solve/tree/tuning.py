@@ -20,6 +20,7 @@ PIECES_GROWTH = 1.4
 # Pieces at a cut or a site, and their neighbours, are made this much finer in the next round.
 REFINEMENT = 3.0
 MOST_ROUNDS = 30
+GAP_MARGIN = 0.9  # Rounds go on to this share of the gap, so that rounding cannot pass it.
 
 # A run gives up if, at the pace of its last so many vertices, it needs so many times its work.
 FORECAST_VERTICES, HOPELESS = 128, 3.0

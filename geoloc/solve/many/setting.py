@@ -1,0 +1,47 @@
+"""The cells and the first table for a problem."""
+
+import numpy as np
+
+from geoloc.arrays import Ints
+from geoloc.solve.many import tuning
+from geoloc.solve.many.cells import Cells, around, cells_of, one_each, spread
+from geoloc.solve.many.table import Costs, Table
+from geoloc.solve.paths.graph import shortest_forest
+from geoloc.solve.problem import Problem
+
+
+def first_table(costs: Costs) -> tuple[Table, Cells]:
+    """A table on coarse cells, in which each site has a cell of its own; and the finest cells."""
+    problem, p = costs.problem, costs.problem.p
+    count = int(np.clip(tuning.CELLS_A_FACILITY * p, tuning.LEAST_CELLS, tuning.MOST_CELLS))
+    count = problem.n if problem.n <= count * tuning.WHOLE_NETWORK else count
+    work = min(tuning.TABLE_WORK, costs.budget.affordable(np.inf) * tuning.TABLE_TIME_SHARE)
+    wanted = int(max(min(count, work / problem.distances.query_work), 2 * p))
+    if len(problem.existing) == p:
+        sites = problem.existing
+    elif costs.rate < 0 and problem.n > tuning.FAR_SITES:
+        sites = _far_sites(problem)
+    else:
+        sites = spread(problem, problem.allowed, wanted, problem.existing)
+    everywhere = np.ones(problem.n, bool)
+    seeds = spread(problem, everywhere, count, sites)
+    cells = fine = around(problem, seeds)
+    if problem.n > tuning.MOST_FINE_CELLS:
+        # Cut along the coarse borders too, so that a coarse plan is also a fine one.
+        within = cells.of_vertex[problem.u] == cells.of_vertex[problem.v]
+        seeds = spread(problem, everywhere, tuning.MOST_FINE_CELLS, seeds)
+        seeds = seeds[np.argsort(cells.of_vertex[seeds], kind="stable")]
+        fine = cells_of(problem, shortest_forest(problem.on_edges(within).graph, seeds)[1])
+    elif len(seeds) < problem.n:
+        fine = one_each(problem, cells)
+    return Table(costs, cells, sites), fine
+
+
+def _far_sites(problem: Problem) -> Ints:
+    """The existing sites, and the p farthest from each of some places."""
+    free = np.flatnonzero(problem.allowed)
+    places = spread(problem, problem.demand > 0, tuning.VIEWPOINTS, problem.existing[:0])
+    distances = (problem.distances.from_site(place)[free] for place in places.tolist())
+    far = np.unique([np.argsort(-each, kind="stable")[: problem.p] for each in distances])
+    sites = np.concatenate([problem.existing, free[far[: tuning.MOST_CELLS // 2]]])
+    return spread(problem, problem.allowed, tuning.FAR_SITES, sites)
