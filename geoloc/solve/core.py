@@ -1,20 +1,25 @@
-"""The public array core: the balanced 2-median and 2-maxian of a tree."""
+"""The public array core: the balanced median and maxian of a tree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
-from geoloc.messages import some, warn
+from geoloc.messages import warn
+from geoloc.solve.arguments import GivenTree, checked_tree
 from geoloc.solve.front import lambda_ranges
 from geoloc.solve.goal import Goal, missed_target
+from geoloc.solve.problem import Problem
+from geoloc.solve.solution import Solution
 from geoloc.solve.tree.cuts import Cuts, all_cuts
 from geoloc.solve.tree.rooted import fill_distances, root_tree
+from geoloc.solve.tree.tuning import WHOLE_FRONT_WORK
 
-# Keeps every sum of demand x length x service time finite.
-_LARGEST = 1e90
+# Where the exact method runs out of work.
+_GAP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,22 +28,25 @@ class TreeSolution:
 
     Attributes
     ----------
-    facilities : the two vertices, the lower number first.
-    cut : the index of the edge between the two service areas.
+    facilities : the p vertices, the lowest number first.
+    cut : the index of the edge between two service areas; for any other p, a tuple of p - 1.
     assignment : for each vertex, the index into `facilities` of the one that serves it.
     transport : the sum of demand x distance to the serving facility.
-    imbalance : the difference between the two loads.
+    imbalance : p x the largest load - all load; for two facilities, the difference of the loads.
     value : the weighted objective; None without `lam`.
     target_met : whether `max_imbalance` was reached; None with `lam`.
+    proven_optimal, gap : whether no plan is better, and if not, by what share one may be.
     """
 
-    facilities: tuple[int, int]
-    cut: int
+    facilities: tuple[int, ...]
+    cut: Any
     assignment: Ints
     transport: float
     imbalance: float
     value: float | None
     target_met: bool | None
+    proven_optimal: bool = True
+    gap: float | None = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,7 @@ class TreeFront:
     """The splits that no other beats, as arrays by rising imbalance.
 
     `lambda_from` and `lambda_to` bound the `lam` that selects a row, and are NaN where none does.
+    Unless p is 2, a row of `cut` holds p - 1 edges. `exhaustive` says that no split is missing.
     """
 
     cut: Ints
@@ -54,6 +63,7 @@ class TreeFront:
     imbalance: Floats
     lambda_from: Floats
     lambda_to: Floats
+    exhaustive: bool = True
 
 
 def solve_tree(
@@ -66,8 +76,9 @@ def solve_tree(
     objective: str = "median",
     lam: float | None = None,
     max_imbalance: float | None = None,
+    p: int = 2,
 ) -> TreeSolution:
-    """Place two facilities on a tree, exactly.
+    """Place facilities on a tree.
 
     Parameters
     ----------
@@ -77,10 +88,13 @@ def solve_tree(
     objective : "median" for short travel, "maxian" for long.
     lam : the weight of transport against imbalance, from 0 to 1.
     max_imbalance : instead of `lam`, the largest imbalance as a share of all load; 0.1 by default.
+    p : the number of facilities.
 
     Notes
     -----
-    Ties go to the split that is better on the other criterion, then to the lowest edge index.
+    Two facilities are placed exactly. So are more for the median, unless the tree is both large and
+    thin; see `proven_optimal`. Ties go to the split that is better on the other criterion, and for
+    two facilities then to the lowest edge index.
 
     Examples
     --------
@@ -94,7 +108,11 @@ def solve_tree(
     ((1, 3), 2, 2.5)
     """
     goal = Goal.checked(objective, lam, max_imbalance)
-    cuts, weights, load = _checked_cuts(u, v, length, demand, service_time, goal)
+    tree = checked_tree(u, v, length, demand, service_time, p)
+    if p != 2:
+        return _chosen(tree, _solved(tree, goal, p, whole_front=False))
+    cuts, weights = _all_cuts(tree, goal), tree.demand
+    load = weights if tree.load is None else tree.load
     row = cuts.best()
     assignment = cuts.assignment(row)
     # Summed afresh, so that cancellation in the prefix sums never shows.
@@ -102,7 +120,7 @@ def solve_tree(
     imbalance = abs(float(np.einsum("i,i", load, 1 - 2 * assignment)))
     met = goal.target_met(cuts.imbalance[row], cuts.total_load)
     if met is False:
-        warn(missed_target(goal, imbalance / cuts.total_load, certain=True))
+        warn(missed_target(goal, imbalance / cuts.total_load, imbalance / cuts.total_load))
     first, second = cuts.sites(row).tolist()
     cut = int(cuts.tree.edge[row])
     value = goal.value(transport, imbalance)
@@ -117,10 +135,12 @@ def tree_front(
     *,
     service_time: ArrayLike | None = None,
     objective: str = "median",
+    p: int = 2,
 ) -> TreeFront:
     """Every trade-off between transport and imbalance that no other cut beats.
 
-    The parameters are those of `solve_tree`.
+    The parameters are those of `solve_tree`. Past two facilities the work is limited, and a
+    warning says if some may be missing.
 
     Examples
     --------
@@ -128,13 +148,65 @@ def tree_front(
     >>> front.transport.tolist(), front.imbalance.tolist()
     ([5.0, 4.0], [0.0, 2.0])
     """
-    goal = Goal.checked(objective, None, None)
-    cuts, _, _ = _checked_cuts(u, v, length, demand, service_time, goal)
+    goal = Goal.checked(objective, 1, None)
+    tree = checked_tree(u, v, length, demand, service_time, p)
+    if p != 2:
+        return _front(tree, _solved(tree, goal, p, whole_front=True))
+    cuts = _all_cuts(tree, goal)
     rows = cuts.front()
     cut = cuts.tree.edge[rows].astype(np.int64)
     transport, imbalance = cuts.transport[rows], cuts.imbalance[rows]
     selecting = lambda_ranges(transport, imbalance, goal.sign)
     return TreeFront(cut, cuts.sites(rows), transport, imbalance, *selecting)
+
+
+def _solved(tree: GivenTree, goal: Goal, p: int, *, whole_front: bool) -> Solution:
+    # Loaded here, so that two facilities need none of the other methods.
+    from geoloc.solve.solver import Method, solve
+
+    root_tree(*tree[:4])  # Refuses what is no tree.
+    load = tree.demand if tree.load is None else tree.load
+    if not load.any():
+        raise InputError("Every load is zero, so there is nothing to share. Give some demand.")
+    method = Method.checked(goal, p, "auto", _GAP, None)
+    method = replace(method, front_work=WHOLE_FRONT_WORK if whole_front else 0.0)
+    anywhere, none = np.ones(len(load), bool), np.empty(0, np.int64)
+    return solve(Problem(*tree[:4], load, method.p, anywhere, none), goal, method)
+
+
+def _chosen(tree: GivenTree, solution: Solution) -> TreeSolution:
+    plan, (_, gap, proven) = solution.plans[solution.chosen], solution.certificate
+    if shortfall := solution.shortfall():
+        warn(shortfall)
+    return TreeSolution(
+        tuple(np.sort(plan.sites).tolist()),
+        tuple(_cut(tree, plan.assignment).tolist()),
+        np.argsort(np.argsort(plan.sites)).astype(np.int16)[plan.assignment],
+        plan.transport,
+        plan.imbalance,
+        solution.goal.value(plan.transport, plan.imbalance),
+        solution.meets_target(plan.imbalance),
+        bool(proven),
+        gap,
+    )
+
+
+def _front(tree: GivenTree, solution: Solution) -> TreeFront:
+    if not solution.exhaustive:
+        warn("These are the best splits found; others may exist between and beside them.")
+    transport, imbalance = solution.transport, solution.imbalance
+    cut = np.array([_cut(tree, solution.plans[row].assignment) for row in range(len(transport))])
+    selecting = lambda_ranges(transport, imbalance, solution.goal.sign)
+    sites = np.sort(solution.sites, axis=1)
+    return TreeFront(cut, sites, transport, imbalance, *selecting, solution.exhaustive)
+
+
+def _cut(tree: GivenTree, assignment: Ints) -> Ints:
+    return np.flatnonzero(assignment[tree.u] != assignment[tree.v])
+
+
+def _all_cuts(tree: GivenTree, goal: Goal) -> Cuts:
+    return all_cuts(root_tree(*tree[:4]), tree.load, goal, None, None)
 
 
 def _direct_transport(cuts: Cuts, row: int, demand: Floats) -> float:
@@ -146,63 +218,3 @@ def _direct_transport(cuts: Cuts, row: int, demand: Floats) -> float:
         fill_distances(tree, int(site), distance, scratch)
         total += float(np.einsum("i,i,i", weights, distance, clients))
     return total
-
-
-def _checked_cuts(
-    u: ArrayLike,
-    v: ArrayLike,
-    length: ArrayLike,
-    demand: ArrayLike,
-    service_time: ArrayLike | None,
-    goal: Goal,
-) -> tuple[Cuts, Floats, Floats]:
-    weights = _amounts("demand", demand)
-    n = len(weights)
-    if n < 2:
-        raise InputError(f"Two facilities need at least two vertices; demand has {n}.")
-    tails, heads, lengths = _vertices("u", u, n), _vertices("v", v, n), _amounts("length", length)
-    if not len(tails) == len(heads) == len(lengths) == n - 1:
-        raise InputError(
-            f"A tree of {n} vertices has {n - 1} edges, but u, v and length have {len(tails)}, "
-            f"{len(heads)} and {len(lengths)} items. Use geoloc.locate for other networks."
-        )
-    load = None
-    if service_time is not None:
-        times = _amounts("service_time", service_time)
-        if len(times) != n:
-            raise InputError(f"service_time has {len(times)} items; give one for each of {n}.")
-        load = weights * times
-    cuts = all_cuts(root_tree(tails, heads, lengths, weights), load, goal, None, None)
-    return cuts, weights, weights if load is None else load
-
-
-def _flat(name: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "iuf":
-            array = array.astype(np.float64, casting="unsafe" if array.dtype == object else "safe")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers: {error}") from None
-    if array.ndim != 1:
-        raise InputError(f"{name} must be one-dimensional; its shape is {array.shape}.")
-    return array
-
-
-def _amounts(name: str, values: ArrayLike) -> Floats:
-    array: Floats = np.require(_flat(name, values), np.float64, ["C", "W"])
-    if len(array) and not 0 <= array.min() <= array.max() <= _LARGEST:
-        wrong = np.flatnonzero(~((array >= 0) & (array <= _LARGEST)))
-        raise InputError(
-            f"{name} must be finite (at most {_LARGEST:g}) and not negative; "
-            f"mend index {some(wrong)}, the first being {array[wrong[0]]}."
-        )
-    return array
-
-
-def _vertices(name: str, values: ArrayLike, n: int) -> Ints:
-    array = _flat(name, values)
-    whole = array.dtype.kind != "f" or (array == np.floor(array)).all()
-    if len(array) and not (whole and 0 <= array.min() <= array.max() < n):
-        raise InputError(f"{name} must hold whole vertex numbers from 0 to {n - 1}.")
-    vertices: Ints = np.require(array, np.int64, ["C", "W"])
-    return vertices
