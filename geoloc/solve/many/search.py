@@ -92,7 +92,10 @@ class _Search:
 
     def _finish_bound(self, cap: float) -> None:
         """A small network goes on past the gap, since a proof is nearly free."""
-        stop = self._budget.spent + self._work * tuning.BOUND_SHARE / 2
+        problem = self._problem
+        needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
+        work = max(self._work * tuning.BOUND_SHARE / 2, min(needed, tuning.MOST_CHECK_WORK))
+        stop = self._budget.spent + work
         free_until = self._budget.spent + tuning.FREE_WORK
         while cap in self._floors and self._bound.can_improve and not self._budget.out_of_time:
             is_free = self._budget.spent < free_until and self._fine is self._table.cells
@@ -188,7 +191,7 @@ class _Search:
         table.rows_of(sites)
 
     def _glance(self, cap: float) -> None:
-        if not self._budget.out_of_time:
+        if not self._budget.out_of_time and self._budget.spent < tuning.OVERDRAFT * self._work:
             rounds = self._rounds(cap, tuning.GLANCE_STARTS)
             rounds.run(
                 self._work * tuning.GLANCE_SHARE, 1.0 if self._is_tiny else tuning.GLANCE_SIZE

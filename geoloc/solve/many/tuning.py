@@ -6,12 +6,17 @@ Lengths are shares of the scale, which is about the mean trip.
 # The whole search, and the shares of it that its steps may use.
 WORK = 3e10
 BOUND_SHARE = 0.4  # for checking bounds on the whole network
+# On a large network the last checks may instead search this share of the sites, up to a limit.
+CHECKED_SITES, MOST_CHECK_WORK = 0.4, 3.5e10
 PLAN_SHARE, LAST_SHARE = 0.15, 0.05  # before the front, and after it
 ROUND_SHARE, GLANCE_SHARE, POLISH_SHARE = 0.08, 0.012, 0.06
 # With a time limit, the shares of it by which the steps end.
 BOUND_DEADLINE, PLAN_DEADLINE, FRONT_DEADLINE, LAST_DEADLINE = 0.5, 0.7, 0.8, 0.88
 # Where all sites are given, the gap is narrowed by this factor, and borders are annealed longer.
 GIVEN_SITES_GAP, GIVEN_SITES_EFFORT = 0.25, 3.0
+OVERDRAFT = (
+    1.5  # With hundreds of facilities single steps overrun; past this the front gets no more.
+)
 # A small network is searched past the gap until this much is done, so that it may get a proof.
 FREE_WORK, FREE_UNBALANCED_WORK = 1e8, 3e9
 # Independent searches. This is not the number of cores, so that every machine gets one result.
@@ -56,6 +61,7 @@ IDLE_TURNS = 6  # for this many steps.
 TOLL_STEPS, TOLL_ACCURACY = 20, 2e-3
 ASCENT_MEMORY, BACKTRACKS = 8, 6
 RINGS, RING_WIDTH = 16, 0.1
+LOCAL_FACILITIES, LOCAL_RING_WIDTH = 45, 0.03  # From so many on, a search stays near its site.
 FINEST_SLACK = 1e-3  # of a ring; after that every doubtful site is searched
 SWEEP_WORK = 2e8  # between looks at the budget
 
@@ -96,6 +102,6 @@ WEIGHINGS, WEIGHED_BOUNDS = 4, 5  # With lam: tries for a better cap, and furthe
 CALL_WORK, KERNEL_CALL_WORK, STEP_WORK = 2e5, 5e4, 4e5  # in Python
 BLOCK_WORK = 45.0
 ASCENT_WORK, NUMPY_CALL_ITEMS = 6.0, 4000  # by variable and remembered step
-CLIENT_WORK, LUMP_WORK = 12.0, 20.0
+CLIENT_WORK, NEARBY_WORK, LUMP_WORK = 12.0, 180.0, 20.0
 FLOW_WORK, TOTALS_WORK, SWAP_WORK = 4.5, 2.0, 4.0
 GROWING_WORK, TRY_WORK, ARC_WORK = 200.0, 120.0, 15.0

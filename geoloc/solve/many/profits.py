@@ -1,0 +1,167 @@
+"""One site's profit on the whole network, and the limit that it sets for the sites around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.solve.jit import ZERO, bare_kernel, kernel
+from geoloc.solve.many.tuning import CLIENT_WORK, NEARBY_WORK, RINGS
+from geoloc.solve.paths.distances import Hierarchy, fill_by_rank
+from geoloc.solve.paths.graph import Graph, heap_pop, heap_push
+
+
+class Market(NamedTuple):
+    """The clients, in the units of a table."""
+
+    rank: Ints
+    demand: Floats
+    load: Floats
+    reach: Floats
+    rate: float
+    cap: float
+    most_demand: float  # that fits under the cap
+    ring: float  # clients just out of reach are counted in rings of this width
+
+
+class Paths(NamedTuple):
+    """With `horizon` empty, each search covers the whole network by the hierarchy."""
+
+    hierarchy: Hierarchy
+    query_work: float
+    graph: Graph
+    # By vertex: a search that has come farther than this reaches no client that counts through it.
+    horizon: Floats
+    client: Ints  # its number, or -1
+
+
+@kernel
+def search_sites(
+    paths: Paths,
+    market: Market,
+    sites: Ints,
+    order: Ints,
+    limit: Floats,
+    profit: Floats,
+    above: float,
+    most_work: float,
+) -> float:
+    """Find the profit of each site whose limit is over `above`, in `order`. Returns the work."""
+    rank, work = paths.hierarchy.rank, 0.0
+    distance, items = np.full(len(rank), np.inf), np.empty((2, len(market.rank)))
+    rings, spot = np.empty((2, RINGS + 1)), np.full(len(rank), -1)
+    clients, spots = np.arange(len(market.rank)), np.arange(len(sites))
+    for at in range(len(sites)):
+        spot[sites[at]] = at
+    keys, heap = np.empty(len(paths.graph.head) + 1), np.empty(len(paths.graph.head) + 1, np.int32)
+    reached = np.empty(len(rank), np.int64)
+    for at in order:
+        if work > most_work or limit[at] <= max(above, profit[at]):
+            continue
+        size, near_clients, near_spots = ZERO, len(clients), len(spots)
+        if len(paths.horizon):
+            size, near_clients, near_spots = (
+                _nearby(paths, sites[at], keys, heap, distance, reached),
+                0,
+                0,
+            )
+            for x in reached[:size]:
+                if paths.client[x] >= 0:
+                    clients[near_clients], near_clients = paths.client[x], near_clients + 1
+                if spot[x] >= 0:
+                    spots[near_spots], near_spots = spot[x], near_spots + 1
+            work += size * NEARBY_WORK
+        else:
+            fill_by_rank(paths.hierarchy, sites[at : at + 1], distance)
+            work += paths.query_work + len(clients) * CLIENT_WORK
+        profit[at] = _profit(market, distance, clients[:near_clients], items, rings[0])
+        _spread(market, distance, rank, sites, spots[:near_spots], profit[at], rings, limit)
+        for x in reached[:size]:
+            distance[rank[x]] = np.inf
+    return work
+
+
+@bare_kernel
+def _nearby(
+    paths: Paths, site: int, keys: Floats, heap: Ints, distance: Floats, reached: Ints
+) -> int:
+    """Dijkstra within the horizon. Other vertices may get too long a distance, which is safe."""
+    rank, (start, head, length, _) = paths.hierarchy.rank, paths.graph
+    distance[rank[site]], count = 0.0, 0
+    size = heap_push(keys, heap, ZERO, 0.0, site)
+    while size:
+        so_far, x = keys[0], heap[0]
+        size = heap_pop(keys, heap, size)
+        if so_far > distance[rank[x]]:
+            continue
+        reached[count], count = x, count + 1
+        for arc in range(start[x], start[x + 1]):
+            y, further = head[arc], so_far + length[arc]
+            if further < distance[rank[y]] and further <= paths.horizon[y]:
+                distance[rank[y]] = further
+                size = heap_push(keys, heap, size, further, ZERO + y)
+    return count
+
+
+@bare_kernel
+def _profit(
+    market: Market, distance: Floats, clients: Ints, items: Floats, nearly: Floats
+) -> float:
+    """`nearly` gets the demand in each ring beyond reach; the first has that within reach too."""
+    gains, loads, size, total, load = items[0], items[1], 0, 0.0, 0.0
+    for ring in range(RINGS + 1):
+        nearly[ring] = 0.0
+    for client in clients:
+        margin = market.reach[client] - market.rate * distance[market.rank[client]]
+        if margin > -RINGS * market.ring:
+            nearly[max(min(int(-margin / market.ring), RINGS - 1), 0)] += market.demand[client]
+            gains[size], loads[size] = margin * market.demand[client], market.load[client]
+            if margin > 0:
+                total, load, size = total + gains[size], load + loads[size], size + 1
+    if load <= market.cap:
+        return total
+    # As in quickselect: the better items are taken whole, or the worse ones are all left.
+    total, room = 0.0, market.cap
+    while size:
+        gain, weight, better, tied = gains[size // 2], loads[size // 2], 0.0, 0.0
+        for item in range(size):
+            excess = gains[item] * weight - gain * loads[item]
+            better += loads[item] * (excess > 0)
+            tied += loads[item] * (excess == 0)
+        kept, overflows = 0, better > room
+        for item in range(size):
+            excess = gains[item] * weight - gain * loads[item]
+            if not overflows and (excess > 0 or (excess == 0 and better + tied <= room)):
+                total += gains[item]
+            gains[kept], loads[kept] = gains[item], loads[item]
+            kept += excess > 0 if overflows else excess < 0
+        if not overflows:
+            if better + tied > room:
+                return float(total + (room - better) * gain / weight)
+            room -= better + tied
+        size = kept
+    return total
+
+
+@bare_kernel
+def _spread(
+    market: Market,
+    distance: Floats,
+    rank: Ints,
+    sites: Ints,
+    spots: Ints,
+    profit: float,
+    rings: Floats,
+    limit: Floats,
+) -> None:
+    slope, start = rings[0], rings[1]
+    start[0], slope[0] = profit, min(slope[0], market.most_demand)
+    for ring in range(1, RINGS + 1):
+        start[ring] = start[ring - 1] + slope[ring - 1] * market.ring
+        slope[ring] = min(slope[ring] + slope[ring - 1], market.most_demand)
+    slope[RINGS] = market.most_demand
+    for at in spots:
+        apart = distance[rank[sites[at]]] * abs(market.rate)
+        if profit + slope[0] * apart < limit[at]:
+            ring = int(min(apart / market.ring, RINGS))
+            limit[at] = min(limit[at], start[ring] + slope[ring] * (apart - ring * market.ring))
