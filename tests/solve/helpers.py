@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from geoloc.solve.goal import Goal
 from geoloc.solve.problem import Problem
 from geoloc.solve.solver import Method, solve
+from tests import oracle
 
 CONTROLS = [
     {"lam": 1},
@@ -17,16 +20,20 @@ CONTROLS = [
 ]
 
 
-def solved(graph, objective="median", p=2, candidates=None, existing=(), tree="auto", **options):
+def problem_of(graph, p, candidates=None, existing=()):
     u, v, length = (np.array(column) for column in zip(*graph.edges(data="length"), strict=True))
     demand, times = (np.array([graph.nodes[i][key] for i in range(len(graph))]) for key in "wt")
     allowed = np.isin(np.arange(len(graph)), list(set(candidates or graph) - set(existing)))
     fixed = np.array(existing, dtype=np.int64)
-    problem = Problem(u, v, length, demand, demand * times, p, allowed, fixed)
+    return Problem(u, v, length, demand, demand * times, p, allowed, fixed)
+
+
+def solved(graph, objective="median", p=2, candidates=None, existing=(), tree="auto", **options):
+    problem = problem_of(graph, p, candidates, existing)
     goal = Goal.checked(objective, options.get("lam"), options.get("max_imbalance"))
-    return solve(
-        problem, goal, Method(p, tree, options.get("gap", 0.01), options.get("time_limit"))
-    )
+    method = Method(p, tree, options.get("gap", 0.01), options.get("time_limit"))
+    front_work = options.get("front_work", method.front_work)
+    return solve(problem, goal, replace(method, front_work=front_work))
 
 
 def assert_is_a_real_plan(graph, plan, objective="median", candidates=None, existing=()):
@@ -52,6 +59,41 @@ def criterion(plan, objective, control):
     """The figure that `bound` refers to, signed so that less is better."""
     sign, lam = (1 if objective == "median" else -1), control.get("lam", 1)
     return lam * sign * plan.transport + (1 - lam) * plan.imbalance
+
+
+def restrictions(seed, graph, p):
+    """In turn: none, candidates, one existing site, both, and all sites existing."""
+    nodes = np.random.default_rng(seed).permutation(len(graph)).tolist()
+    return [
+        {},
+        {"candidates": nodes[: max(p + 1, 3)]},
+        {"existing": nodes[:1]},
+        {"candidates": nodes[1 : max(p + 1, 3)], "existing": nodes[:1]},
+        {"existing": nodes[:p]},
+    ][seed % 5]
+
+
+def compare(seed, objective, p, loops, sizes=(4, 9), **options):
+    """Checks the certificate against brute force; returns (optimal, proven)."""
+    graph = oracle.random_graph(seed, sizes, loops, times=seed % 4 == 0)
+    control, limits = CONTROLS[seed % len(CONTROLS)], restrictions(seed, graph, p)
+    plans = oracle.all_plans(graph, objective, p, **limits)
+    best = oracle.best_plan(plans, objective, oracle.total_load(graph), **control)
+    solution = solved(graph, objective, p, **limits, **control, **options)
+    for row in range(len(solution.sites)):
+        assert_is_a_real_plan(graph, solution.plans[row], objective, **limits)
+        assert solution.plans[row].sites.tolist() == solution.sites[row].tolist()
+    plan = solution.plans[solution.chosen]
+    assert oracle.best_plan([best, plan], objective, oracle.total_load(graph), **control) is best
+    optimum = criterion(best, objective, control)
+    assert solution.goal.sign * solution.certificate.bound <= optimum
+    optimal = criterion(plan, objective, control) == pytest.approx(optimum, abs=1e-8)
+    if "max_imbalance" in control:
+        reachable = max(best.imbalance, control["max_imbalance"] * oracle.total_load(graph))
+        optimal &= plan.imbalance <= reachable + 1e-8
+    assert optimal or not solution.certificate.proven
+    assert solution.imbalance_floor <= min(each.imbalance for each in plans) + 1e-8
+    return optimal, solution.certificate.proven
 
 
 def street_grid(side, seed=0):

@@ -6,41 +6,7 @@ from geoloc.solve.pair import clusters
 from geoloc.solve.paths.distances import Distances
 from geoloc.solve.paths.graph import build_graph
 from tests import oracle
-from tests.solve.helpers import CONTROLS, assert_is_a_real_plan, criterion, solved, street_grid
-
-
-def restrictions(seed, graph, p):
-    """In turn: none, candidates, one existing site, both, and all sites existing."""
-    nodes = np.random.default_rng(seed).permutation(len(graph)).tolist()
-    return [
-        {},
-        {"candidates": nodes[:3]},
-        {"existing": nodes[:1]},
-        {"candidates": nodes[1:3], "existing": nodes[:1]},
-        {"existing": nodes[:p]},
-    ][seed % 5]
-
-
-def compare(seed, objective, p, loops):
-    """Checks the certificate against brute force; returns (optimal, proven)."""
-    graph = oracle.random_graph(seed, loops=loops, times=seed % 4 == 0)
-    control, limits = CONTROLS[seed % len(CONTROLS)], restrictions(seed, graph, p)
-    plans = oracle.all_plans(graph, objective, p, **limits)
-    best = oracle.best_plan(plans, objective, oracle.total_load(graph), **control)
-    solution = solved(graph, objective, p, **limits, **control)
-    for row in range(len(solution.sites)):
-        assert_is_a_real_plan(graph, solution.plans[row], objective, **limits)
-        assert solution.plans[row].sites.tolist() == solution.sites[row].tolist()
-    plan = solution.plans[solution.chosen]
-    assert oracle.best_plan([best, plan], objective, oracle.total_load(graph), **control) is best
-    optimum = criterion(best, objective, control)
-    assert solution.goal.sign * solution.certificate.bound <= optimum
-    optimal = criterion(plan, objective, control) == pytest.approx(optimum, abs=1e-8)
-    if "max_imbalance" in control:
-        reachable = max(best.imbalance, control["max_imbalance"] * oracle.total_load(graph))
-        optimal &= plan.imbalance <= reachable + 1e-8
-    assert optimal or not solution.certificate.proven
-    return optimal, solution.certificate.proven
+from tests.solve.helpers import assert_is_a_real_plan, compare, solved, street_grid
 
 
 @pytest.mark.parametrize("objective", ["median", "maxian"])
@@ -55,12 +21,6 @@ def test_small_looped_networks_are_solved_and_proven(objective, p):
     optimal, proven = np.mean([compare(seed, objective, p, (1, 5)) for seed in range(140)], axis=0)
     assert optimal >= 0.99
     assert proven >= 0.95
-
-
-@pytest.mark.parametrize(("p", "loops"), [(3, (0, 0)), (4, (0, 0)), (3, (1, 3))])
-def test_more_facilities_get_real_plans_and_true_bounds(p, loops):
-    seeds = [seed for seed in range(20) if seed % 5 != 3 and (p == 3 or seed % 5 != 1)]
-    assert np.mean([compare(seed, "median", p, loops)[0] for seed in seeds]) >= 0.9
 
 
 def test_distances_equal_networkx_with_parallel_and_zero_edges():
