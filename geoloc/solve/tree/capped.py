@@ -10,7 +10,7 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.jit import kernel
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.tree import tuning
-from geoloc.solve.tree.fairest import most_areas
+from geoloc.solve.tree.fairest import closed_range
 from geoloc.solve.tree.labels import cheapest
 from geoloc.solve.tree.sets import Rules
 from geoloc.solve.tree.skeleton import ALLOWED, BARRED, EXISTING, SitedTree, Skeleton, folded, whole
@@ -132,8 +132,8 @@ class CappedTree:
     def _run(self, skeleton: Skeleton, rules: Rules, work: float) -> tuple[float, Ints, Ints]:
         given = self._budget.affordable(work) if math.isfinite(work) else _ENDLESS
         left = np.array([given])
-        most = most_areas(self.tree.rooted.parent, self.tree.load, rules.p, rules.cap)
-        outcome = cheapest(skeleton, most[skeleton.top], rules, left)
+        closed = closed_range(self.tree.rooted.parent, self.tree.load, rules.p, rules.cap)
+        outcome = cheapest(skeleton, closed[skeleton.top], rules, left)
         self._budget.spent += given - float(left[0]) + tuning.CALL_WORK
         self._budget.has_more()
         return outcome

@@ -19,10 +19,13 @@ def least_largest_load(parent: Ints, load: Floats, p: int) -> float:
     return high
 
 
-def most_areas(parent: Ints, load: Floats, p: int, cap: float) -> Ints:
-    """For each subtree: its own fewest, and the spare ones. More would leave the rest too few."""
+def closed_range(parent: Ints, load: Floats, p: int, cap: float) -> Ints:
+    """For each subtree, the fewest and the most areas that a plan can have wholly inside it.
+
+    The most are its own fewest and the spare ones, or the rest of the tree would have too few.
+    """
     cuts, _ = _fewest_cuts(*_children(parent), load, cap)
-    return np.asarray(cuts + p - cuts[-1])
+    return np.stack([cuts, np.minimum(cuts + p - cuts[-1], p - 1)], axis=1)
 
 
 def _children(parent: Ints) -> tuple[Ints, Ints]:

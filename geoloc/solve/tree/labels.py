@@ -10,7 +10,8 @@ a lower bound, because each real plan has an image in it that is no dearer and n
   that is cheaper, free of the travel along the path.
 - A site inside a piece moves to an end of it, and is let off the piece's transport to that end.
   One end is no worse for the rest of the area, whose transport is linear along the path.
-- Areas wholly inside a piece count as one, and the piece vanishes. So fewer than p will do.
+- Areas wholly inside a piece count as one, so fewer than p will do. The piece's demand vanishes,
+  and so does its load, up to p - 1 times that of the heaviest subtree that hangs from its path.
 """
 
 import numpy as np
@@ -24,11 +25,11 @@ from geoloc.solve.tree.tuning import FORECAST_VERTICES, HOPELESS, VERTEX_WORK
 
 
 def cheapest(
-    skeleton: Skeleton, most_areas: Ints, rules: Rules, work: Floats
+    skeleton: Skeleton, closed: Ints, rules: Rules, work: Floats
 ) -> tuple[float, Ints, Ints]:
     """The cost, the vertices whose pieces are cut, and the sites.
 
-    `most_areas` is for all that lies under the top of each piece.
+    `closed` is the range of whole areas under the top of each piece.
     The cost is infinite if there is no plan, and NaN if `work`, one number, would not last.
     """
     # What a site at each vertex is let off; negative where there can be none.
@@ -37,14 +38,14 @@ def cheapest(
         pieces = np.flatnonzero(skeleton.has_site)
         rebate[pieces] = np.maximum(rebate[pieces], skeleton.to_lower[pieces])
         np.maximum.at(rebate, skeleton.parent[pieces], skeleton.to_upper[pieces])
-    cost, told = _climb(skeleton, rebate, np.minimum(most_areas, rules.p - 1), rules, work)
+    cost, told = _climb(skeleton, rebate, closed, rules, work)
     cuts, sites = np.array(told, np.int64).reshape(-1, 2).T
     return cost, cuts[cuts >= 0], sites[sites >= 0]
 
 
 @kernel
 def _climb(
-    skeleton: Skeleton, rebate: Floats, most_closed: Ints, rules: Rules, work: Floats
+    skeleton: Skeleton, rebate: Floats, closed: Ints, rules: Rules, work: Floats
 ) -> tuple[float, list[tuple[int, int]]]:
     n, history, told = len(rebate), [(-1, -1, -1, -1)], [(-1, -1)]
     alone: Floats = np.empty((n, COLUMNS))
@@ -57,7 +58,7 @@ def _climb(
     sited, earlier_work = nothing, work[0]
     for x in range(n):
         scope = Scope(
-            rules, rules.total_load - load[x], rules.total_demand - demand[x], rules.p - 1
+            rules, rules.total_load - load[x], rules.total_demand - demand[x], 0, rules.p - 1
         )
         open_, sited = opens[x], np.empty((len(opens[x]) + len(siteds[x]), COLUMNS))
         sizes = _at_vertex(open_, siteds[x], x, skeleton.role[x], rebate[x], scope, sited)
@@ -68,7 +69,11 @@ def _climb(
         load[x] += skeleton.piece_load[x]
         demand[x] += skeleton.piece_demand[x]
         scope = Scope(
-            rules, rules.total_load - load[x], rules.total_demand - demand[x], most_closed[x]
+            rules,
+            rules.total_load - load[x],
+            rules.total_demand - demand[x],
+            closed[x, 0],
+            closed[x, 1],
         )
         open_, sited = _up_the_edge(open_, sited, skeleton, x, rules, history)
         open_ = pruned(open_, NO, scope, history, work)
@@ -77,7 +82,7 @@ def _climb(
         up = skeleton.parent[x]
         load[up], demand[up] = load[up] + load[x], demand[up] + demand[x]
         scope = Scope(
-            rules, rules.total_load - load[up], rules.total_demand - demand[up], rules.p - 1
+            rules, rules.total_load - load[up], rules.total_demand - demand[up], 0, rules.p - 1
         )
         sited = sums(nothing, sited, opens[up], YES, scope, history, work)
         siteds[up] = sums(sited, siteds[up], open_, YES, scope, history, work)
@@ -139,7 +144,7 @@ def _up_the_edge(
     if may_vanish:
         mark = len(history)
         history.append((-1, -1, x, -1))
-    size = _carry(open_, sited, skeleton, x, mark, new_open, new_sited)
+    size = _carry(open_, sited, skeleton, x, mark, rules.p, new_open, new_sited)
     best = np.empty(rules.p if len(sited) else 0, np.int64)
     # A real cut is at the top of the piece. Relaxed: its demand goes down, or up, or vanishes.
     for way in range(1 + (rules.is_relaxed and (demand > 0 or may_vanish)) + may_vanish):
@@ -163,6 +168,7 @@ def _carry(
     skeleton: Skeleton,
     x: int,
     mark: int,
+    p: int,
     new_open: Floats,
     new_sited: Floats,
 ) -> int:
@@ -170,7 +176,8 @@ def _carry(
     length, opened, carried = skeleton.length[x], ZERO, ZERO
     for vanishes in range(1 + (mark >= 0)):
         stays, past = 1.0 - vanishes, mark if vanishes else -1
-        demand, load = stays * skeleton.piece_demand[x], stays * skeleton.piece_load[x]
+        demand = stays * skeleton.piece_demand[x]
+        load = max(skeleton.piece_load[x] - vanishes * (p - 1) * skeleton.hanging_load[x], 0.0)
         opened, carried = append(open_, new_open, opened), append(sited, new_sited, carried)
         for row in range(opened - len(open_), opened):
             new_open[row, COST] += new_open[row, SLOPE] * length + stays * skeleton.to_upper[x]

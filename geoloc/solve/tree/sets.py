@@ -45,7 +45,8 @@ class Scope(NamedTuple):
     rules: Rules
     load: float
     demand: float
-    most_closed: int  # inside it
+    fewest_closed: int  # inside it
+    most_closed: int
 
 
 @bare_kernel
@@ -148,6 +149,8 @@ def _keep_fitting(labels: Floats, scope: Scope) -> int:
     harmless = scope.rules.cap - scope.load - LOAD_ROUNDING * scope.rules.total_load
     size = 0
     for row in range(len(labels)):
+        # The relaxed run counts too few areas, but no plan has fewer than this.
+        labels[row, CLOSED] = max(labels[row, CLOSED], scope.fewest_closed)
         if _fits(labels[row, CLOSED], labels[row, LOAD], scope):
             for column in range(COLUMNS if size < row else 0):
                 labels[size, column] = labels[row, column]

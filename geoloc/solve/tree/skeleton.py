@@ -15,7 +15,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.solve.jit import kernel
-from geoloc.solve.tree.rooted import RootedTree
+from geoloc.solve.tree.rooted import RootedTree, add_up
 
 BARRED, ALLOWED, EXISTING = range(3)
 
@@ -42,6 +42,7 @@ class Skeleton(NamedTuple):
     to_path: Floats  # the transport of the piece to its path,
     to_lower: Floats  # to its lower end
     to_upper: Floats  # and to its upper end
+    hanging_load: Floats  # of the heaviest subtree that hangs from its path
     has_site: Mask  # whether a facility is allowed in it
     top: Ints  # the position, in the tree, whose edge is the highest of the path
 
@@ -53,7 +54,7 @@ def whole(tree: SitedTree) -> Skeleton:
 def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
     """Pieces have a `size` of at most 1. Also each position's piece, or -1 - its own number."""
     parent, length = tree.rooted.parent, tree.rooted.length
-    piece, above, top, path_length, to_path, to_top = _fold(parent, length, size)
+    piece, above, top, path_length, to_path, to_top, hangs = _fold(parent, length, size)
     count = len(above) + 1
     inside, own = np.flatnonzero(piece >= 0), np.flatnonzero(piece < 0)
 
@@ -65,6 +66,9 @@ def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
 
     demand = of_pieces(tree.demand)
     hanging, upward = of_pieces(tree.demand * to_path), of_pieces(tree.demand * to_top)
+    below, heaviest = tree.load.copy(), np.zeros(count)
+    add_up(parent, below)
+    np.maximum.at(heaviest, piece[hangs], below[hangs])
     skeleton = Skeleton(
         of_vertices(tree.demand),
         of_vertices(tree.load),
@@ -76,6 +80,7 @@ def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
         hanging,
         hanging + np.maximum(demand * path_length - (upward - hanging), 0.0),
         upward,
+        heaviest,
         of_pieces((tree.role == ALLOWED).astype(float)) > 0,
         top,
     )
@@ -85,7 +90,7 @@ def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
 @kernel
 def _fold(
     parent: Ints, length: Floats, size: Floats
-) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
+) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats, Mask]:
     n = len(size)
     # Going up, a vertex stays if paths meet there or if its piece would grow too large.
     gathered, paths, stays = size.copy(), np.zeros(n, np.int64), np.zeros(n, np.bool_)
@@ -120,4 +125,4 @@ def _fold(
         top[:count][::-1].copy(),
         path_length[:count][::-1].copy(),
     )
-    return piece, count - 1 - above[:-1], top, path_length, to_path, to_top
+    return piece, count - 1 - above[:-1], top, path_length, to_path, to_top, ~stays & (paths == 0)
