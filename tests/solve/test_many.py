@@ -28,6 +28,7 @@ def test_small_networks_against_brute_force(objective, loops):
 def test_bounds_hold_when_tables_leave_out_sites_and_lump_clients(monkeypatch, objective):
     coarse = {"LEAST_CELLS": 6, "CELLS_A_FACILITY": 1, "WHOLE_NETWORK": 1, "MOST_FINE_CELLS": 8}
     few = {"FAR_SITES": 6, "VIEWPOINTS": 1, "LOCAL_FACILITIES": 4, "SMALL_CELLS": 0}
+    few["LEAST_BRANCHED_VERTICES"] = 0
     for name, value in (coarse | few).items():
         monkeypatch.setattr(tuning, name, value)
     for seed in range(21):
@@ -39,8 +40,8 @@ def costs_and_loads(graph):
     return nx.floyd_warshall_numpy(graph, range(len(graph)), "length") * demand, demand * times
 
 
-def by_highs(cost, load, p, cap, *, whole_clients=False):
-    """The optimum if areas could be in pieces, and sites (but for `whole_clients`) half open."""
+def by_highs(cost, load, p, cap, *, whole=False):
+    """The optimum if areas could be in pieces, and unless `whole`, clients and sites too."""
     sites, clients = cost.shape
     each_site = sparse.eye(sites)
     rows = [
@@ -59,7 +60,7 @@ def by_highs(cost, load, p, cap, *, whole_clients=False):
         LinearConstraint(np.r_[np.zeros(cost.size), np.ones(sites)], p, p),
     ]
     objective = np.r_[cost.ravel(), np.zeros(sites)]
-    return milp(objective, constraints=rows, bounds=Bounds(0, 1), integrality=whole_clients).fun
+    return milp(objective, constraints=rows, bounds=Bounds(0, 1), integrality=whole).fun
 
 
 def crowded_grid(side):
@@ -70,7 +71,8 @@ def crowded_grid(side):
     return graph
 
 
-def test_the_bound_accounts_for_balance_as_the_linear_programme_does():
+def test_the_bound_accounts_for_balance_as_the_linear_programme_does(monkeypatch):
+    monkeypatch.setattr(tuning, "BRANCH_SHARE", 0)
     graph = crowded_grid(8)
     cost, load = costs_and_loads(graph)
     balanced, free = (by_highs(cost, load, 4, share * load.sum() / 4) for share in (1.05, 4))
@@ -78,11 +80,27 @@ def test_the_bound_accounts_for_balance_as_the_linear_programme_does():
     assert free * 1.01 < balanced * 0.998 <= bound <= balanced
 
 
+def two_towns():
+    """The first needs 2.6 facilities, and the second is far away."""
+    graph = nx.disjoint_union(street_grid(6), street_grid(2))
+    graph.add_edge(35, 36, length=3000.0)
+    nx.set_node_attributes(graph, 1.0, "w")
+    return graph
+
+
+def test_branching_closes_what_half_open_sites_leave():
+    graph = two_towns()
+    cost, load = costs_and_loads(graph)
+    half_open, whole = (by_highs(cost, load, 3, 14, whole=each) for each in (0, 1))
+    bound = solved(graph, p=3).certificate.bound
+    assert half_open * 1.05 < 0.98 * whole < bound <= whole * (1 + 1e-4)
+
+
 def test_with_all_sites_given_the_bound_counts_clients_whole():
     graph, sites = crowded_grid(6), [0, 9, 20, 35]
     cost, load = costs_and_loads(graph)
     divisible, whole = (
-        by_highs(cost[sites], load, 4, 1.05 * load.sum() / 4, whole_clients=each) for each in (0, 1)
+        by_highs(cost[sites], load, 4, 1.05 * load.sum() / 4, whole=each) for each in (0, 1)
     )
     bound = solved(graph, p=4, existing=sites, max_imbalance=0.05).certificate.bound
     assert divisible + (whole - divisible) / 2 < bound <= whole * (1 + 1e-4)
@@ -101,7 +119,7 @@ def test_limits_on_unsearched_sites_never_understate(monkeypatch, sign, local_fr
     gains = reach * costs.demand - cost
     profit = np.array([-linprog(-row, [load], [cap], bounds=(0, 1)).fun for row in gains])
     true = (reach * costs.demand).sum() - profit[7] - np.sort(np.delete(profit, 7))[-2:].sum()
-    cover = Cover(costs, np.arange(problem.n), reach, cap, 0.2)
+    cover = Cover(costs, np.arange(problem.n), reach, np.zeros(problem.n), cap, 0.2)
     for slack in 0.1, 0.02, 0.0:
         cover.tighten(np.array([0, 70]), slack, np.inf)
         assert true - 2 * slack - 1e-9 <= cover.floor <= true + 1e-9

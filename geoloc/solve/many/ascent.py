@@ -14,6 +14,8 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.many import tuning
 from geoloc.solve.problem import weighted_sum as dot
 
+_ROUNDING = 1e-6  # of a sum in float32
+
 
 def ascend(
     function: Callable[[Floats], tuple[float, Floats]],
@@ -21,12 +23,13 @@ def ascend(
     weight: Floats,
     stride: float,
     steps: int,
+    enough: float,
     budget: Budget,
 ) -> Floats:
     """`weight` is each variable's share of the curvature, and `stride` the first step's size."""
     value, gradient = function(x)
     past: deque[tuple[Floats, Floats, float]] = deque(maxlen=tuning.ASCENT_MEMORY)
-    while steps > 0 and not budget.out_of_time:
+    while steps > 0 and value < enough and not budget.out_of_time:
         direction = _direction(gradient, weight, stride, past)
         rise, length = dot(gradient, direction), 1.0
         budget.spent += tuning.ASCENT_WORK * len(past) * (len(x) + tuning.NUMPY_CALL_ITEMS)
@@ -36,12 +39,14 @@ def ascend(
             moved = x + length * direction
             (new_value, new_gradient), steps = function(moved), steps - 1
             # The slope decides where rounding hides the rise.
-            if new_value > value + 1e-4 * length * rise or dot(new_gradient, direction) > 0:
+            is_level = new_value > value - _ROUNDING * abs(value)
+            if new_value > value + 1e-4 * length * rise or (
+                is_level and dot(new_gradient, direction) > 0
+            ):
                 break
             length /= 3
         else:
-            if not past:
-                break
+            stride *= length
             past.clear()
             continue
         change, turn = moved - x, gradient - new_gradient

@@ -19,8 +19,13 @@ from geoloc.threads import in_lanes
 
 
 class Cover:
-    def __init__(self, costs: Costs, place: Ints, reach: Floats, cap: float, scale: float) -> None:
-        """`reach` is by client. `place` puts the vertices in an order that keeps near ones near."""
+    def __init__(
+        self, costs: Costs, place: Ints, reach: Floats, owed: Floats, cap: float, scale: float
+    ) -> None:
+        """`reach` is by client, and `owed`, which is taken off a site's profit, by vertex.
+
+        `place` puts the vertices in an order that keeps near ones near.
+        """
         problem, self._budget = costs.problem, costs.budget
         self._free = problem.p - len(problem.existing)
         load = in_shares(problem.load, problem.p)[costs.clients]
@@ -35,15 +40,21 @@ class Cover:
         rank = problem.distances.hierarchy.rank
         self.sites = np.concatenate([lane[np.argsort(rank[lane])] for lane in lanes])
         self._ends = offsets_of(np.array([len(lane) for lane in lanes]))
-        self._limit, self.profit = np.full(len(free), np.inf), np.full(len(free), -np.inf)
+        self._owed = owed[self.sites]
+        self._limit, self._earnings = np.full(len(free), np.inf), np.full(len(free), -np.inf)
         kept, unlimited = np.zeros(len(problem.existing)), np.full(len(problem.existing), np.inf)
-        self._search(problem.existing, np.arange(len(kept)), unlimited, kept, -np.inf, np.inf)
+        self._search(problem.existing, np.arange(len(kept)), unlimited, kept, -unlimited, np.inf)
         self._paid = float((costs.demand * reach).sum() - kept.sum())
-        self._rounding = 1e-13 * float(np.abs(costs.demand * reach).sum())
+        self._rounding = 1e-13 * float(np.abs(costs.demand * reach).sum() + problem.p * owed.max())
 
     @property
     def floor(self) -> float:
-        return self._paid - float(self._highest(self._limit).sum()) - self._rounding
+        return self._paid - float(self._highest(self._limit - self._owed).sum()) - self._rounding
+
+    @property
+    def profit(self) -> Floats:
+        """Of each of `sites`; minus infinity where it was not searched."""
+        return np.asarray(self._earnings - self._owed)
 
     def tighten(self, likely: Ints, slack: float, work: float) -> None:
         """Until the limits cost the bound at most `slack` a site, or the work is done."""
@@ -72,7 +83,12 @@ class Cover:
             start, stop = self._ends[k : k + 2]
             own, mine = slice(start, stop), order[(order >= start) & (order < stop)] - start
             return self._search(
-                self.sites[own], mine, self._limit[own], self.profit[own], above, most
+                self.sites[own],
+                mine,
+                self._limit[own],
+                self._earnings[own],
+                above + self._owed[own],
+                most,
             )
 
         is_large = len(order) * self._paths.query_work > tuning.THREAD_WORK
@@ -82,10 +98,10 @@ class Cover:
         return max(spent) > most
 
     def _search(
-        self, sites: Ints, order: Ints, limit: Floats, profit: Floats, above: float, most: float
+        self, sites: Ints, order: Ints, limit: Floats, profit: Floats, above: Floats, most: float
     ) -> float:
         terms = self._paths, self._market, sites.astype(np.int64), order
-        return search_sites(*terms, limit, profit, float(above), most)
+        return search_sites(*terms, limit, profit, above, most)
 
 
 def _paths(costs: Costs, counted: Floats | None) -> Paths:

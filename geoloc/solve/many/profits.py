@@ -43,7 +43,7 @@ def search_sites(
     order: Ints,
     limit: Floats,
     profit: Floats,
-    above: float,
+    above: Floats,
     most_work: float,
 ) -> float:
     """Find the profit of each site whose limit is over `above`, in `order`. Returns the work."""
@@ -56,7 +56,7 @@ def search_sites(
     keys, heap = np.empty(len(paths.graph.head) + 1), np.empty(len(paths.graph.head) + 1, np.int32)
     reached = np.empty(len(rank), np.int64)
     for at in order:
-        if work > most_work or limit[at] <= max(above, profit[at]):
+        if work > most_work or limit[at] <= max(above[at], profit[at]):
             continue
         size, near_clients, near_spots = ZERO, len(clients), len(spots)
         if len(paths.horizon):

@@ -23,8 +23,10 @@ from geoloc.solve.jit import bare_kernel, summing_kernel
 from geoloc.solve.many import tuning
 from geoloc.solve.many.ascent import ascend
 from geoloc.solve.many.cells import Cells
+from geoloc.solve.many.regions import Quotas
 from geoloc.solve.many.table import Costs
 from geoloc.solve.many.tuning import BLOCK
+from geoloc.solve.problem import weighted_sum
 from geoloc.threads import in_slices
 
 _NOWHERE = 1e9  # the cost of the padding in the last block
@@ -40,6 +42,12 @@ class Blocks(NamedTuple):
     time: Floats  # load for a unit of demand
 
 
+class Fit(NamedTuple):
+    reach: Floats  # by cell
+    dues: Floats  # by region
+    value: float = -np.inf  # of the smooth bound
+
+
 class Relaxation:
     def __init__(self, costs: Costs, cells: Cells, scale: float) -> None:
         """`scale` is the size of a typical cost. The existing sites must be the first added."""
@@ -52,7 +60,8 @@ class Relaxation:
         nothing = np.empty((0, amounts.shape[1]), _F)
         self._blocks = Blocks(nothing, nothing[:, ::BLOCK], *amounts)
         self.sites, self.opened, self.profit = np.empty(0, np.int64), np.empty(0), np.empty(0)
-        self._tolls, self._cut_off, self._turn = np.empty(0), -np.inf, 0
+        self._tolls, self._cut_off, self._drift = np.empty(0), -np.inf, np.empty(0)
+        self._earnings = np.empty(0)  # the profits before any dues
 
     def add(self, sites: Ints, rows: Floats) -> None:
         """`rows` are their rows of a table."""
@@ -65,33 +74,56 @@ class Relaxation:
         )
         self.sites, self._tolls = np.append(self.sites, sites), np.pad(self._tolls, (0, len(sites)))
 
-    def fit(self, reach: Floats, cap: float, smoothing: float, steps: int) -> Floats:
-        """Better reaches, by cell. `opened` and `profit` then go with them."""
-        softness = smoothing * self._scale
-        self.profit, self._cut_off = np.zeros(len(self.sites)), -np.inf
+    def fit(
+        self, start: Fit, quotas: Quotas, cap: float, smoothing: float, steps: int, enough: float
+    ) -> Fit:
+        """Stops early at a value that is `enough`. `opened` and `profit` go with the result."""
+        softness, size = smoothing * self._scale, len(self._served)
+        self._earnings, self._cut_off = np.zeros(len(self.sites)), -np.inf
+        self._drift, members = np.zeros(len(self.sites)), quotas.regions[:, self.sites]
+        x = np.append(start.reach[self._served], start.dues)
+        weight, last = np.pad(self._demand, (0, len(start.dues)), constant_values=1.0), x.copy()
 
-        def smooth(reach: Floats) -> tuple[float, Floats]:
-            return self._smooth_bound(reach, cap, softness)
+        def smooth(x: Floats) -> tuple[float, Floats]:
+            reach, dues = x[:size], x[size:]
+            self._drift += tuning.DRIFT * weighted_sum(weight, np.abs(x - last))
+            last[:] = x
+            owed = (members * dues[:, None]).sum(axis=0)
+            value, unserved = self._smooth_bound(reach, owed, cap, softness)
+            # A steep wall keeps the dues from falling far below zero.
+            wall = np.minimum(dues, 0) / softness
+            value -= float((dues * quotas.most + tuning.WALL * wall**2 * softness).sum())
+            excess = (members * self.opened).sum(axis=1) - quotas.most - 2 * tuning.WALL * wall
+            return value, np.append(unserved, excess)
 
-        fitted = reach.copy()
-        start = reach[self._served]
-        fitted[self._served] = ascend(smooth, start, self._demand, softness, steps, self._budget)
+        x = ascend(smooth, x, weight, softness, steps, enough, self._budget)
         self._cut_off = -np.inf
-        smooth(fitted[self._served])
-        return fitted
+        reach = start.reach.copy()
+        reach[self._served] = x[:size]
+        return Fit(reach, np.maximum(x[size:], 0), smooth(x)[0])
 
     def _padded(self, reach: Floats) -> Floats:
         padded = np.full(len(self._blocks.demand), -_NOWHERE, _F)
         padded[: len(reach)] = reach
         return padded
 
-    def _update_profits(self, reach: Floats, farthest: Floats, cap: float, width: float) -> None:
-        """Sites that are far from opening are looked at only in turns."""
-        self._turn += 1
-        is_due = self.profit >= self._cut_off
-        is_due[: self._fixed] = is_due[self._turn % tuning.IDLE_TURNS :: tuning.IDLE_TURNS] = True
-        rows = np.flatnonzero(is_due)
-        terms = self._blocks, reach, farthest, cap, width, _F(1 / width), self._tolls, self.profit
+    def _update_profits(
+        self, reach: Floats, owed: Floats, farthest: Floats, cap: float, width: float
+    ) -> None:
+        """A site that is far from opening rests until the reaches have moved enough to matter."""
+        is_due = self._earnings - owed + self._drift >= self._cut_off
+        is_due[: self._fixed] = True
+        rows, self._drift[is_due] = np.flatnonzero(is_due), 0.0
+        terms = (
+            self._blocks,
+            reach,
+            farthest,
+            cap,
+            width,
+            _F(1 / width),
+            self._tolls,
+            self._earnings,
+        )
 
         def work(part: slice) -> int:
             return _fill_profits(rows[part], np.empty(len(farthest), np.int64), *terms)
@@ -100,11 +132,14 @@ class Relaxation:
         passed = sum(in_slices(work, len(rows), worthwhile=is_large))
         self._budget.spent += passed * tuning.BLOCK_WORK + 2 * len(rows) * len(farthest)
 
-    def _smooth_bound(self, reach: Floats, cap: float, softness: float) -> tuple[float, Floats]:
+    def _smooth_bound(
+        self, reach: Floats, owed: Floats, cap: float, softness: float
+    ) -> tuple[float, Floats]:
         """And its gradient: the demand of each cell that the opened sites leave unserved."""
         padded, width = self._padded(reach), softness * tuning.JOINING_WIDTH
         farthest = padded.reshape(-1, BLOCK).max(axis=1) + _F(width / 2)
-        self._update_profits(padded, farthest, cap, width)
+        self._update_profits(padded, owed, farthest, cap, width)
+        self.profit = self._earnings - owed
         profit, fixed, free = self.profit, self._fixed, self._p - self._fixed
         self.opened = np.ones(len(profit))
         earned = profit.sum()

@@ -106,9 +106,15 @@ class _Search:
             left = self._goal.sign * self._pool.best().transport - self._bound.floor
             if not is_free and gain < tuning.BOUND_GAIN * left:
                 break
-        if cap in self._floors and self._are_sites_given and not self._is_within(0.0):
-            self._bound.count_lumps(self._goal.sign * self._pool.best().transport)
-            self._floors[cap] = self._bound.floor
+        if cap not in self._floors or self._is_within(0.0):
+            return
+        ceiling = self._goal.sign * self._pool.best().transport
+        if self._are_sites_given:
+            self._bound.count_lumps(ceiling)
+        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.lam:
+            goal = ceiling - self._gap * abs(ceiling)
+            self._bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)
+        self._floors[cap] = self._bound.floor
 
     def _certain(self) -> Floors:
         problem, goal = self._problem, self._goal

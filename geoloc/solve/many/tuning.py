@@ -56,8 +56,8 @@ SITES_A_ROUND, SITES_A_FACILITY, FIRST_SITES = (
 FINE_TABLE_SIZE = 6e7
 BLOCK = 32  # cells that are skipped or summed together
 JOINING_WIDTH = 8.0  # Cells join by degrees over this many smoothings.
-SHUT, IDLE = 9.0, 12.0  # So many smoothings under the level, a site serves none, and rests
-IDLE_TURNS = 6  # for this many steps.
+SHUT, IDLE = 9.0, 12.0  # So many smoothings under the level, a site serves none, and rests.
+DRIFT = 0.25  # A resting site is taken to gain at most this share of all change in what is paid.
 TOLL_STEPS, TOLL_ACCURACY = 20, 2e-3
 ASCENT_MEMORY, BACKTRACKS = 8, 6
 RINGS, RING_WIDTH = 16, 0.1
@@ -65,6 +65,14 @@ LOCAL_FACILITIES, LOCAL_RING_WIDTH = 45, 0.03  # From so many on, a search stays
 FINEST_SLACK = 1e-3  # of a ring; after that every doubtful site is searched
 SWEEP_WORK = 2e8  # between looks at the budget
 
+# Branching has a share of the work, if that pays for so many rounds and the network is no toy.
+BRANCH_SHARE, LEAST_BRANCH_ROUNDS, LEAST_BRANCHED_VERTICES = 0.3, 10, 30
+BRANCH_PATIENCE, BRANCH_GAIN = 5, 0.1  # So many splits must close this share of what is left.
+REGION_SITES, LEAST_UNEVENNESS, REGIONS_TRIED = 120, 0.03, 2
+TRIAL_FITS, FIRST_BRANCH_ROUND = ((0.03, 25), (0.01, 20)), 1
+OVERSHOOT = 0.02  # A branch is fitted this far past its goal, since the check loses some.
+CHECK_LOSS, MOST_REPEATS = 0.01, 2  # If it loses this much, the table lacked sites: fit again.
+WALL = 2.0  # the steepness of the wall under the dues
 LUMPY_CLIENTS = 80  # Up to so many for each given site, clients are counted whole.
 LUMP_STEPS, LUMP_PATIENCE, LUMP_SLOWING, LUMP_MOMENTUM = 1500, 30, 0.7, 0.7
 KNAPSACK_STEPS = 20_000

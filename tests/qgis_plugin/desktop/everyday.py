@@ -217,4 +217,4 @@ def through_processing():
         column = table.parameter_to_column["OUTPUT"]
         table.tblParameters.cellWidget(row + 1, column).setValue(str(FOLDER / f"batch-{p}.gpkg"))
     batch.runAlgorithm()
-    wait_until(lambda: (FOLDER / "batch-3.gpkg").exists(), 60)
+    wait_until(lambda: (FOLDER / "batch-3.gpkg").exists())
