@@ -41,10 +41,10 @@ class Budget:
             self._deadline = 1.0
 
     def affordable(self, work: float, cores: int = 1) -> float:
-        """For a step that cannot look at the clock: what the time that is left is worth."""
+        """For a step that cannot look at the clock: what `work` comes to under a time limit."""
         if self._time_limit is None:
             return work
-        return max(1 - self.used, 0.0) * self._time_limit * 1e9 * cores
+        return max(min(work / self.work, 1 - self.used), 0.0) * self._time_limit * 1e9 * cores
 
     def has_more(self) -> bool:
         used = self.used
