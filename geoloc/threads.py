@@ -1,7 +1,7 @@
 """Spread work that releases the GIL over the machine's cores."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
@@ -11,11 +11,9 @@ Part = TypeVar("Part")
 _CORES = min(os.cpu_count() or 1, 8)
 
 
-def in_lanes(work: Callable[[int], Part], lanes: int, *, worthwhile: bool) -> list[Part]:
-    """Call `work` for each lane. Unlike slices, lanes are the same on every machine."""
-    parts = in_slices(
-        lambda part: list(map(work, range(lanes)[part])), lanes, worthwhile=worthwhile
-    )
+def side_by_side(jobs: Sequence[Callable[[], Part]], *, worthwhile: bool) -> list[Part]:
+    """Unlike slices, jobs are the same on every machine, and so are their results."""
+    parts = in_slices(lambda part: [job() for job in jobs[part]], len(jobs), worthwhile=worthwhile)
     return [result for part in parts for result in part]
 
 

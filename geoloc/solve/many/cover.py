@@ -6,6 +6,8 @@ demand that is then within reach and fits under the cap. So only sites whose lim
 the highest are searched, and the bound holds whenever the work stops.
 """
 
+from functools import partial
+
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, offsets_of
@@ -15,7 +17,7 @@ from geoloc.solve.many.profits import Market, Paths, search_sites
 from geoloc.solve.many.table import Costs
 from geoloc.solve.many.tuning import RINGS
 from geoloc.solve.paths.graph import dijkstra
-from geoloc.threads import in_lanes
+from geoloc.threads import side_by_side
 
 
 class Cover:
@@ -92,7 +94,7 @@ class Cover:
             )
 
         is_large = len(order) * self._paths.query_work > tuning.THREAD_WORK
-        spent = in_lanes(lane, tuning.LANES, worthwhile=is_large)
+        spent = side_by_side([partial(lane, k) for k in range(tuning.LANES)], worthwhile=is_large)
         self._budget.spent += sum(spent) + tuning.CALL_WORK
         self._budget.has_more()
         return max(spent) > most

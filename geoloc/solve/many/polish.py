@@ -1,15 +1,17 @@
 """A coarse plan improved on the finest cells: its borders, and its sites among those nearby."""
 
+from functools import partial
+
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.many import tuning
-from geoloc.solve.many.areas import Areas, AreaSearch
+from geoloc.solve.many.areas import AreaSearch
 from geoloc.solve.many.cells import Cells
 from geoloc.solve.many.rounds import aim
 from geoloc.solve.many.table import Costs, Table
 from geoloc.solve.problem import Problem
-from geoloc.threads import in_lanes
+from geoloc.threads import side_by_side
 
 
 def polished(
@@ -33,19 +35,20 @@ def polished(
     best = AreaSearch(table, scale, 0).rated(table.rows_of(sites), area, prices)
     stop, seen = budget.spent + work, problem.existing
     share = work / tuning.LANES / 2
-    for turn in range(tuning.POLISHES):
+    for _ in range(tuning.POLISHES):
         new = np.setdiff1d(table.sites[best.rows], seen)
         room = int(tuning.POLISH_TABLE_SIZE / len(cells.load)) - len(table.sites)
         table.rows_of(_neighbours(problem, new, room))
         seen = np.union1d(seen, new)
-        searches = [AreaSearch(table, scale, turn * tuning.LANES + k) for k in range(tuning.LANES)]
-
-        def lane(k: int, start: Areas = best, searches: list[AreaSearch] = searches) -> Areas:
-            rng = np.random.default_rng([k, int(budget.spent)])
-            return searches[k].annealed(start, aim(cap, [start], rng) if k else cap, effort, share)
-
-        earlier = best
-        best = min(best, *in_lanes(lane, tuning.LANES, worthwhile=True), key=lambda a: a.rank(cap))
+        seed = int(budget.spent)  # So that a second polish does not repeat the first.
+        searches = [AreaSearch(table, scale, seed + lane) for lane in range(tuning.LANES)]
+        aims = [cap, *(aim(cap, [best], np.random.default_rng(seed)) for _ in searches[1:])]
+        jobs = [
+            partial(search.annealed, best, own, effort, share)
+            for search, own in zip(searches, aims, strict=True)
+        ]
+        found = side_by_side(jobs, worthwhile=True)
+        earlier, best = best, min(best, *found, key=lambda areas: areas.rank(cap))
         budget.spent += sum(search.work for search in searches)
         is_settled = earlier.largest_load <= cap and (
             earlier.cost - best.cost < tuning.POLISH_GAIN * scale * problem.p

@@ -1,5 +1,7 @@
 """Rounds of search on one table under one cap, in lanes that run side by side."""
 
+from functools import partial
+
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
@@ -7,7 +9,7 @@ from geoloc.solve.many import tuning
 from geoloc.solve.many.areas import Areas, AreaSearch
 from geoloc.solve.many.sites import Layout, SiteSearch
 from geoloc.solve.many.table import Table
-from geoloc.threads import in_lanes
+from geoloc.threads import side_by_side
 
 
 class Rounds:
@@ -41,14 +43,10 @@ class Rounds:
         before = self.elite[0].rank(self._cap) if self.elite else (np.inf, np.inf)
         is_large = len(self._table.cells.load) >= tuning.THREAD_CELLS
         for step in self._try_sites, self._try_areas:
-            seeds = range(self._turn, self._turn + tuning.LANES)
-            self._turn += tuning.LANES
             share = work / 2 / tuning.LANES
-            lanes = in_lanes(
-                lambda k, step=step, seeds=seeds, share=share: step(seeds[k], share, size),  # type: ignore[misc]
-                tuning.LANES,
-                worthwhile=is_large,
-            )
+            jobs = [partial(step, lane, share, size) for lane in range(tuning.LANES)]
+            lanes = side_by_side(jobs, worthwhile=is_large)
+            self._turn += tuning.LANES
             for layouts, plans, spent in lanes:
                 self._keep(layouts, plans)
                 self._budget.spent += spent
@@ -83,10 +81,10 @@ class Rounds:
         return fresh[: max(int(size * tuning.FRESH_TRIALS), 1) * tuning.LANES]
 
     def _try_sites(
-        self, seed: int, work: float, size: float
+        self, lane: int, work: float, size: float
     ) -> tuple[list[Layout], list[Areas], float]:
-        search, existing = SiteSearch(self._table, self._cap, seed), self._existing()
-        found = self._layouts[:1] * (seed % tuning.LANES == 0 or size < 1)
+        search, existing = SiteSearch(self._table, self._cap, self._turn + lane), self._existing()
+        found = self._layouts[:1] * (lane == 0 or size < 1)
         for _ in range(0 if found else tuning.STARTS if self._has_choice else 1):
             found.append(search.settled(search.drawn(self._odds, existing), np.zeros(self._p)))
             if search.work > work / 3 or self._budget.out_of_time:
@@ -101,14 +99,13 @@ class Rounds:
         return found, [], search.work
 
     def _try_areas(
-        self, seed: int, work: float, size: float
+        self, lane: int, work: float, size: float
     ) -> tuple[list[Layout], list[Areas], float]:
-        sites, areas = (
-            SiteSearch(self._table, self._cap, seed),
-            AreaSearch(self._table, self._scale, seed),
-        )
+        seed = self._turn + lane
+        sites = SiteSearch(self._table, self._cap, seed)
+        areas = AreaSearch(self._table, self._scale, seed)
         rng, found = np.random.default_rng(seed), list(self.elite)
-        fresh = self._untried(size)[seed % tuning.LANES :: tuning.LANES]
+        fresh = self._untried(size)[lane :: tuning.LANES]
         is_small = self._table.costs.problem.n <= tuning.SMALL_CELLS
         for trial in range(max(int(size * tuning.AREA_TRIALS), 2)):
             if found and (sites.work + areas.work > work or self._budget.out_of_time):

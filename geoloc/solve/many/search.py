@@ -1,16 +1,15 @@
 """Three or more facilities: a bound, then sites and areas, then the other trade-offs."""
 
-import math
-
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Ints
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
 from geoloc.solve.many import tuning
 from geoloc.solve.many.areas import Areas
 from geoloc.solve.many.bound import Bound
 from geoloc.solve.many.polish import polished
+from geoloc.solve.many.proof import Proof, largest_load, no_cap
 from geoloc.solve.many.rounds import Rounds
 from geoloc.solve.many.setting import first_table
 from geoloc.solve.many.sites import SiteSearch
@@ -18,7 +17,10 @@ from geoloc.solve.many.table import Costs
 from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
-from geoloc.solve.solution import Floors, certify
+from geoloc.solve.solution import Floors
+
+# A cap this far under a plan's largest load shuts that plan out.
+_STEP = 1e-9
 
 
 def search_many(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
@@ -34,38 +36,39 @@ class _Search:
         self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
         self._gap, self._work = gap, budget.affordable(budget.work, tuning.LANES)
         self._table, self._fine = first_table(Costs(problem, goal.sign, budget))
+        self._is_small = self._fine is self._table.cells  # Each vertex is a cell.
         self._is_tiny = problem.n <= tuning.SMALL_CELLS
         self._are_sites_given = len(problem.existing) == problem.p
         self._gap *= tuning.GIVEN_SITES_GAP if self._are_sites_given else 1
         self._even = problem.total_load / problem.p
         self._least = self._cap_for(problem.least_imbalance * (1 + 1e-12))
-        self._none = problem.p + 1e-9
+        self._none = no_cap(problem)
+        self._polished: tuple[Areas, Ints, Ints] | None = None  # the last, to go on from
         self._found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
-        self._floors: dict[float, float] = {}  # on signed transport, by cap
-        self._odds: Floats = np.zeros(0)
 
         search, cells = SiteSearch(self._table, problem.p, 0), self._table.cells
         rows = search.drawn(np.ones(len(self._table.sites)), np.arange(len(problem.existing)))
         first = search.settled(rows, np.zeros(problem.p))
         self._scale = max(abs(first.cost) / problem.p, tuning.LEAST_SCALE)
         reach = self._table.cost[first.rows].min(axis=0) / cells.mass + self._scale / 2
-        self._bound = Bound(self._table, self._fine, reach, self._scale)
+        bound = Bound(self._table, self._fine, reach, self._scale)
+        self._proof = Proof(self._table.costs, bound, goal, pool, self._work)
 
     def run(self) -> Floors:
         goal, problem = self._goal, self._problem
         cap = max(self._cap_for(goal.allowance(problem.total_load)), self._least)
         cap = self._none if goal.lam else min(cap, self._none)
         with self._budget.until(tuning.BOUND_DEADLINE):
-            self._start_bound(cap, self._work * tuning.BOUND_SHARE)
+            self._proof.start(cap)
         with self._budget.until(tuning.PLAN_DEADLINE):
             self._improve(cap, self._work * tuning.PLAN_SHARE)
         with self._budget.until(tuning.FRONT_DEADLINE):
             self._fill_front(cap)
         if goal.lam:
             self._weigh()
-        elif not self._is_within(0.0):
+        elif not self._proof.is_within(0.0):
             self._finish(cap)
-        return self._certain()
+        return self._proof.floors
 
     def _finish(self, cap: float) -> None:
         # A cheaper plan just past the target often has the better sites for it too.
@@ -74,71 +77,21 @@ class _Search:
         if self._goal.lam == 0:  # Only balance counts, so transport needs no bound.
             return
         if (reached := self._largest(self._pool.best())) > cap:
-            self._start_bound(cap := reached, self._work * tuning.BOUND_SHARE / 2)
-        self._finish_bound(cap)
+            self._proof.start(reached, share=0.5)
+        self._proof.finish(self._gap, is_small=self._is_small)
 
     def _cap_for(self, imbalance: float) -> float:
         return self._problem.cap_for(imbalance) / self._even
 
     def _largest(self, plan: Plan) -> float:
-        return 1 + plan.imbalance / self._problem.total_load
-
-    def _start_bound(self, cap: float, work: float) -> None:
-        if not self._budget.out_of_time:
-            self._bound.start(cap + 1e-11)
-            for _ in range(tuning.OPENING_ROUNDS):
-                self._bound.improve(work / tuning.OPENING_ROUNDS / 2)
-            self._floors[cap], self._odds = self._bound.floor, self._bound.odds()
-
-    def _finish_bound(self, cap: float) -> None:
-        """A small network goes on past the gap, since a proof is nearly free."""
-        problem = self._problem
-        needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
-        work = max(self._work * tuning.BOUND_SHARE / 2, min(needed, tuning.MOST_CHECK_WORK))
-        stop = self._budget.spent + work
-        free_until = self._budget.spent + tuning.FREE_WORK
-        while cap in self._floors and self._bound.can_improve and not self._budget.out_of_time:
-            is_free = self._budget.spent < free_until and self._fine is self._table.cells
-            if self._is_within(0.0 if is_free else self._gap) or self._budget.spent > stop:
-                break
-            self._bound.improve(stop - self._budget.spent)
-            gain, self._floors[cap] = self._bound.floor - self._floors[cap], self._bound.floor
-            left = self._goal.sign * self._pool.best().transport - self._bound.floor
-            if not is_free and gain < tuning.BOUND_GAIN * left:
-                break
-        if cap not in self._floors or self._is_within(0.0):
-            return
-        ceiling = self._goal.sign * self._pool.best().transport
-        if self._are_sites_given:
-            self._bound.count_lumps(ceiling)
-        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.lam:
-            goal = ceiling - self._gap * abs(ceiling)
-            self._bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)
-        self._floors[cap] = self._bound.floor
-
-    def _certain(self) -> Floors:
-        problem, goal = self._problem, self._goal
-        if goal.lam:
-            return Floors(min(floor for floor, _, _ in self._spans()), problem.least_imbalance)
-        # A missed target's bound must also hold for the plan that is returned.
-        reached = self._largest(self._pool.best()) - 1e-11
-        floors = (floor for cap, floor in self._floors.items() if cap >= reached)
-        return Floors(max(floors, default=-math.inf), problem.least_imbalance)
-
-    def _is_within(self, gap: float) -> bool:
-        best = self._pool.best()
-        found = certify(self._problem, self._goal, best, self._certain()).gap
-        on_target = self._goal.target_met(best.imbalance, self._problem.total_load) is not False
-        return (
-            found is not None and found <= gap and (on_target or self._largest(best) <= self._least)
-        )
+        return largest_load(self._problem, plan)
 
     def _rounds(self, cap: float, starts: int) -> Rounds:
         """It starts from so many of the plans that are nearest in balance."""
         # Coarse cells cannot be shared out as evenly as the vertices will be.
         cells = self._table.cells
-        grain = 0.0 if self._fine is cells else self._problem.p / np.count_nonzero(cells.load)
-        rounds = Rounds(self._table, max(cap, 1 + grain), self._scale, self._odds)
+        grain = 0.0 if self._is_small else self._problem.p / np.count_nonzero(cells.load)
+        rounds = Rounds(self._table, max(cap, 1 + grain), self._scale, self._proof.odds)
         rounds.offer(sorted(self._found, key=lambda a: abs(a.largest_load - cap))[:starts])
         return rounds
 
@@ -149,7 +102,7 @@ class _Search:
         stop, stalled = self._budget.spent + work, 0
         rounds = self._rounds(cap, tuning.STARTS)
         free_work = tuning.FREE_WORK if cap < self._none else tuning.FREE_UNBALANCED_WORK
-        free_until = self._budget.spent + free_work * (self._fine is self._table.cells)
+        free_until = self._budget.spent + free_work * self._is_small
         patience = tuning.STALLED_ROUNDS * max(self._work / tuning.WORK, 1)
         while True:
             has_gained = rounds.run(min(work, self._work * tuning.ROUND_SHARE))
@@ -157,7 +110,7 @@ class _Search:
             self._keep(rounds.elite[0])
             if stalled >= patience or self._budget.spent > stop or self._budget.out_of_time:
                 break
-            if self._is_within(0.0 if self._budget.spent < free_until else self._gap):
+            if self._proof.is_within(0.0 if self._budget.spent < free_until else self._gap):
                 break
         self._polish(rounds.elite[0], cap)
 
@@ -187,14 +140,19 @@ class _Search:
         # With no sites to look for, the borders get the work.
         effort = tuning.GIVEN_SITES_EFFORT if self._are_sites_given and cap < self._none else 1.0
         table, work = self._table, self._work * tuning.POLISH_SHARE * effort
-        if self._fine is table.cells or self._budget.out_of_time:
+        if self._is_small or self._budget.out_of_time:
             return
         start = table.sites[areas.rows], areas.area[table.cells.of_vertex], areas.prices
+        # Go on from the last polish, unless the coarse plan has since become another.
+        if self._polished and self._polished[0].cost == areas.cost and cap < self._none:
+            start = self._polished[1], self._polished[2], areas.prices
         sites, assignment = polished(
             table.costs, self._fine, *start, cap, self._scale, work, effort
         )
         self._add(sites, assignment)
         table.rows_of(sites)
+        if cap < self._none:
+            self._polished = areas, sites, assignment
 
     def _glance(self, cap: float) -> None:
         if not self._budget.out_of_time and self._budget.spent < tuning.OVERDRAFT * self._work:
@@ -206,8 +164,7 @@ class _Search:
 
     def _fill_front(self, solved: float) -> None:
         if solved < self._none:
-            for _ in range(tuning.UNBALANCED_GLANCES):
-                self._glance(self._none)
+            self._glance(self._none)
             self._polish(min(self._found, key=lambda areas: areas.cost), self._none)
         widest = self._largest(self._pool.best(Goal(self._goal.objective, lam=1.0)))
         middle = solved if solved < widest else 1 + (widest - 1) * tuning.FRONT_MIDDLE
@@ -218,49 +175,26 @@ class _Search:
         for cap in dict.fromkeys(max(float(cap), self._least) for cap in caps):
             self._glance(cap)
         # Few loads are possible on a tiny network, so each plan there suggests the next cap.
-        for cap in [self._largest(plan) - 1e-9 for plan in self._pool.front() if self._is_tiny]:
+        for cap in [self._largest(plan) - _STEP for plan in self._pool.front() if self._is_tiny]:
             self._glance(max(cap, self._least))
 
     def _weigh(self) -> None:
         """With lam: look for the best cap near the best plan's, then bound all caps."""
         for _ in range(tuning.WEIGHINGS):
             best = self._pool.best()
-            if self._is_within(0.0) or (
-                self._is_within(self._gap) and self._fine is not self._table.cells
+            if self._proof.is_within(0.0) or (
+                self._proof.is_within(self._gap) and not self._is_small
             ):
                 break
             front, own = [self._largest(plan) for plan in self._pool.front()], self._largest(best)
-            below = max((cap for cap in front if cap < own - 1e-9), default=self._least)
-            above = min((cap for cap in front if cap > own + 1e-9), default=own)
-            for cap in (below + own) / 2, own - 1e-9, (own + above) / 2, above - 1e-9:
+            below = max((cap for cap in front if cap < own - _STEP), default=self._least)
+            above = min((cap for cap in front if cap > own + _STEP), default=own)
+            for cap in (below + own) / 2, own - _STEP, (own + above) / 2, above - _STEP:
                 self._glance(max(cap, self._least))
             if self._pool.best() is best:
                 break
-        self._finish_bound(self._none)
+        self._proof.finish(self._gap, is_small=self._is_small)
         best = self._pool.best()
         if best is not self._pool.best(Goal(self._goal.objective, lam=1.0)):
             self._improve(self._largest(best) + 1e-12, self._work * tuning.LAST_SHARE)
-        for _ in range(tuning.WEIGHED_BOUNDS):
-            _, low, high = min(self._spans())
-            if self._is_within(self._gap) or high - low < 1e-6 or self._budget.out_of_time:
-                break
-            self._start_bound(self._split(low, high), self._work * tuning.BOUND_SHARE / 4)
-
-    def _spans(self) -> list[tuple[float, float, float]]:
-        """With lam: for each range of the largest load, a floor under transport + imbalance."""
-        problem, caps = self._problem, sorted({*self._floors, self._none})
-        lows = [1 + problem.least_imbalance / problem.total_load, *caps]
-        price = self._goal.imbalance_price * problem.total_load
-        spans = []
-        for low, high in zip(lows, caps, strict=False):
-            floors = (floor for cap, floor in self._floors.items() if cap >= high)
-            spans.append((max(floors, default=-math.inf) + price * (low - 1), low, high))
-        return spans
-
-    def _split(self, low: float, high: float) -> float:
-        """Halfway to where the price of imbalance alone would close the range."""
-        best, floor = self._pool.best(), min(self._spans())[0]
-        price = self._goal.imbalance_price
-        value = self._goal.sign * best.transport + price * best.imbalance
-        closed = low + (value - floor) / (price * self._problem.total_load) if price else high
-        return (low + min(closed, high)) / 2
+        self._proof.bound_more_caps(self._gap)

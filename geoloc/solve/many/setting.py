@@ -14,6 +14,9 @@ def first_table(costs: Costs) -> tuple[Table, Cells]:
     """A table on coarse cells, in which each site has a cell of its own; and the finest cells."""
     problem, p = costs.problem, costs.problem.p
     count = int(np.clip(tuning.CELLS_A_FACILITY * p, tuning.LEAST_CELLS, tuning.MOST_CELLS))
+    if len(problem.existing) == p:  # The table has few rows then, and borders are all that counts.
+        clients = np.count_nonzero(problem.demand)
+        count = max(count, min(int(clients) // tuning.GIVEN_SITES_CLIENTS, tuning.MOST_CELLS))
     count = problem.n if problem.n <= count * tuning.WHOLE_NETWORK else count
     work = min(tuning.TABLE_WORK, costs.budget.affordable(np.inf) * tuning.TABLE_TIME_SHARE)
     wanted = int(max(min(count, work / problem.distances.query_work), 2 * p))

@@ -29,7 +29,13 @@ class SiteSearch:
         self._siting, self._rng = table.siting, np.random.default_rng(seed)
         self._flows = Flows.blank(len(table.cells.load), problem.p)
         self._totals = Totals.blank(self._siting.by_cell, problem.p)
-        self._is_plain = cap >= problem.p and not self._siting.outside
+        # Swaps would not keep two sites out of one cell.
+        is_plain = (
+            cap >= problem.p
+            and not self._siting.outside
+            and np.bincount(self._siting.home).max() == 1
+        )
+        self._may_swap = is_plain and table.cost.size <= tuning.SWAP_TABLE_SIZE
         self.work = 0.0
 
     def priced(self, rows: Ints, prices: Floats) -> tuple[Layout, Ints]:
@@ -45,7 +51,7 @@ class SiteSearch:
     def settled(self, rows: Ints, prices: Floats, to_beat: float = np.inf) -> Layout:
         """Balance the areas and move each site to its area's best, in turn, while that helps."""
         table, fixed = self._table, self._siting.fixed
-        if self._is_plain and table.cost.size <= tuning.SWAP_TABLE_SIZE and fixed < self._p:
+        if self._may_swap and fixed < self._p:
             rows, order = rows.copy(), fixed + self._rng.permutation(len(table.sites) - fixed)
             cost, tried = swap_until_stuck(table.cost, rows, fixed, order)
             self.work += tried * table.cost.shape[1] * tuning.SWAP_WORK + tuning.KERNEL_CALL_WORK

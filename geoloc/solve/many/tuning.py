@@ -1,41 +1,47 @@
-"""The tuning numbers of the search for three or more sites. Work is in the unit of `Budget`.
+"""The tuning numbers of the search for three or more sites.
 
-Lengths are shares of the scale, which is about the mean trip.
+Work is in the unit of `Budget`. Lengths are shares of the scale, which is about the mean trip.
 """
 
-# The whole search, and the shares of it that its steps may use.
+# Work: for the whole search, and the shares of that which its steps may use.
 WORK = 3e10
-BOUND_SHARE = 0.4  # for checking bounds on the whole network
-# On a large network the last checks may instead search this share of the sites, up to a limit.
-CHECKED_SITES, MOST_CHECK_WORK = 0.4, 3.5e10
-PLAN_SHARE, LAST_SHARE = 0.15, 0.05  # before the front, and after it
-ROUND_SHARE, GLANCE_SHARE, POLISH_SHARE = 0.08, 0.012, 0.06
-# With a time limit, the shares of it by which the steps end.
+BOUND_SHARE = 0.4  # checking bounds on the whole network
+PLAN_SHARE = 0.15  # the plan, before the front
+LAST_SHARE = 0.05  # the plan again, after the front
+ROUND_SHARE = 0.08  # one round of either
+GLANCE_SHARE = 0.012  # one other plan of the front
+POLISH_SHARE = 0.06  # one plan on the finest cells
+BRANCH_SHARE = 0.3  # branching on regions
+OVERDRAFT = 1.5  # Steps overrun with hundreds of facilities; past this the front gets no more.
+CHECKED_SITES = 0.4  # On a large network the last checks may search this share of the sites,
+MOST_CHECK_WORK = 3.5e10  # but with no more work than this.
+FREE_WORK = 1e8  # A small network is searched this long past the gap, in case of a proof,
+FREE_UNBALANCED_WORK = 3e9  # or this long with no cap, where the optimum is usually in reach.
+# With a time limit: the shares of it by which the bound, the plan, the front and the plan end.
 BOUND_DEADLINE, PLAN_DEADLINE, FRONT_DEADLINE, LAST_DEADLINE = 0.5, 0.7, 0.8, 0.88
-# Where all sites are given, the gap is narrowed by this factor, and borders are annealed longer.
-GIVEN_SITES_GAP, GIVEN_SITES_EFFORT = 0.25, 3.0
-OVERDRAFT = (
-    1.5  # With hundreds of facilities single steps overrun; past this the front gets no more.
-)
-# A small network is searched past the gap until this much is done, so that it may get a proof.
-FREE_WORK, FREE_UNBALANCED_WORK = 1e8, 3e9
-# Independent searches. This is not the number of cores, so that every machine gets one result.
-LANES = 2
-# Threads pay from this much work, or on this many cells.
-THREAD_WORK, THREAD_CELLS = 1e6, 200
+GIVEN_SITES_GAP = 0.4  # With all sites given, the search aims at this share of the gap,
+GIVEN_SITES_EFFORT = 3.0  # and anneals borders this much longer.
+LANES = 2  # independent searches; not the number of cores, so that all machines agree
+THREAD_WORK = 1e6  # Threads pay from this much work,
+THREAD_CELLS = 200  # or from this many cells.
 
 # Cells and tables.
-CELLS_A_FACILITY, LEAST_CELLS, MOST_CELLS = 75, 1200, 5000
-WHOLE_NETWORK = 1.5  # Up to this many times more vertices than that, each is a cell.
-MOST_FINE_CELLS = 32_000
-TABLE_WORK, TABLE_TIME_SHARE = 5e9, 0.2
+CELLS_A_FACILITY = 75  # coarse cells,
+LEAST_CELLS, MOST_CELLS = 1200, 5000  # within these limits
+GIVEN_SITES_CLIENTS = 3  # With all sites given, there is a cell for so many clients.
+WHOLE_NETWORK = 1.5  # With at most this many times more vertices, each is a cell.
+MOST_FINE_CELLS = 32_000  # Past this, even the finest cells hold several vertices.
+SMALL_CELLS = 60  # A network up to this size is searched from random starts too.
+TABLE_WORK = 5e9  # for the first table,
+TABLE_TIME_SHARE = 0.2  # or this share of a time limit
 SEED_GROWTH = 0.25  # Seeds are drawn in batches of this share of those in hand,
 EMPTY_VERTEX_WEIGHT = 0.3  # by their demand plus this share of the mean,
 WEIGHT_BY_DEGREE = (1.0, 0.3, 1.0, 4.0)  # and by how many edges meet there.
-VIEWPOINTS, FAR_SITES = 24, 200  # The maxian starts with the sites farthest from these places.
+VIEWPOINTS = 24  # The maxian starts with the sites that are farthest from so many places,
+FAR_SITES = 200  # and others up to this number.
 LEAST_SCALE = 1e-6  # as a share of the longest distance
 
-# The bound. Fits are (smoothing, steps), and rounds also have the slack of their check.
+# The bound. A fit is (smoothing, steps), and a round also has the slack of its check.
 COARSE_FITS = ((0.1, 25), (0.03, 35), (0.01, 40))
 BOUND_ROUNDS = (
     (0.01, 40, 0.04),
@@ -47,69 +53,94 @@ BOUND_ROUNDS = (
 )
 OPENING_ROUNDS = 3  # These come before the plan, and suggest its sites.
 BOUND_GAIN = 0.1  # The others go on while each closes this share of the gap that is left.
-NOTABLE_OPENING = 0.005
-SITES_A_ROUND, SITES_A_FACILITY, FIRST_SITES = (
-    60,
-    6,
-    3,
-)  # The first table has so many rounds' sites.
-FINE_TABLE_SIZE = 6e7
+NOTABLE_OPENING = 0.005  # A site that is opened this far is suggested.
+SITES_A_ROUND, SITES_A_FACILITY = 60, 6  # A round adds so many sites, and so many more a facility.
+FIRST_SITES = 3  # The fine table starts with so many rounds' worth,
+FINE_TABLE_SIZE = 6e7  # and grows to this many numbers at most.
 BLOCK = 32  # cells that are skipped or summed together
-JOINING_WIDTH = 8.0  # Cells join by degrees over this many smoothings.
-SHUT, IDLE = 9.0, 12.0  # So many smoothings under the level, a site serves none, and rests.
-DRIFT = 0.25  # A resting site is taken to gain at most this share of all change in what is paid.
-TOLL_STEPS, TOLL_ACCURACY = 20, 2e-3
-ASCENT_MEMORY, BACKTRACKS = 8, 6
-RINGS, RING_WIDTH = 16, 0.1
-LOCAL_FACILITIES, LOCAL_RING_WIDTH = 45, 0.03  # From so many on, a search stays near its site.
+JOINING_WIDTH = 8.0  # Cells join a site by degrees, over this many smoothings.
+SHUT = 9.0  # So many smoothings under the level, a site serves nobody,
+IDLE = 12.0  # and so many under it, it is not priced
+DRIFT = 0.25  # until this share of all change in what is paid could make up the difference.
+TOLL_STEPS, TOLL_ACCURACY = 20, 2e-3  # for a site's toll: at most, and the error in its load
+ASCENT_MEMORY = 8  # steps that L-BFGS remembers
+BACKTRACKS = 6  # shortenings of a step before it forgets them
+RINGS, RING_WIDTH = 16, 0.1  # in which a check counts the clients just out of reach
+LOCAL_FACILITIES = 45  # From so many on, a check's searches stay near their sites,
+LOCAL_RING_WIDTH = 0.03  # and need narrower rings.
 FINEST_SLACK = 1e-3  # of a ring; after that every doubtful site is searched
-SWEEP_WORK = 2e8  # between looks at the budget
+SWEEP_WORK = 2e8  # of a check, between looks at the budget
 
-# Branching has a share of the work, if that pays for so many rounds and the network is no toy.
-BRANCH_SHARE, LEAST_BRANCH_ROUNDS, LEAST_BRANCHED_VERTICES = 0.3, 10, 30
+# Branching on regions.
+LEAST_BRANCH_ROUNDS = 10  # It is tried if its work pays for so many rounds,
+LEAST_BRANCHED_VERTICES = 30  # and the network is no toy.
 BRANCH_PATIENCE, BRANCH_GAIN = 5, 0.1  # So many splits must close this share of what is left.
-REGION_SITES, LEAST_UNEVENNESS, REGIONS_TRIED = 120, 0.03, 2
-TRIAL_FITS, FIRST_BRANCH_ROUND = ((0.03, 25), (0.01, 20)), 1
-OVERSHOOT = 0.02  # A branch is fitted this far past its goal, since the check loses some.
-CHECK_LOSS, MOST_REPEATS = 0.01, 2  # If it loses this much, the table lacked sites: fit again.
+REGION_SITES = 120  # Regions are clusters of so many opened sites,
+LEAST_UNEVENNESS = 0.03  # whose count is at least this far from a whole number.
+REGIONS_TRIED = 2  # for each split,
+TRIAL_FITS = ((0.03, 25), (0.01, 20))  # with these fits
+FIRST_BRANCH_ROUND = 1  # A branch skips the rounds before this.
+OVERSHOOT = 0.02  # It is fitted this far past its goal, since the check loses some.
+CHECK_LOSS, MOST_REPEATS = 0.01, 2  # If the check loses this much, it is fitted again.
 WALL = 2.0  # the steepness of the wall under the dues
-LUMPY_CLIENTS = 80  # Up to so many for each given site, clients are counted whole.
-LUMP_STEPS, LUMP_PATIENCE, LUMP_SLOWING, LUMP_MOMENTUM = 1500, 30, 0.7, 0.7
-KNAPSACK_STEPS = 20_000
+
+# Whole clients, where all sites are given.
+LUMPY_CLIENTS = 80  # a site, at most
+LUMP_STEPS = 1500  # subgradient steps,
+LUMP_MOMENTUM = 0.7  # each of which keeps this much of the last direction
+LUMP_PATIENCE, LUMP_SLOWING = 30, 0.7  # After so many with no gain, steps shrink by this factor.
+KNAPSACK_STEPS = 20_000  # for one site
 
 # Sites.
-STARTS = 6
-SWAP_TABLE_SIZE = 1e6  # Up to this, sites with no cap are found by trying every swap.
+STARTS = 6  # fresh sets of sites in a lane
 SHAKES = 4  # a round, for each facility
 TWO_MOVES = 0.3  # the chance that a shake moves two facilities
 DRAWS = 3  # A new site is the best of so many.
-WILD_ODDS = 0.2  # against those that the relaxation opens
+WILD_ODDS = 0.2  # of drawing any site, against those that the bound opens
 HOPE = 5.0  # A trial ends unless this many times its last saving would beat the best.
 LAYOUTS, TWIN = 40, 3e-4  # So many are kept, whose costs differ by this share.
-STALLED_ROUNDS = 2
+STALLED_ROUNDS = 2  # with no such gain end a search
+SWAP_TABLE_SIZE = 1e6  # Up to this, sites with no cap are found by trying every swap.
 
 # Areas.
-AREA_TRIALS, FRESH_TRIALS, ELITE = 8, 4, 6
-SMALL_CELLS = 60
-ROUNDS, ROUNDS_A_CELL = 600, 25  # of annealing
-HEATS, SMALL_HEATS, COOLING = (0.06, 1.2), (0.5, 20.0), 30.0
-LEAST_FINE, FINE_RANGE = 0.02, 30.0  # A fine can grow e to this power times in one annealing.
-MOST_FINE_STEP = 0.1
-TRIES_PER_EDGE, BRANCH_SEARCH, SITINGS = 2.0, 8.0, 60
-POLISHES, POLISH_GAIN = 8, 2e-4
-NEIGHBOURS, NEIGHBOURHOOD, POLISH_TABLE_SIZE = 12, 60, 2.5e7
+AREA_TRIALS = 8  # annealings in a lane's round,
+FRESH_TRIALS = 4  # so many of them for new sites
+ELITE = 6  # plans that are kept to start from
+ROUNDS, ROUNDS_A_CELL = 600, 25  # of one annealing: at most, and for each cell
+HEATS = (0.06, 1.2)  # the range of its first heat, in what a typical cell costs,
+SMALL_HEATS = (0.5, 20.0)  # and the range on a small network
+COOLING = 30.0  # how many times the heat falls
+LEAST_FINE = 0.02  # for a unit of load past the cap
+FINE_RANGE = 30.0  # A fine can grow e to this power times in one annealing,
+MOST_FINE_STEP = 0.1  # but by this share at most in a round.
+TRIES_PER_EDGE = 2.0  # of the border, in a round
+BRANCH_SEARCH = 8.0  # cells that the search for a hanging branch may always pass
+SITINGS = 60  # Sites move this often in one annealing.
+POLISHES, POLISH_GAIN = 8, 2e-4  # On the finest cells: at most, while each gains this share.
+NEIGHBOURS, NEIGHBOURHOOD = 12, 60  # There each site gets so many rivals, of so many nearest,
+POLISH_TABLE_SIZE = 2.5e7  # while the table is under this size.
 
 # The front.
-# Caps lie these shares of the way from an even load to the target, and from there to no balance.
-FAIRER_STEPS, LOOSER_STEPS = (0.7, 0.4, 0.15), (0.04, 0.12, 0.25, 0.45, 0.7)
+FAIRER_STEPS = (0.7, 0.4, 0.15)  # its caps: shares of the way from an even load to the target,
+LOOSER_STEPS = (0.04, 0.12, 0.25, 0.45, 0.7)  # and from the target to no balance
 FRONT_MIDDLE = 0.2  # stands in for the target where none binds
-GLANCE_SIZE, GLANCE_STARTS, UNBALANCED_GLANCES = 0.25, 2, 1
-WEIGHINGS, WEIGHED_BOUNDS = 4, 5  # With lam: tries for a better cap, and further bounds.
+GLANCE_SIZE, GLANCE_STARTS = 0.25, 2  # Each gets this share of a round, from so many known plans.
+WEIGHINGS = 4  # with lam: tries for a better cap,
+WEIGHED_BOUNDS = 5  # and further caps that are bounded
 
 # What steps cost.
-CALL_WORK, KERNEL_CALL_WORK, STEP_WORK = 2e5, 5e4, 4e5  # in Python
-BLOCK_WORK = 45.0
-ASCENT_WORK, NUMPY_CALL_ITEMS = 6.0, 4000  # by variable and remembered step
-CLIENT_WORK, NEARBY_WORK, LUMP_WORK = 12.0, 180.0, 20.0
-FLOW_WORK, TOTALS_WORK, SWAP_WORK = 4.5, 2.0, 4.0
-GROWING_WORK, TRY_WORK, ARC_WORK = 200.0, 120.0, 15.0
+CALL_WORK = 2e5  # a step in Python
+KERNEL_CALL_WORK = 5e4  # a call of a kernel
+STEP_WORK = 4e5  # the Python of one step of a fit
+BLOCK_WORK = 45.0  # a block of cells, for one site
+ASCENT_WORK = 6.0  # a variable, for one remembered step;
+NUMPY_CALL_ITEMS = 4000  # a call of NumPy counts as so many more
+CLIENT_WORK = 12.0  # a client, in a check
+NEARBY_WORK = 180.0  # a vertex, in a local search
+LUMP_WORK = 20.0  # a client or a step, in a knapsack
+FLOW_WORK = 4.5  # a cell and a facility, in a transportation problem
+TOTALS_WORK = 2.0  # a cell and a site, in the totals
+SWAP_WORK = 4.0  # a cell, for one site's swaps
+GROWING_WORK = 200.0  # a cell, in growing areas
+TRY_WORK = 120.0  # a try, in annealing
+ARC_WORK = 15.0  # an arc, in the search for a branch

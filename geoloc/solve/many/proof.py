@@ -1,0 +1,114 @@
+"""What is proven about the best plan so far, from bounds under one or more caps."""
+
+import math
+
+import numpy as np
+
+from geoloc.arrays import Floats
+from geoloc.solve.goal import Goal
+from geoloc.solve.many import tuning
+from geoloc.solve.many.bound import Bound
+from geoloc.solve.many.table import Costs
+from geoloc.solve.pool import Pool
+from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.solution import Floors, certify
+
+# Loads closer than this, in even shares, differ only by rounding.
+_ROUNDING = 1e-11
+
+
+def largest_load(problem: Problem, plan: Plan) -> float:
+    """In even shares, as caps are here."""
+    return 1 + plan.imbalance / problem.total_load
+
+
+def no_cap(problem: Problem) -> float:
+    return problem.p + 1e-9
+
+
+class Proof:
+    """A bound under a cap holds for every plan within it, and so under all lower caps too."""
+
+    def __init__(self, costs: Costs, bound: Bound, goal: Goal, pool: Pool, work: float) -> None:
+        """`work` is that of the whole search."""
+        self._problem, self._budget, self._work = costs.problem, costs.budget, work
+        self._bound, self._goal, self._pool = bound, goal, pool
+        self._floors: dict[float, float] = {}  # on signed transport, by cap
+        self._cap: float | None = None  # the last that was started
+        self.odds: Floats = np.zeros(0)
+
+    @property
+    def floors(self) -> Floors:
+        if self._goal.lam:
+            return Floors(min(self._spans())[0], self._problem.least_imbalance)
+        # A missed target's bound must also hold for the plan that is returned.
+        reached = largest_load(self._problem, self._pool.best())
+        return Floors(self._floor_at(reached - _ROUNDING), self._problem.least_imbalance)
+
+    def is_within(self, gap: float) -> bool:
+        problem, best = self._problem, self._pool.best()
+        found = certify(problem, self._goal, best, self.floors).gap
+        is_fairest = best.imbalance <= problem.least_imbalance + _ROUNDING * problem.total_load
+        on_target = self._goal.target_met(best.imbalance, problem.total_load) is not False
+        return found is not None and found <= gap and (on_target or is_fairest)
+
+    def start(self, cap: float, share: float = 1.0) -> None:
+        """A first bound under this cap, with a `share` of the usual work."""
+        if not self._budget.out_of_time:
+            self._bound.start(cap + _ROUNDING)
+            for _ in range(tuning.OPENING_ROUNDS):
+                self._bound.improve(share * self._checking_work / tuning.OPENING_ROUNDS)
+            self._cap, self._floors[cap], self.odds = cap, self._bound.floor, self._bound.odds()
+
+    def finish(self, gap: float, *, is_small: bool) -> None:
+        """Improve the last bound. A small network goes on past the gap, which is nearly free."""
+        problem, bound, budget, cap = self._problem, self._bound, self._budget, self._cap
+        if cap is None:
+            return
+        needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
+        stop = budget.spent + max(self._checking_work, min(needed, tuning.MOST_CHECK_WORK))
+        free_until = budget.spent + tuning.FREE_WORK * is_small
+        ceiling = self._goal.sign * self._pool.best().transport
+        while bound.can_improve and budget.spent <= stop and not budget.out_of_time:
+            is_free = budget.spent < free_until
+            if self.is_within(0.0 if is_free else gap):
+                break
+            bound.improve(stop - budget.spent)
+            gain, self._floors[cap] = bound.floor - self._floors[cap], bound.floor
+            if not is_free and gain < tuning.BOUND_GAIN * (ceiling - bound.floor):
+                break
+        if self.is_within(0.0):
+            return
+        if len(problem.existing) == problem.p:
+            bound.count_lumps(ceiling)
+        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.lam:
+            bound.branch_out(ceiling - gap * abs(ceiling), self._work * tuning.BRANCH_SHARE)
+        self._floors[cap] = bound.floor
+
+    def bound_more_caps(self, gap: float) -> None:
+        """With lam: split the range of loads whose floor is lowest."""
+        best, price = self._pool.best(), self._goal.imbalance_price
+        value = self._goal.sign * best.transport + price * best.imbalance
+        for _ in range(tuning.WEIGHED_BOUNDS):
+            floor, low, high = min(self._spans())
+            if self.is_within(gap) or high - low < 1e-6 or self._budget.out_of_time:
+                return
+            # Halfway to where the price of imbalance alone would close the range.
+            closed = low + (value - floor) / (price * self._problem.total_load) if price else high
+            self.start((low + min(closed, high)) / 2, share=0.25)
+
+    @property
+    def _checking_work(self) -> float:
+        """Half is for the start of a bound, and half for its finish."""
+        return self._work * tuning.BOUND_SHARE / 2
+
+    def _floor_at(self, cap: float) -> float:
+        return max((floor for own, floor in self._floors.items() if own >= cap), default=-math.inf)
+
+    def _spans(self) -> list[tuple[float, float, float]]:
+        """With lam: a floor under transport + imbalance, for each range of the largest load."""
+        problem, caps = self._problem, sorted({*self._floors, no_cap(self._problem)})
+        lows = [1 + problem.least_imbalance / problem.total_load, *caps]
+        price = self._goal.imbalance_price * problem.total_load
+        spans = zip(lows, caps, strict=False)
+        return [(self._floor_at(high) + price * (low - 1), low, high) for low, high in spans]
