@@ -6,9 +6,10 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geoloc import locate, read_network
+from geoloc import locate, read_network, solve_tree
 from geoloc.network.diagnosis import diagnose
-from tests.corpus import CORPUS, LIECHTENSTEIN
+from tests.benchmarks.many import solve_arrays
+from tests.corpus import ARRAYS, CORPUS, LIECHTENSTEIN
 
 pytestmark = [
     pytest.mark.corpus,
@@ -192,3 +193,33 @@ def test_or_library_p_median_instances():
         excess.append(summary["transport"] / int(optimum) - 1)
     assert len(excess) == 20
     assert excess == [0] * 20
+
+
+@pytest.mark.parametrize(("p", "optimum"), [(6, 2888.3308), (12, 1714.7428)])
+def test_the_walker_river_has_its_known_optima(p, optimum):
+    arrays = np.load(ARRAYS / "walker.npz")
+    best = solve_tree(
+        *(arrays[key] for key in ("u", "v", "length", "demand")), p=p, max_imbalance=0.25
+    )
+    assert best.transport / arrays["demand"].sum() == pytest.approx(optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "demand", "options"), [case[:3] for case in CASES if case[3].get("loops") == 0]
+)
+def test_real_trees_are_proven_for_any_p(name, demand, options):
+    network = read_network(CORPUS / name)
+    for p in range(3, min(20, network.summary["nodes"]) + 1):
+        result = locate(network, demand and (CORPUS / name).with_name(demand), p=p, **options)
+        assert result.summary["proven_optimal"], p
+
+
+@pytest.mark.parametrize(
+    ("name", "p", "best_known"),
+    [("demo", 25, 213.0), ("ky4", 15, 1111.5), ("liechtenstein", 20, 821.7)],
+)
+def test_many_facilities_match_the_best_known_plans(name, p, best_known):
+    mean, imbalance, gap = solve_arrays(name, p)()
+    assert mean <= 1.005 * best_known
+    assert imbalance <= 0.1
+    assert gap <= 0.05

@@ -6,7 +6,7 @@ import os
 import sys
 import tempfile
 
-from tests.benchmarks import workloads
+from tests.benchmarks import many, workloads
 from tests.benchmarks.measure import call, processes, run
 from tests.corpus import LIECHTENSTEIN
 
@@ -134,8 +134,12 @@ def quality(folder):
     for name, objective, p, sizes, loops, count in [
         ("median, p = 2, loops", "median", 2, (5, 11), (1, 7), 700),
         ("maxian, p = 2, loops", "maxian", 2, (5, 11), (1, 7), 700),
-        ("median, p = 3, trees", "median", 3, (8, 18), (0, 0), 140),
-        ("median, p = 4, trees", "median", 4, (8, 18), (0, 0), 140),
+        *((f"median, p = {p}, trees", "median", p, (8, 16), (0, 0), 140) for p in (3, 4, 5)),
+        *(
+            (f"{objective}, p = {p}, loops", objective, p, (6, 10), (1, 5), 70)
+            for objective in ("median", "maxian")
+            for p in (3, 4, 5)
+        ),
     ]:
         figures = compare(range(1000, 1000 + count), objective, p, sizes, loops)
         print(
@@ -147,6 +151,7 @@ def quality(folder):
 
 
 BENCHMARKS = {f.__name__: f for f in (trees, paper, spopt, grids, country, city, start, quality)}
+BENCHMARKS |= {f.__name__: f for f in (many.networks, many.given, many.shapes)}
 
 print("| Work | geoloc | Against | Its cost | Result | Target |\n|---|---|---|---|---|---|")
 for name in sys.argv[1:] or BENCHMARKS:

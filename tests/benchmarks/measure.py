@@ -47,10 +47,10 @@ def processes(*commands, repeats):
     ]
 
 
-def call(work, *arguments, repeats=5):
+def call(work, *arguments, repeats=5, **options):
     """Time the function that `work(*arguments)` returns, in a new process."""
     request = json.dumps([work.__module__, work.__name__, arguments, repeats])
-    whole = run([sys.executable, "-m", __name__, request])
+    whole = run([sys.executable, "-m", __name__, request], **options)
     seconds, answer = json.loads(whole.answer.splitlines()[-1])
     return Measured(seconds, whole.megabytes, answer)
 
