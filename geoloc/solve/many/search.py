@@ -155,12 +155,14 @@ class _Search:
             self._polished = areas, sites, assignment
 
     def _glance(self, cap: float) -> None:
-        if not self._budget.out_of_time and self._budget.spent < tuning.OVERDRAFT * self._work:
-            rounds = self._rounds(cap, tuning.GLANCE_STARTS)
-            rounds.run(
-                self._work * tuning.GLANCE_SHARE, 1.0 if self._is_tiny else tuning.GLANCE_SIZE
-            )
-            self._keep(rounds.elite[0])
+        if self._budget.out_of_time or self._budget.spent > tuning.OVERDRAFT * self._work:
+            return
+        work, size = self._work * tuning.GLANCE_SHARE, 1.0 if self._is_tiny else tuning.GLANCE_SIZE
+        if cap >= self._none:  # What balance costs is measured against this plan.
+            work, size = self._work * tuning.ROUND_SHARE, tuning.UNBALANCED_SIZE
+        rounds = self._rounds(cap, tuning.GLANCE_STARTS)
+        rounds.run(work, size)
+        self._keep(rounds.elite[0])
 
     def _fill_front(self, solved: float) -> None:
         if solved < self._none:

@@ -124,7 +124,8 @@ POLISH_TABLE_SIZE = 2.5e7  # while the table is under this size.
 FAIRER_STEPS = (0.7, 0.4, 0.15)  # its caps: shares of the way from an even load to the target,
 LOOSER_STEPS = (0.04, 0.12, 0.25, 0.45, 0.7)  # and from the target to no balance
 FRONT_MIDDLE = 0.2  # stands in for the target where none binds
-GLANCE_SIZE, GLANCE_STARTS = 0.25, 2  # Each gets this share of a round, from so many known plans.
+GLANCE_SIZE, GLANCE_STARTS = 0.25, 2  # Each gets this share of a round, from so many known plans,
+UNBALANCED_SIZE = 2.0  # and the plan with no cap this share.
 WEIGHINGS = 4  # with lam: tries for a better cap,
 WEIGHED_BOUNDS = 5  # and further caps that are bounded
 
