@@ -33,7 +33,7 @@ def summarise(view: View) -> dict[str, Any]:
         "cost_unit": network.cost_unit,
         "imbalance": plan.imbalance,
         "imbalance_share": plan.imbalance / view.problem.total_load,
-        "imbalance_floor": solution.imbalance_floor / view.problem.total_load,
+        "imbalance_floor": float(solution.imbalance_floor) / view.problem.total_load,
         "value": goal.value(plan.transport, plan.imbalance),
         "proven_optimal": bool(certificate.proven),
         "bound": json_value(certificate.bound),

@@ -1,3 +1,5 @@
+import json
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -97,3 +99,31 @@ def test_progress_names_the_steps():
     steps = []
     locate(*town(), progress=lambda step, fraction: steps.append(step))
     assert {"Reading the network", "Joining demand", "Searching for the best plan"} <= set(steps)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"lam": 0.001},
+        {"max_imbalance": 0},
+        {"objective": "maxian"},
+        {"tree": "mst"},
+        {"tree": "shortest-path", "objective": "maxian"},
+        {"time_limit": 0},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("is_tree", [True, False])
+def test_every_method_for_more_facilities_gives_whole_outputs(tmp_path, options, is_tree):
+    streets, people = town(3)
+    streets = streets.iloc[:4] if is_tree else streets
+    result = locate(streets, people, weight="people", p=3, existing=people.iloc[:1], **options)
+    served = result.demand
+    assert served["demand"] @ served["network_cost"] == pytest.approx(result.summary["transport"])
+    assert result.facilities["existing"].tolist() == [True, False, False]
+    for row in 0, -1:
+        result.choose(row).write(tmp_path / "plan", overwrite=True)
+        stored = json.loads((tmp_path / "plan" / "summary.json").read_text())
+        assert stored == result.choose(row).summary
+        assert stored["imbalance_floor"] <= stored["imbalance_share"] + 1e-9

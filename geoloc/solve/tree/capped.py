@@ -144,7 +144,9 @@ class CappedTree:
         sites, transport = _medians(tree, area, p)
         loads = sums(area, tree.load, p)
         self._budget.spent += tuning.PASS_WORK * len(area)
-        return Division(cuts, sites, transport, loads.max(), float((loads.max() - loads).sum()))
+        return Division(
+            cuts, sites, transport, float(loads.max()), float((loads.max() - loads).sum())
+        )
 
 
 def _rules_of(problem: Problem, tree: Skeleton) -> Rules:

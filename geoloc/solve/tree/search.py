@@ -36,7 +36,7 @@ def search_tree(
 ) -> Solution:
     search = _Search(problem, CappedTree(problem, edges, budget), budget, gap)
     floor = search.weighted(goal) if goal.lam else search.on_target(goal)
-    is_whole = front_work > 0 and search.fill_front(front_work)
+    is_whole = bool(front_work > 0 and search.fill_front(front_work))
 
     found = search.found
     transport, imbalance = np.array([(each.transport, each.imbalance) for each in found]).T
