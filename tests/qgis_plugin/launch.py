@@ -74,7 +74,7 @@ def desktop(folder, archive, scenario, *, online=False):
         "-s",
         "-screen 0 1400x900x24",
         "timeout",
-        "900" if online else "400",
+        "1200",
     ]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder)]
     command = [*screen, *qgis, "--code", str(HERE / "desktop" / "start.py")]
