@@ -68,8 +68,9 @@ def _targets(
         if not flags.get(flag):
             continue
         path = user_path(flags[flag])
-        if kinds.kind_of(path) not in allowed:
-            wanted = " or ".join(kind or "a folder" for kind in allowed)
+        kind = kinds.kind_of(path) if flag == "output" else path.suffix.lower()
+        if kind not in allowed:
+            wanted = " or ".join(each or "a folder" for each in allowed)
             raise OutputError(f"--{flag} takes {wanted}; got {path}.")
         save.check_target(path, bool(flags.get("overwrite")), layers)
         if _replaces_input(flags, path, layers):
