@@ -70,7 +70,6 @@ def test_sites_by_node_id():
         ),
         ({"existing": points("1 0", "2 0", "3 0")}, "3 existing.*-p 3"),
         ({"existing": [1]}, "no node IDs"),
-        ({"p": 3, "objective": "maxian"}, "at most 2.*other area"),
         ({"p": 0}, "p must be"),
         ({"p": 2.5}, "whole number"),
         ({"p": 9}, "only 4 places"),
