@@ -37,6 +37,31 @@ def random_graph(seed, sizes=(4, 9), loops=(1, 5), times=False):
     return graph_of(u, v, length, demand, rng.choice([0.5, 1, 3], n) if times else None)
 
 
+def with_one_ways(graph, seed):
+    """A cost for each way, and as many ways closed as leaves everything within reach."""
+    rng, directed = np.random.default_rng(seed), graph.to_directed()
+    arcs = list(directed.edges)
+    for a, b in (arcs[k] for k in rng.permutation(len(arcs))):
+        length = directed[a][b]["length"] * float(rng.choice([1, 1, 2, 5]))
+        directed.remove_edge(a, b)
+        if not directed.has_edge(b, a) or not nx.has_path(directed, a, b) or rng.random() < 0.2:
+            directed.add_edge(a, b, length=length)
+    return directed
+
+
+def with_flow(graph, seed):
+    """Every edge runs from node 0 outwards, or inwards; but in some graphs a few do not."""
+    rng, directed = np.random.default_rng(seed), nx.DiGraph()
+    directed.add_nodes_from(graph.nodes(data=True))
+    is_inward, disorder = rng.random() < 0.2, rng.choice([0, 0, 0.3])
+    for a, b, data in graph.edges(data=True):
+        ends = sorted((a, b), reverse=bool(is_inward != (rng.random() < disorder)))
+        directed.add_edge(*ends, **data)
+        if rng.random() < disorder / 2:
+            directed.add_edge(*ends[::-1], length=2 * data["length"])
+    return directed
+
+
 def partitions(graph, p):
     """Every way to divide the nodes into p connected areas."""
     nodes = list(graph)
@@ -86,6 +111,7 @@ def _farthest_sites(distance, demand, areas, candidates, existing):
     for area in areas:
         sites = (candidates | existing) - (area if len(areas) > 1 else set())
         travel = {site: sum(demand[i] * distance[site][i] for i in area) for site in sites}
+        sites = {site for site in sites if travel[site] < np.inf}
         # The other areas can take only so many of its best.
         best = sorted(sites, key=travel.get)[-len(areas) :]
         options.append([(site, travel[site]) for site in {*best, *(existing & sites)}])
@@ -97,16 +123,25 @@ def _farthest_sites(distance, demand, areas, candidates, existing):
     return max(totals, default=None)
 
 
+def distances_from(graph, site):
+    """Infinite to demand that is out of reach; other such nodes count as 0."""
+    unreached = {node: np.inf if demand else 0 for node, demand in graph.nodes(data="w")}
+    return unreached | nx.single_source_dijkstra_path_length(graph, site, weight="length")
+
+
 def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
-    """For every partition that can have sites, the best transport and the imbalance."""
-    distance = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length"))
+    """For every partition that can have sites, the best transport and the imbalance.
+
+    In a directed graph, trips run from the site.
+    """
     demand = dict(graph.nodes(data="w"))
+    distance = {site: distances_from(graph, site) for site in graph}
     load = {node: data["w"] * data["t"] for node, data in graph.nodes(data=True)}
     with_sites = _nearest_sites if objective == "median" else _farthest_sites
     plans = []
-    for areas in partitions(graph, p):
+    for areas in partitions(graph.to_undirected(), p):
         transport = with_sites(distance, demand, areas, set(candidates or graph), set(existing))
-        if transport is not None:
+        if transport is not None and transport < np.inf:
             loads = [sum(load[i] for i in area) for area in areas]
             plans.append(Plan(transport, max(p * max(loads) - sum(loads), 0)))
     return plans

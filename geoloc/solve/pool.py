@@ -17,7 +17,9 @@ class Pool:
         self._plans: list[Plan] = []
 
     def add(self, plan: Plan) -> None:
-        self._plans.append(plan)
+        """A plan that sends demand against the flow is no plan."""
+        if plan.transport < np.inf:
+            self._plans.append(plan)
         if len(self._plans) > 2 * MOST_PLANS:
             self._plans = self.front()
 

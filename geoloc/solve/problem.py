@@ -9,7 +9,10 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.solve.goal import TIE
 from geoloc.solve.paths.distances import Distances
-from geoloc.solve.paths.graph import Graph, build_graph
+from geoloc.solve.paths.graph import Digraph, Graph, build_digraph, build_graph, dijkstra
+
+# With flow, the searches put what cannot be reached this many times as far as all edges together.
+_FAR_FACTORS = (2.0, 1000.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,12 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`existing` vertices stay as the first sites; the others go where `allowed` is true."""
+    """`existing` vertices stay as the first sites; the others go where `allowed` is true.
+
+    Distances run from a site to its client. Where direction counts, `ways` has each edge's cost
+    from u to v and from v to u, infinite where it is closed, and `length` is the lesser. Areas are
+    connected in `graph`, whichever way its edges run.
+    """
 
     u: Ints
     v: Ints
@@ -35,6 +43,7 @@ class Problem:
     allowed: Mask
     existing: Ints
     searched: bool = False  # whether distances will be needed from very many sites
+    ways: Floats | None = None
 
     @property
     def n(self) -> int:
@@ -45,8 +54,44 @@ class Problem:
         return build_graph(self.n, self.u, self.v, self.length)
 
     @cached_property
+    def digraph(self) -> Digraph:
+        if self.ways is None:
+            return Digraph(self.graph, self.graph)
+        return build_digraph(self.n, self.u, self.v, *self.ways.T.copy())
+
+    @cached_property
+    def outward(self) -> Graph:
+        """Shortest paths in it reach every vertex, but take a closed way only where they must."""
+        out = self.digraph.out
+        return out._replace(length=np.minimum(out.length, self.far)) if self.is_flow else out
+
+    @cached_property
     def distances(self) -> Distances:
-        return Distances(self.graph, many_queries=self.searched)
+        return Distances(self.digraph, self.far, many_queries=self.searched)
+
+    @cached_property
+    def is_flow(self) -> bool:
+        """Whether some vertex cannot reach another, as in a sewer."""
+        return self.ways is not None and np.inf in map(_eccentricity, self.digraph)
+
+    @cached_property
+    def far(self) -> float:
+        """Stands in for an infinite distance. Bounds still hold, since it only lowers costs."""
+        if not self.is_flow:
+            return math.inf
+        lengths, demand = self.digraph.out.length, self.demand[self.demand > 0]
+        factor = np.clip(demand.sum() / demand.min(), *_FAR_FACTORS)
+        return float(factor * (lengths[lengths < np.inf].sum() or 1.0))
+
+    @cached_property
+    def nearness(self) -> Distances:
+        """For telling which vertices are near each other. Flow would put most of them `far`."""
+        return replace(self, ways=None).distances if self.is_flow else self.distances
+
+    @cached_property
+    def span(self) -> float:
+        """About the longest trip."""
+        return float(self.nearness.from_site(0).max()) or 1.0
 
     @cached_property
     def total_load(self) -> float:
@@ -79,20 +124,34 @@ class Problem:
         return self.allowed
 
     def on_edges(self, edges: Ints | Mask) -> "Problem":
-        return replace(self, u=self.u[edges], v=self.v[edges], length=self.length[edges])
+        ways = None if self.ways is None else self.ways[edges]
+        return replace(self, u=self.u[edges], v=self.v[edges], length=self.length[edges], ways=ways)
 
     def travel(self, sites: Ints, assignment: Ints) -> Floats:
-        """The shortest distance on the whole network from each vertex to its facility."""
+        """The shortest distance on the whole network for each vertex; `far` if there is none."""
         travel = np.empty(self.n)
         for facility, site in enumerate(sites.tolist()):
             np.copyto(travel, self.distances.from_site(site), where=assignment == facility)
         return travel
 
+    def transport(self, travel: Floats) -> float:
+        """Infinite if some demand is out of reach."""
+        if self.is_flow and self.demand[travel >= self.far].any():
+            return math.inf
+        return weighted_sum(self.demand, travel)
+
     def plan(self, sites: Ints, assignment: Ints) -> Plan:
-        transport = weighted_sum(self.demand, self.travel(sites, assignment))
+        transport = self.transport(self.travel(sites, assignment))
         loads = sums(assignment, self.load, self.p)
         imbalance = float((loads.max() - loads).sum())
         return Plan(sites.astype(np.int64), assignment.astype(np.int16), transport, imbalance)
+
+
+def _eccentricity(graph: Graph) -> float:
+    distance, none = np.full(len(graph.start) - 1, np.inf), np.empty(0, np.int32)
+    distance[0] = 0.0
+    dijkstra(graph, distance, none, none)
+    return float(distance.max())
 
 
 def weighted_sum(weights: Floats, values: Floats) -> float:

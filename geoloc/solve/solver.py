@@ -55,9 +55,9 @@ class Method:
 
 def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     report_progress(_SEARCHING)
-    if problem.is_tree and problem.p <= 2:
+    if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
-    if problem.is_tree and goal.objective == "median":
+    if problem.is_tree and goal.objective == "median" and problem.ways is None:
         budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
         return search_tree(
             problem, _own_edges(problem), goal, budget, method.gap, method.front_work
@@ -126,7 +126,7 @@ def _plans_from_tree(
     if problem.p == 1:
         return [best_on_tree(problem, edges, goal)]
     if problem.p > 2:
-        solution = solve(problem.on_edges(edges), goal, method)
+        solution = solve(replace(problem.on_edges(edges), ways=None), goal, method)
         rows = dict.fromkeys([solution.chosen, *evenly_spread(solution.imbalance, extra).tolist()])
         return [problem.plan(solution.sites[row], solution.plans[row].assignment) for row in rows]
     cuts = cuts_of(problem, edges, goal)

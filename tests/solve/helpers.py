@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from geoloc import GeolocError
 from geoloc.solve.goal import Goal
 from geoloc.solve.problem import Problem
 from geoloc.solve.solver import Method, solve
@@ -25,7 +26,8 @@ def problem_of(graph, p, candidates=None, existing=()):
     demand, times = (np.array([graph.nodes[i][key] for i in range(len(graph))]) for key in "wt")
     allowed = np.isin(np.arange(len(graph)), list(set(candidates or graph) - set(existing)))
     fixed = np.array(existing, dtype=np.int64)
-    return Problem(u, v, length, demand, demand * times, p, allowed, fixed)
+    ways = np.column_stack([length, np.full(len(u), np.inf)]) if graph.is_directed() else None
+    return Problem(u, v, length, demand, demand * times, p, allowed, fixed, ways=ways)
 
 
 def solved(graph, objective="median", p=2, candidates=None, existing=(), tree="auto", **options):
@@ -47,8 +49,8 @@ def assert_is_a_real_plan(graph, plan, objective="median", candidates=None, exis
     transport, loads = 0, []
     for facility, site in enumerate(sites):
         area = np.flatnonzero(plan.assignment == facility).tolist()
-        assert nx.is_connected(graph.subgraph(area))
-        distance = nx.single_source_dijkstra_path_length(graph, site, weight="length")
+        assert nx.is_connected(graph.subgraph(area).to_undirected())
+        distance = oracle.distances_from(graph, site)
         transport += sum(graph.nodes[i]["w"] * distance[i] for i in area)
         loads.append(sum(graph.nodes[i]["w"] * graph.nodes[i]["t"] for i in area))
     assert plan.transport == pytest.approx(transport, abs=1e-9)
@@ -73,11 +75,19 @@ def restrictions(seed, graph, p):
     ][seed % 5]
 
 
-def compare(seed, objective, p, loops, sizes=(4, 9), **options):
-    """Checks the certificate against brute force; returns (optimal, proven)."""
+def compare(seed, objective, p, loops, sizes=(4, 9), direct=None, **options):
+    """Checks the certificate against brute force; returns (optimal, proven).
+
+    Where there is no plan, it checks the refusal, and returns None.
+    """
     graph = oracle.random_graph(seed, sizes, loops, times=seed % 4 == 0)
+    graph = direct(graph, seed) if direct else graph
     control, limits = CONTROLS[seed % len(CONTROLS)], restrictions(seed, graph, p)
     plans = oracle.all_plans(graph, objective, p, **limits)
+    if not plans:
+        with pytest.raises(GeolocError, match="flow"):
+            solved(graph, objective, p, **limits, **control, **options)
+        return None
     best = oracle.best_plan(plans, objective, oracle.total_load(graph), **control)
     solution = solved(graph, objective, p, **limits, **control, **options)
     for row in range(len(solution.sites)):

@@ -14,6 +14,7 @@ from geoloc.solve.many import tuning
 from geoloc.solve.many.cover import Cover
 from geoloc.solve.many.table import Costs
 from geoloc.solve.many.transportation import Flows, transport
+from tests.oracle import with_one_ways
 from tests.samples import town
 from tests.solve.helpers import assert_is_a_real_plan, compare, problem_of, solved, street_grid
 
@@ -108,9 +109,10 @@ def test_with_all_sites_given_the_bound_counts_clients_whole():
 
 @pytest.mark.parametrize(("sign", "local_from"), [(1, 99), (1, 1), (-1, 99)])
 @pytest.mark.parametrize("cap", [1.1, 3])
-def test_limits_on_unsearched_sites_never_understate(monkeypatch, sign, local_from, cap):
+@pytest.mark.parametrize("one_ways", [False, True])
+def test_limits_on_unsearched_sites_never_understate(monkeypatch, sign, local_from, cap, one_ways):
     monkeypatch.setattr(tuning, "LOCAL_FACILITIES", local_from)
-    graph = crowded_grid(12)
+    graph = with_one_ways(crowded_grid(12), 0) if one_ways else crowded_grid(12)
     problem = replace(problem_of(graph, 3, existing=[7]), searched=True)
     costs = Costs(problem, sign, Budget(1.0, None, ""))
     cost, load = costs_and_loads(graph)

@@ -4,6 +4,9 @@ One shortest-path search gives a site's profit (see `relaxation.py`). It also li
 every other site: one that is x away is at most x nearer to any client, so it gains at most x on the
 demand that is then within reach and fits under the cap. So only sites whose limit is still among
 the highest are searched, and the bound holds whenever the work stops.
+
+Where direction counts, x is the way from the searched site to the other. For the maxian, whose
+sites gain by being farther, it is the way back.
 """
 
 from functools import partial
@@ -114,9 +117,11 @@ def _paths(costs: Costs, counted: Floats | None) -> Paths:
         client[costs.clients] = np.arange(len(counted))
         horizon = np.full(problem.n, np.inf)
         horizon[costs.clients] = -counted / costs.rate * (1 + 1e-9)
-        dijkstra(problem.graph, horizon, none, none)
+        dijkstra(problem.digraph.back, horizon, none, none)
     distances = problem.distances
-    return Paths(distances.hierarchy, float(distances.query_work), problem.graph, -horizon, client)
+    looks_back = costs.rate < 0 and problem.ways is not None
+    searches = distances.hierarchy, distances.reversed, looks_back, float(distances.query_work)
+    return Paths(*searches, problem.digraph.out, -horizon, client)
 
 
 def _most_demand(demand: Floats, load: Floats, cap: float) -> float:

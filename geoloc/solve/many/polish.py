@@ -69,7 +69,7 @@ def _neighbours(problem: Problem, sites: Ints, most: int) -> Ints:
     ranks = np.unique(np.geomspace(1, farthest + 1, each).astype(int).clip(0, farthest))
     found = [sites]
     for site in sites.tolist():
-        distance = problem.distances.from_site(site)[free]
+        distance = problem.nearness.from_site(site)[free]
         near = np.argpartition(distance, farthest)[: farthest + 1]
         found.append(free[near[np.lexsort((near, distance[near]))][ranks]])
     return np.concatenate(found)

@@ -28,6 +28,8 @@ class Paths(NamedTuple):
     """With `horizon` empty, each search covers the whole network by the hierarchy."""
 
     hierarchy: Hierarchy
+    reversed: Hierarchy
+    looks_back: bool  # whether limits need the distances to a site as well
     query_work: float
     graph: Graph
     # By vertex: a search that has come farther than this reaches no client that counts through it.
@@ -75,6 +77,9 @@ def search_sites(
             fill_by_rank(paths.hierarchy, sites[at : at + 1], distance)
             work += paths.query_work + len(clients) * CLIENT_WORK
         profit[at] = _profit(market, distance, clients[:near_clients], items, rings[0])
+        if paths.looks_back:
+            fill_by_rank(paths.reversed, sites[at : at + 1], distance)
+            work += paths.query_work
         _spread(market, distance, rank, sites, spots[:near_spots], profit[at], rings, limit)
         for x in reached[:size]:
             distance[rank[x]] = np.inf

@@ -49,7 +49,7 @@ def uneven_regions(problem: Problem, sites: Ints, opened: Floats) -> list[tuple[
     rows = rows[opened[rows] > tuning.NOTABLE_OPENING / 10]
     if len(rows) < 2:
         return []
-    apart = np.array([problem.distances.from_site(s)[sites[rows]] for s in sites[rows].tolist()])
+    apart = np.array([problem.nearness.from_site(s)[sites[rows]] for s in sites[rows].tolist()])
     groups, scored = [[k] for k in range(len(rows))], []
     for one, other, height, _ in linkage(squareform(apart, checks=False), "average"):
         pair = groups[int(one)], groups[int(other)]

@@ -132,7 +132,7 @@ class _Search:
         # With everyone at the nearest site, the areas are connected too.
         if self._goal.objective == "median":
             self._pool.add(
-                problem.plan(sites[order], shortest_forest(problem.graph, sites[order])[1])
+                problem.plan(sites[order], shortest_forest(problem.outward, sites[order])[1])
             )
         self._budget.spent += problem.p * problem.distances.query_work + tuning.CALL_WORK
 

@@ -20,10 +20,9 @@ class Costs:
 
     def __init__(self, problem: Problem, sign: float, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
-        span = float(problem.distances.from_site(0).max()) or 1.0
-        self.rate = sign / span
+        self.rate = sign / problem.span
         # One unit of a table's costs, in signed transport.
-        self.unit = span * float(problem.demand.sum()) / problem.p
+        self.unit = problem.span * float(problem.demand.sum()) / problem.p
         rank, clients = problem.distances.hierarchy.rank, np.flatnonzero(problem.demand)
         self.clients = clients[np.argsort(rank[clients])]
         self.ranks = rank[self.clients]

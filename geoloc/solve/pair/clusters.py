@@ -26,11 +26,11 @@ class Clusters:
         self._problem, self._sign = problem, sign
         free = np.flatnonzero(problem.allowed)
         self._members = np.concatenate([problem.existing, free])
-        self._place, span = _landmark_distances(problem, self._members)
+        self._place = _landmark_distances(problem, self._members)
         rank = problem.distances.hierarchy.rank
         clients = np.flatnonzero(problem.demand)
         self.clients = clients[np.argsort(rank[clients])]
-        self.unit = span * float(problem.demand.sum())
+        self.unit = problem.span * float(problem.demand.sum())
         self._client_ranks = rank[self.clients]
         self._weights = problem.demand[self.clients] / self.unit
 
@@ -71,7 +71,8 @@ class Clusters:
             self._slot[self._tenant[slots]] = -1
             self._slot[missing], self._tenant[slots] = slots, missing
             self._last_use[slots] = self._clock
-            work = len(missing) * self._problem.distances.query_work
+            queries = 1 + (self._sign < 0 and self._problem.ways is not None)
+            work = len(missing) * queries * self._problem.distances.query_work
             budget.spent += work
             spans = self._span[missing]
             in_slices(
@@ -80,25 +81,22 @@ class Clusters:
         return self._slot[clusters]
 
     def _fill(self, spans: Ints, slots: Ints) -> None:
-        hierarchy = self._problem.distances.hierarchy
+        distances = self._problem.distances
+        searches = distances.hierarchy, distances.reversed, self._problem.ways is not None
         weights = self._weights * (self._sign - _ROUNDING)
-        for_each = spans, slots, self._members, self._place
-        _fill_vectors(
-            hierarchy, *for_each, self._client_ranks, weights, self._sign < 0, self.vectors
-        )
+        given = *searches, spans, slots, self._members, self._place, self._client_ranks, weights
+        _fill_vectors(*given, self._sign < 0, self.vectors)
 
 
-def _landmark_distances(problem: Problem, members: Ints) -> tuple[Floats, float]:
+def _landmark_distances(problem: Problem, members: Ints) -> Floats:
     """Coordinates for `members`: distances to landmarks that are far from each other."""
     place = np.empty((len(members), _LANDMARKS), np.float32)
-    distance = problem.distances.from_nearest(members[:1])
-    span = float(distance.max()) or 1.0
-    nearest = distance[members]
+    nearest = problem.nearness.to_nearest(members[:1])[members]
     for axis in range(_LANDMARKS):
-        column = problem.distances.from_nearest(members[[nearest.argmax()]])[members]
+        column = problem.nearness.to_nearest(members[[nearest.argmax()]])[members]
         nearest = np.minimum(nearest, column) if axis else column
-        place[:, axis] = column / span
-    return place, span
+        place[:, axis] = column / problem.span
+    return place
 
 
 @kernel
@@ -157,6 +155,8 @@ def _halve(
 @kernel
 def _fill_vectors(
     hierarchy: Hierarchy,
+    reversed_: Hierarchy,
+    is_directed: bool,
     spans: Ints,
     slots: Ints,
     members: Ints,
@@ -166,7 +166,7 @@ def _fill_vectors(
     farthest: bool,
     vectors: Floats,
 ) -> None:
-    """No member is nearer than the nearest, or farther than the centre plus the radius."""
+    """No member is nearer than the nearest, or farther than the centre plus the way to that."""
     distance = np.empty(len(hierarchy.rank))
     for k in range(len(slots)):
         first, last, radius = spans[k, 0], spans[k, 1], 0.0
@@ -179,9 +179,11 @@ def _fill_vectors(
                     reach = max(reach, place[row, axis] - low[axis], high[axis] - place[row, axis])
                 if reach < least:
                     centre, least = row, reach
-            fill_by_rank(hierarchy, members[centre : centre + 1], distance)
+            fill_by_rank(reversed_, members[centre : centre + 1], distance)
             for member in members[first:last]:
                 radius = max(radius, distance[hierarchy.rank[member]])
+            if is_directed:
+                fill_by_rank(hierarchy, members[centre : centre + 1], distance)
         else:
             fill_by_rank(hierarchy, members[first:last], distance)
         for i in range(len(weights)):

@@ -2,7 +2,7 @@
 
 Vertices of low degree are removed once, and their neighbours joined by shortcuts. A query climbs
 from its sources to the small core that remains, runs Dijkstra there, and fills in the removed
-vertices in one linear pass.
+vertices in one linear pass. Each edge and shortcut has a length for either way.
 """
 
 from collections import OrderedDict
@@ -12,9 +12,10 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, offsets_of
 from geoloc.solve.jit import kernel
-from geoloc.solve.paths.graph import Graph, build_graph, dijkstra
+from geoloc.solve.paths.graph import Digraph, Graph, build_digraph, dijkstra
 
-Edges = tuple[Ints, Ints, Floats]
+Edges = tuple[Ints, Ints, Floats, Floats]  # u, v, and the lengths there and back
+Arcs = tuple[Ints, Floats, Floats]  # heads, and the lengths to and from them
 
 _CACHE_BYTES = 200_000_000
 # Vertices go in order of degree. Past the first limits that pays only over many queries.
@@ -30,15 +31,19 @@ class Hierarchy(NamedTuple):
     rank: Ints
     start: Ints  # a removed vertex's arcs to the neighbours that it had when it went
     head: Ints
-    length: Floats
+    up: Floats  # their lengths, to the neighbour
+    down: Floats  # and from it
     core: Graph
+    far: float  # what cannot be reached is this far away
 
 
 class Distances:
-    def __init__(self, graph: Graph, *, many_queries: bool) -> None:
-        self.hierarchy = _contract(graph, _THOROUGH_LIMITS if many_queries else _QUICK_LIMITS)
+    def __init__(self, graph: Digraph, far: float, *, many_queries: bool) -> None:
+        limits = _THOROUGH_LIMITS if many_queries else _QUICK_LIMITS
+        # The second gives the distances to the sources, rather than from them.
+        self.hierarchy, self.reversed = _contract(graph, limits, far)
         self._recent: OrderedDict[int, Floats] = OrderedDict()
-        rank, _, head, _, core = self.hierarchy
+        rank, head, core = self.hierarchy.rank, self.hierarchy.head, self.hierarchy.core
         # One query, in the units of `Budget`.
         self.query_work = 4 * len(rank) + 2 * len(head) + 100 * len(core.start) + 2 * len(core.head)
 
@@ -55,63 +60,76 @@ class Distances:
         return self._recent[site]
 
     def from_nearest(self, sources: Ints) -> Floats:
-        by_rank = np.empty(len(self.hierarchy.rank))
-        fill_by_rank(self.hierarchy, sources.astype(np.int64), by_rank)
-        return by_rank.take(self.hierarchy.rank)
+        return _by_vertex(self.hierarchy, sources)
+
+    def to_nearest(self, targets: Ints) -> Floats:
+        return _by_vertex(self.reversed, targets)
+
+
+def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
+    by_rank = np.empty(len(hierarchy.rank))
+    fill_by_rank(hierarchy, sources.astype(np.int64), by_rank)
+    return by_rank.take(hierarchy.rank)
 
 
 @kernel
 def fill_by_rank(hierarchy: Hierarchy, sources: Ints, distance: Floats) -> None:
-    rank, start, head, length, core = hierarchy
+    rank, start, head, up, down, core, far = hierarchy
     removed = len(start) - 1
-    distance[:] = np.inf
+    distance[:] = far
     for source in sources:
         distance[rank[source]] = 0.0
     for x in range(removed):
-        if distance[x] < np.inf:
+        if distance[x] < far:
             for arc in range(start[x], start[x + 1]):
-                distance[head[arc]] = min(distance[head[arc]], distance[x] + length[arc])
+                distance[head[arc]] = min(distance[head[arc]], distance[x] + up[arc])
     dijkstra(core, distance[removed:], head[:0], head[:0])
     for x in range(removed - 1, -1, -1):
         best = distance[x]
         for arc in range(start[x], start[x + 1]):
-            best = min(best, distance[head[arc]] + length[arc])
+            best = min(best, distance[head[arc]] + down[arc])
         distance[x] = best
 
 
-def _contract(graph: Graph, degree_limits: tuple[int, ...]) -> Hierarchy:
-    n = len(graph.start) - 1
-    names = np.arange(n)
-    nothing = np.empty(0, np.int64)
-    gone, degrees, heads = [nothing], [nothing], [nothing]
-    lengths: list[Floats] = [np.empty(0)]
+def _contract(
+    graph: Digraph, degree_limits: tuple[int, ...], far: float
+) -> tuple[Hierarchy, Hierarchy]:
+    n, is_symmetric = len(graph.out.start) - 1, graph.is_symmetric
+
+    def rebuilt(size: int, u: Ints, v: Ints, there: Floats, back: Floats) -> Digraph:
+        return build_digraph(size, u, v, there, there if is_symmetric else back)
+
+    names, nothing = np.arange(n), np.empty(0, np.int64)
+    gone, degrees = [nothing], [nothing]
+    arcs: list[Arcs] = [(nothing, np.empty(0), np.empty(0))]
     for limit in degree_limits:
         while len(names) > 32:
-            degree = np.diff(graph.start)
+            degree = np.diff(graph.out.start)
             low = np.flatnonzero(degree <= limit)
             if len(low) < 0.1 * len(names):
                 break
             # Sorted by degree, so that the query's inner loop has a predictable length.
             low = low[np.argsort(degree[low].astype(np.int8), kind="stable")]
-            removed, stays, head, length, edges = _remove_independent(graph, low)
-            graph = build_graph(len(stays), *edges)
+            removed, stays, (head, up, down), edges = _remove_independent(graph, low)
+            graph = rebuilt(len(stays), *edges)
             if limit > 3:
-                graph = build_graph(len(stays), *_without_detours(graph))
+                graph = rebuilt(len(stays), *_needed_edges(graph))
             gone.append(names[removed])
             degrees.append(degree[removed])
-            heads.append(names[head])
-            lengths.append(length)
+            arcs.append((names[head], up, down))
             names = names[stays]
     rank = np.empty(n, np.int32)
     rank[np.concatenate([*gone, names])] = np.arange(n)
-    start = offsets_of(np.concatenate(degrees))
-    return Hierarchy(rank, start, rank[np.concatenate(heads)], np.concatenate(lengths), graph)
+    head, up, down = (np.concatenate(column) for column in zip(*arcs, strict=True))
+    down = up if is_symmetric else down
+    shape = rank, offsets_of(np.concatenate(degrees)), rank[head]
+    return Hierarchy(*shape, up, down, graph.out, far), Hierarchy(*shape, down, up, graph.back, far)
 
 
 @kernel
-def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, Floats, Edges]:
+def _remove_independent(graph: Digraph, wanted: Ints) -> tuple[Ints, Ints, Arcs, Edges]:
     """Remove as many of `wanted` as are not neighbours, keeping all other distances."""
-    start, head, length, _ = graph
+    (start, head, out, _), back = graph.out, graph.back.length
     n = len(start) - 1
     state = np.zeros(n, np.int8)  # 1: removed, 2: next to one that is
     removed = np.empty(len(wanted), np.int64)
@@ -130,34 +148,41 @@ def _remove_independent(graph: Graph, wanted: Ints) -> tuple[Ints, Ints, Ints, F
             stays[left], renamed[x] = x, left
             left += 1
     edges = len(head) // 2 - arcs + shortcuts
-    u, v, cost = np.empty(edges, np.int64), np.empty(edges, np.int64), np.empty(edges)
-    up_head, up_length = np.empty(arcs, np.int64), np.empty(arcs)
-    e, up = 0, 0
+    u, v = np.empty(edges, np.int64), np.empty(edges, np.int64)
+    there, home = np.empty(edges), np.empty(edges)
+    up_head, up, down = np.empty(arcs, np.int64), np.empty(arcs), np.empty(arcs)
+    e, at = 0, 0
     for x in stays:
         for arc in range(start[x], start[x + 1]):
             if x < head[arc] and state[head[arc]] != 1:
-                u[e], v[e], cost[e] = renamed[x], renamed[head[arc]], length[arc]
+                u[e], v[e], there[e], home[e] = renamed[x], renamed[head[arc]], out[arc], back[arc]
                 e += 1
     for x in removed[:size]:
         for arc in range(start[x], start[x + 1]):
-            up_head[up], up_length[up] = head[arc], length[arc]
-            up += 1
+            up_head[at], up[at], down[at] = head[arc], out[arc], back[arc]
+            at += 1
             for other in range(start[x], arc):
                 u[e], v[e] = renamed[head[arc]], renamed[head[other]]
-                cost[e] = length[arc] + length[other]
-                e += 1
-    return removed[:size], stays, up_head, up_length, (u, v, cost)
+                there[e], home[e] = back[arc] + out[other], out[arc] + back[other]
+                e += min(there[e], home[e]) < np.inf
+    return removed[:size], stays, (up_head, up, down), (u[:e], v[:e], there[:e], home[:e])
+
+
+def _needed_edges(graph: Digraph) -> Edges:
+    there = _without_detours(graph.out)
+    back = there if graph.is_symmetric else _without_detours(graph.back)
+    start, head = graph.out.start, graph.out.head.astype(np.int64)
+    tail = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    kept = (tail < head) & (np.minimum(there, back) < np.inf)
+    return tail[kept], head[kept], there[kept], back[kept]
 
 
 @kernel
-def _without_detours(graph: Graph) -> Edges:
-    """Drop each edge that two shorter ones replace, which keeps shortcuts from piling up."""
+def _without_detours(graph: Graph) -> Floats:
+    """Close each arc that two shorter ones replace, which keeps shortcuts from piling up."""
     start, head, length, _ = graph
-    n = len(start) - 1
-    direct = np.full(n, -1.0)
-    u, v, cost = np.empty(len(head), np.int64), np.empty(len(head), np.int64), np.empty(len(head))
-    e = 0
-    for x in range(n):
+    direct, needed = np.full(len(start) - 1, -1.0), np.empty(len(head))
+    for x in range(len(direct)):
         for arc in range(start[x], start[x + 1]):
             direct[head[arc]] = length[arc]
         for arc in range(start[x], start[x + 1]):
@@ -168,8 +193,6 @@ def _without_detours(graph: Graph) -> Edges:
                     if (one + two <= whole) & (max(one, two) < whole):
                         direct[head[onward]] = -1.0
         for arc in range(start[x], start[x + 1]):
-            if x < head[arc] and direct[head[arc]] >= 0:
-                u[e], v[e], cost[e] = x, head[arc], length[arc]
-                e += 1
+            needed[arc] = length[arc] if direct[head[arc]] >= 0 else np.inf
             direct[head[arc]] = -1.0
-    return u[:e], v[:e], cost[:e]
+    return needed

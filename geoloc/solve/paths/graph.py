@@ -21,13 +21,33 @@ class Graph(NamedTuple):
     edge: Ints
 
 
-def build_graph(n: int, u: Ints, v: Ints, length: Floats) -> Graph:
-    """Drops self-loops and keeps the shortest, then the first, of parallel edges."""
-    return Graph(*_arcs(n, u, v, length))
+def build_graph(n: int, u: Ints, v: Ints, length: Floats, back: Floats | None = None) -> Graph:
+    """Drops self-loops and keeps the shortest, then the first, of parallel arcs.
+
+    `back` is the length from v to u, where that differs.
+    """
+    return Graph(*_arcs(n, u, v, length, length if back is None else back))
+
+
+class Digraph(NamedTuple):
+    """Two graphs with the same arcs. Where `out` has the cost from x to y, `back` has y to x."""
+
+    out: Graph
+    back: Graph
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.out is self.back
+
+
+def build_digraph(n: int, u: Ints, v: Ints, there: Floats, back: Floats) -> Digraph:
+    """A closed way costs infinity. Pass one array twice where both ways are alike."""
+    out = build_graph(n, u, v, there, back)
+    return Digraph(out, out if there is back else build_graph(n, u, v, back, there))
 
 
 @kernel
-def _arcs(n: int, u: Ints, v: Ints, length: Floats) -> tuple[Ints, Ints, Floats, Ints]:
+def _arcs(n: int, u: Ints, v: Ints, there: Floats, back: Floats) -> tuple[Ints, Ints, Floats, Ints]:
     start = np.zeros(n + 1, np.int64)
     for e in range(len(u)):
         start[u[e] + 1] += 1
@@ -38,8 +58,8 @@ def _arcs(n: int, u: Ints, v: Ints, length: Floats) -> tuple[Ints, Ints, Floats,
     head, edge = np.empty(2 * len(u), np.int32), np.empty(2 * len(u), np.int32)
     arc_length = np.empty(2 * len(u))
     for e in range(len(u)):
-        for x, y in ((u[e], v[e]), (v[e], u[e])):
-            head[free[x]], edge[free[x]], arc_length[free[x]] = y, e, length[e]
+        for x, y, length in ((u[e], v[e], there[e]), (v[e], u[e], back[e])):
+            head[free[x]], edge[free[x]], arc_length[free[x]] = y, e, length
             free[x] += 1
     arc_to = np.full(n, -1, np.int64)
     kept = 0

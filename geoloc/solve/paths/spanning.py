@@ -17,17 +17,29 @@ class Edges(Protocol):
     def v(self) -> Ints: ...
     @property
     def length(self) -> Floats: ...
+    @property
+    def ways(self) -> Floats | None: ...
 
 
 def minimum_tree(network: Edges) -> Ints:
     return kruskal(network.n, network.u, network.v, np.argsort(network.length, kind="stable"))
 
 
+def passable(network: Edges) -> tuple[Floats, Floats]:
+    """The costs there and back, with a closed way dearer than all open ones together."""
+    if network.ways is None:
+        return network.length, network.length
+    ways = network.ways
+    there, back = np.minimum(ways, 2 * ways[ways < np.inf].sum() or 1.0).T.copy()
+    return there, back
+
+
 def tree_of_areas(network: Edges, sites: Ints, assignment: Ints) -> Ints:
     """Shortest paths inside each area to the site in it, joined by the shortest edges between."""
     within = assignment[network.u] == assignment[network.v]
     inner, between = np.flatnonzero(within), np.flatnonzero(~within)
-    areas = build_graph(network.n, network.u[inner], network.v[inner], network.length[inner])
+    there, back = (cost[inner] for cost in passable(network))
+    areas = build_graph(network.n, network.u[inner], network.v[inner], there, back)
     # The maxian can leave an area with no site in it, or with several.
     roots = np.empty(len(sites), np.int64)
     roots[assignment] = np.arange(network.n)

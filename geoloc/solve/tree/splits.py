@@ -31,7 +31,7 @@ def shortest_path_tree(problem: Problem) -> Ints:
     """Rooted near the middle of the demand: each tree's median is the next one's root."""
     root = np.array([problem.demand.argmax()])
     for _ in range(3):
-        edges, _ = shortest_forest(problem.graph, root)
+        edges, _ = shortest_forest(problem.outward, root)
         root = rooted(problem, edges).vertex[-1:]
     return edges
 
