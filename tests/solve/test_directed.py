@@ -29,6 +29,12 @@ def test_one_or_two_sites_are_proven_optimal(objective, p):
         assert compare(seed, objective, p, (0, 5), direct=oracle.with_one_ways) == (True, True)
 
 
+@pytest.mark.parametrize("p", [3, 4])
+def test_a_tree_with_a_cost_for_each_way_is_solved_exactly(p):
+    for seed in range(35):
+        assert compare(seed, "median", p, (0, 0), (7, 12), oracle.with_one_ways) == (True, True)
+
+
 @pytest.mark.parametrize("objective", ["median", "maxian"])
 def test_more_sites_against_brute_force(objective):
     optimal = [

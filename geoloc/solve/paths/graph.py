@@ -141,7 +141,7 @@ def shortest_forest(graph: Graph, roots: Ints) -> tuple[Ints, Ints]:
     distance, via, owner = np.full(n, np.inf), np.full(n, -1, np.int32), np.zeros(n, np.int32)
     distance[roots], owner[roots] = 0.0, np.arange(len(roots))
     dijkstra(graph, distance, via, owner)
-    return via[via >= 0].astype(np.int64), owner.astype(np.int16)
+    return via[via >= 0].astype(np.int64), owner
 
 
 @kernel

@@ -25,11 +25,8 @@ def minimum_tree(network: Edges) -> Ints:
     return kruskal(network.n, network.u, network.v, np.argsort(network.length, kind="stable"))
 
 
-def passable(network: Edges) -> tuple[Floats, Floats]:
+def passable(ways: Floats) -> tuple[Floats, Floats]:
     """The costs there and back, with a closed way dearer than all open ones together."""
-    if network.ways is None:
-        return network.length, network.length
-    ways = network.ways
     there, back = np.minimum(ways, 2 * ways[ways < np.inf].sum() or 1.0).T.copy()
     return there, back
 
@@ -38,8 +35,8 @@ def tree_of_areas(network: Edges, sites: Ints, assignment: Ints) -> Ints:
     """Shortest paths inside each area to the site in it, joined by the shortest edges between."""
     within = assignment[network.u] == assignment[network.v]
     inner, between = np.flatnonzero(within), np.flatnonzero(~within)
-    there, back = (cost[inner] for cost in passable(network))
-    areas = build_graph(network.n, network.u[inner], network.v[inner], there, back)
+    costs = (network.length[inner],) if network.ways is None else passable(network.ways[inner])
+    areas = build_graph(network.n, network.u[inner], network.v[inner], *costs)
     # The maxian can leave an area with no site in it, or with several.
     roots = np.empty(len(sites), np.int64)
     roots[assignment] = np.arange(network.n)

@@ -10,10 +10,18 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.jit import kernel
 from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.tree import tuning
+from geoloc.solve.tree.directed import (
+    CLOSED_WAY,
+    for_bounds,
+    for_plans,
+    open_and_closed,
+    up_and_down,
+)
 from geoloc.solve.tree.fairest import closed_range
 from geoloc.solve.tree.labels import cheapest
+from geoloc.solve.tree.medians import best_sites
 from geoloc.solve.tree.sets import Rules
-from geoloc.solve.tree.skeleton import ALLOWED, BARRED, EXISTING, SitedTree, Skeleton, folded, whole
+from geoloc.solve.tree.skeleton import ALLOWED, BARRED, EXISTING, SitedTree, Skeleton, folded
 from geoloc.solve.tree.splits import rooted
 
 # More work than any run does, yet small enough to subtract from.
@@ -37,8 +45,10 @@ class CappedTree:
         role = np.where(problem.allowed, ALLOWED, BARRED).astype(np.int8)
         role[problem.existing] = EXISTING
         at = shape.vertex
-        self.tree = SitedTree(shape, problem.demand[at], problem.load[at], role[at])
-        self._whole = whole(self.tree)
+        amounts = problem.demand[at], problem.load[at]
+        self.tree = SitedTree(shape, *amounts, role[at], *up_and_down(problem, shape))
+        every = np.full(problem.n, np.inf)
+        self._whole = for_plans(self.tree, folded(self.tree, every)[0], every)
         self._rules = _rules_of(problem, self._whole)
         # Long pieces would loosen the bound as heavy ones do.
         measures = problem.demand[shape.vertex], self.tree.load, np.append(shape.length, 0.0)
@@ -46,8 +56,9 @@ class CappedTree:
 
     def any_within(self, cap: float) -> Division | None:
         """With no regard to transport, which leaves one label for each number of areas."""
-        nothing = np.zeros(len(self._size))
-        costless = self._whole._replace(length=nothing, demand=nothing)
+        whole = self._whole
+        up, down = (CLOSED_WAY * open_and_closed(cost)[1] for cost in (whole.up, whole.down))
+        costless = whole._replace(up=up, down=down, demand=whole.demand * self._problem.is_flow)
         cost, cuts, _ = self._run(costless, self._rules._replace(cap=cap), math.inf)
         return self._division(costless.top[cuts]) if math.isfinite(cost) else None
 
@@ -60,7 +71,7 @@ class CappedTree:
         """No worse than `start`, which must be within the cap."""
         size = self._first_size()
         for _ in range(tuning.FRONT_ROUNDS):
-            skeleton, piece = self._folded(size, start)
+            skeleton, _, piece = self._folded(size, start)
             start, touched = self._improved(skeleton, cap, start, work / tuning.FRONT_ROUNDS)
             size = _refined(size, skeleton, piece, touched)
         return start
@@ -71,14 +82,14 @@ class CappedTree:
         """A plan and a lower bound, on finer skeletons until they are within `gap`."""
         size, floor, stop = self._first_size(), 0.0, self._budget.spent + work
         for _ in range(tuning.MOST_ROUNDS):
-            skeleton, piece = self._folded(size, start)
+            skeleton, relaxed, piece = self._folded(size, start)
             start, touched = self._improved(skeleton, cap, start, stop - self._budget.spent)
             rules = self._rules_at(cap)
             # Each cut beside an area can hand it one piece's demand without the load.
             ends = min(rules.p, len(skeleton.load) + 1 - len(np.unique(skeleton.parent)))
             spare = rules.spare_demand + ends * float(skeleton.piece_demand.max())
             rules = rules._replace(is_relaxed=True, spare_demand=spare)
-            cost, cuts, sites = self._run(skeleton, rules, stop - self._budget.spent)
+            cost, cuts, sites = self._run(relaxed, rules, stop - self._budget.spent)
             if math.isnan(cost):
                 break
             floor = max(floor, cost)
@@ -103,15 +114,19 @@ class CappedTree:
     def _first_size(self) -> Floats:
         return np.asarray(self._size * self._problem.p * tuning.PIECES_PER_AREA)
 
-    def _folded(self, size: Floats, kept: Division) -> tuple[Skeleton, Ints]:
-        """The cuts and sites of `kept` stay, so that this skeleton has a plan as good."""
+    def _folded(self, size: Floats, kept: Division) -> tuple[Skeleton, Skeleton, Ints]:
+        """A skeleton priced for plans and for bounds, and each position's piece.
+
+        The cuts and sites of `kept` stay, so that it has a plan as good.
+        """
         size = size.copy()
         size[kept.cuts] = size[self.tree.rooted.parent[kept.cuts]] = size[kept.sites] = np.inf
         allowed = self.tree.role == ALLOWED
         if allowed.sum() <= self._problem.p * tuning.PIECES_PER_AREA:
             size[allowed] = np.inf
         self._budget.spent += tuning.PASS_WORK * len(size)
-        return folded(self.tree, size)
+        skeleton, piece = folded(self.tree, size)
+        return for_plans(self.tree, skeleton, size), for_bounds(self.tree, skeleton, size), piece
 
     def _improved(
         self, skeleton: Skeleton, cap: float, start: Division, work: float
@@ -123,7 +138,8 @@ class CappedTree:
 
     def _rules_at(self, cap: float) -> Rules:
         demand, load = self.tree.demand, self.tree.load
-        if len(self._problem.existing) or self._rules.spare_demand:
+        is_directed = self._problem.ways is not None
+        if len(self._problem.existing) or self._rules.spare_demand or is_directed:
             return self._rules._replace(cap=cap)
         least_per_load = float((demand[load > 0] / load[load > 0]).min(initial=math.inf))
         half = cap / 2 * self._rules.demand_per_load / least_per_load * (1 + 1e-9)
@@ -141,7 +157,7 @@ class CappedTree:
     def _division(self, cuts: Ints) -> Division:
         tree, p = self.tree, self._problem.p
         area = _areas(tree.rooted.parent, cuts)
-        sites, transport = _medians(tree, area, p)
+        sites, transport = best_sites(tree, area, p)
         loads = sums(area, tree.load, p)
         self._budget.spent += tuning.PASS_WORK * len(area)
         return Division(
@@ -157,7 +173,7 @@ def _rules_of(problem: Problem, tree: Skeleton) -> Rules:
         is_relaxed=False,
         total_load=problem.total_load,
         total_demand=float(demand.sum()),
-        diameter=2 * _height(tree.parent, tree.length),
+        diameter=2 * _height(tree.parent, np.maximum(tree.up, tree.down)),
         demand_per_load=float((demand[load > 0] / load[load > 0]).max(initial=0.0)),
         spare_demand=float(demand[load == 0].sum()),
         branch_load=math.inf,
@@ -189,34 +205,3 @@ def _areas(parent: Ints, cuts: Ints) -> Ints:
     for x in range(len(parent) - 1, -1, -1):
         area[x] = area[x] or area[parent[x]]
     return area
-
-
-@kernel
-def _medians(tree: SitedTree, area: Ints, p: int) -> tuple[Ints, float]:
-    """Each area's existing site or else its best allowed one, and the transport to them."""
-    parent, length, n = tree.rooted.parent, tree.rooted.length, len(area)
-    below, whole_area = tree.demand.copy(), np.zeros(p)
-    for x in range(n):
-        whole_area[area[x]] += tree.demand[x]
-        if x < n - 1 and area[x] == area[parent[x]]:
-            below[parent[x]] += below[x]
-    # What a site costs, less what it would at the top of its area.
-    extra, sites, least = np.zeros(n), np.zeros(p, np.int64), np.full(p, np.inf)
-    for x in range(n - 1, -1, -1):
-        if x < n - 1 and area[x] == area[parent[x]]:
-            extra[x] = extra[parent[x]] + length[x] * (whole_area[area[x]] - 2 * below[x])
-        merit = -np.inf if tree.role[x] == EXISTING else extra[x]
-        if tree.role[x] != BARRED and merit < least[area[x]]:
-            sites[area[x]], least[area[x]] = x, merit
-    # Summed afresh from distances, so that no cancellation shows.
-    distance, transport = np.full(n, -1.0), 0.0
-    for site in sites:
-        x = int(site)
-        distance[x] = 0.0
-        while x < n - 1 and area[x] == area[parent[x]]:
-            distance[parent[x]], x = distance[x] + length[x], parent[x]
-    for x in range(n - 1, -1, -1):
-        if distance[x] < 0:
-            distance[x] = distance[parent[x]] + length[x]
-        transport += tree.demand[x] * distance[x]
-    return sites, transport

@@ -173,21 +173,21 @@ def _carry(
     new_sited: Floats,
 ) -> int:
     """With a `mark`, a second copy of each set has the piece vanish into an area of its own."""
-    length, opened, carried = skeleton.length[x], ZERO, ZERO
+    up, down, opened, carried = skeleton.up[x], skeleton.down[x], ZERO, ZERO
     for vanishes in range(1 + (mark >= 0)):
         stays, past = 1.0 - vanishes, mark if vanishes else -1
         demand = stays * skeleton.piece_demand[x]
         load = max(skeleton.piece_load[x] - vanishes * (p - 1) * skeleton.hanging_load[x], 0.0)
         opened, carried = append(open_, new_open, opened), append(sited, new_sited, carried)
         for row in range(opened - len(open_), opened):
-            new_open[row, COST] += new_open[row, SLOPE] * length + stays * skeleton.to_upper[x]
+            new_open[row, COST] += new_open[row, SLOPE] * down + stays * skeleton.to_upper[x]
             new_open[row, SLOPE] += demand
             new_open[row, LOAD] += load
             new_open[row, CLOSED] += vanishes
             new_open[row, OTHER_PAST] = past
         for row in range(carried - len(sited), carried):
             new_sited[row, COST] += new_sited[row, SLOPE] * demand + stays * skeleton.to_lower[x]
-            new_sited[row, SLOPE] += length
+            new_sited[row, SLOPE] += up
             new_sited[row, LOAD] += load
             new_sited[row, CLOSED] += vanishes
             new_sited[row, OTHER_PAST] = past

@@ -1,4 +1,4 @@
-"""Three or more facilities on a tree: the goal and the front, as a series of caps on load.
+"""The median of a tree for any p: the goal and the front, as a series of caps on load.
 
 The best plan under a cap is also the best under every cap down to its own largest load, and a
 floor under its transport holds for all lower caps. So few caps settle the whole range.

@@ -6,6 +6,7 @@ import numpy as np
 
 from geoloc.arrays import Floats
 from geoloc.solve.jit import ZERO, bare_kernel, kernel
+from geoloc.solve.tree.directed import IMPOSSIBLE
 from geoloc.solve.tree.dominance import (
     CLOSED,
     COLUMNS,
@@ -130,7 +131,7 @@ def pruned(labels: Floats, is_sited: bool, scope: Scope, history: History, work:
     work[0] -= size * LABEL_WORK
     horizon = Horizon(rules.diameter, rules.diameter, 0.0, rules.cap)
     if is_sited:
-        outside = max(scope.demand, 0.0)
+        outside = max(scope.demand, 0.0) + LOAD_ROUNDING * rules.total_demand
         horizon = Horizon(outside, rules.spare_demand, rules.demand_per_load, rules.cap)
     kept = np.empty((size, COLUMNS))
     kept = kept[: keep_unbeaten(labels[:size], horizon, np.empty((3, size), np.int64), kept)]
@@ -151,7 +152,7 @@ def _keep_fitting(labels: Floats, scope: Scope) -> int:
     for row in range(len(labels)):
         # The relaxed run counts too few areas, but no plan has fewer than this.
         labels[row, CLOSED] = max(labels[row, CLOSED], scope.fewest_closed)
-        if _fits(labels[row, CLOSED], labels[row, LOAD], scope):
+        if _fits(labels[row, CLOSED], labels[row, LOAD], scope) and labels[row, COST] < IMPOSSIBLE:
             for column in range(COLUMNS if size < row else 0):
                 labels[size, column] = labels[row, column]
             labels[size, LOAD] = max(labels[size, LOAD], harmless)

@@ -6,7 +6,8 @@
     b
 
 A plan that leaves each piece whole is priced exactly. `labels.py` also prices a relaxation that
-covers every other plan, from what is summed here.
+covers every other plan, from what is summed here. Both ways along an edge cost the same in this
+module; `directed.py` amends that.
 """
 
 from typing import NamedTuple
@@ -27,6 +28,8 @@ class SitedTree(NamedTuple):
     demand: Floats
     load: Floats
     role: Ints
+    up: Floats  # the cost of the edge above a position, for a site below it
+    down: Floats  # and for one above; the same array if direction does not count
 
 
 class Skeleton(NamedTuple):
@@ -36,7 +39,8 @@ class Skeleton(NamedTuple):
     load: Floats
     role: Ints
     parent: Ints
-    length: Floats
+    up: Floats  # the cost of its path, for a site below it
+    down: Floats  # and for one above
     piece_demand: Floats
     piece_load: Floats
     to_path: Floats  # the transport of the piece to its path,
@@ -47,14 +51,10 @@ class Skeleton(NamedTuple):
     top: Ints  # the position, in the tree, whose edge is the highest of the path
 
 
-def whole(tree: SitedTree) -> Skeleton:
-    return folded(tree, np.full(len(tree.load), np.inf))[0]
-
-
 def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
     """Pieces have a `size` of at most 1. Also each position's piece, or -1 - its own number."""
     parent, length = tree.rooted.parent, tree.rooted.length
-    piece, above, top, path_length, to_path, to_top, hangs = _fold(parent, length, size)
+    piece, above, top, path_length, to_path, to_top, hangs = fold(parent, length, size)
     count = len(above) + 1
     inside, own = np.flatnonzero(piece >= 0), np.flatnonzero(piece < 0)
 
@@ -75,6 +75,7 @@ def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
         of_vertices(tree.role).astype(np.int8),
         above,
         path_length,
+        path_length,
         demand,
         of_pieces(tree.load),
         hanging,
@@ -88,9 +89,12 @@ def folded(tree: SitedTree, size: Floats) -> tuple[Skeleton, Ints]:
 
 
 @kernel
-def _fold(
+def fold(
     parent: Ints, length: Floats, size: Floats
 ) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats, Mask]:
+    """Each position's piece; each piece's parent, top and path length; and for each position the
+    way to its piece's path, the way to the upper end, and whether it hangs from the path.
+    """
     n = len(size)
     # Going up, a vertex stays if paths meet there or if its piece would grow too large.
     gathered, paths, stays = size.copy(), np.zeros(n, np.int64), np.zeros(n, np.bool_)
