@@ -10,6 +10,9 @@ from geoloc.errors import InputError
 from geoloc.messages import report_progress, warn
 from geoloc.options import MAX_FACILITIES
 from geoloc.solve.budget import Budget
+from geoloc.solve.flow import tuning as flow_tuning
+from geoloc.solve.flow.reach import covering_sites, reaching_all
+from geoloc.solve.flow.trees import flow_tree, plans_of_tree, search_trees
 from geoloc.solve.front import evenly_spread, unbeaten
 from geoloc.solve.goal import Goal
 from geoloc.solve.many import tuning as many_tuning
@@ -55,17 +58,41 @@ class Method:
 
 def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     report_progress(_SEARCHING)
+    if problem.is_flow:
+        problem = _fit_for_flow(problem, goal)
     if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
-    if problem.is_tree and goal.objective == "median" and problem.ways is None:
+    if problem.is_tree and goal.objective == "median":
         budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
         return search_tree(
             problem, _own_edges(problem), goal, budget, method.gap, method.front_work
         )
+    if problem.is_tree and problem.p == 1:
+        return _search(problem, goal, replace(method, gap=0.0))
     if method.tree == "auto" or problem.is_tree:
         return _search(problem, goal, method)
-    edges = _REDUCTIONS[method.tree](problem)
-    best, *others = _plans_from_tree(problem, edges, goal, method, extra=10)
+    return _on_one_tree(problem, goal, method)
+
+
+def _fit_for_flow(problem: Problem, goal: Goal) -> Problem:
+    """Refuses a question that has no plan. One site must reach everyone, so others are barred."""
+    if goal.objective == "maxian" and problem.p > 1:
+        raise InputError(
+            "The maxian serves each area from a facility outside it, and along a flow the last "
+            "area has none to go to. Use -p 1, or --direction ignore."
+        )
+    covering_sites(problem)
+    return replace(problem, allowed=reaching_all(problem)) if problem.p == 1 else problem
+
+
+def _on_one_tree(problem: Problem, goal: Goal, method: Method) -> Solution:
+    if problem.is_flow and problem.p > 1:  # The plain trees may hold no plan.
+        edges = flow_tree(problem, covering_sites(problem))
+        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
+        best, *others = plans_of_tree(problem, edges, goal, budget, method.gap, method.front_work)
+    else:
+        edges = _REDUCTIONS[method.tree](problem)
+        best, *others = _plans_from_tree(problem, edges, goal, method, extra=10)
     pool = Pool(Goal(goal.objective, lam=1.0), problem.total_load)
     for plan in best, *others:
         pool.add(plan)
@@ -102,7 +129,11 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
     problem = replace(problem, searched=True)
     budget = Budget(_default_work(problem), method.time_limit, _SEARCHING)
     pool = Pool(goal, problem.total_load)
-    if problem.p <= 2:
+    if problem.is_flow and problem.p > 1:
+        budget.work += flow_tuning.TREES_WORK
+        with budget.until(flow_tuning.TREES_DEADLINE):
+            search_trees(problem, covering_sites(problem), goal, pool, budget, method.gap)
+    elif problem.p <= 2:
         # Starting from the plain reductions, the search is never worse than either.
         for reduction in _REDUCTIONS.values():
             pool.add(_plans_from_tree(problem, reduction(problem), goal, method, extra=0)[0])

@@ -35,7 +35,9 @@ class _Search:
     ) -> None:
         self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
         self._gap, self._work = gap, budget.affordable(budget.work, tuning.LANES)
-        self._table, self._fine = first_table(Costs(problem, goal.sign, budget))
+        # With flow, most sets of sites leave some demand out of reach, so the pool has a plan.
+        start = pool.best().sites if problem.is_flow else problem.existing
+        self._table, self._fine = first_table(Costs(problem, goal.sign, budget), start)
         self._is_small = self._fine is self._table.cells  # Each vertex is a cell.
         self._is_tiny = problem.n <= tuning.SMALL_CELLS
         self._are_sites_given = len(problem.existing) == problem.p
@@ -47,10 +49,12 @@ class _Search:
         self._found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
 
         search, cells = SiteSearch(self._table, problem.p, 0), self._table.cells
-        rows = search.drawn(np.ones(len(self._table.sites)), np.arange(len(problem.existing)))
+        rows = search.drawn(np.ones(len(self._table.sites)), np.arange(len(start)))
         first = search.settled(rows, np.zeros(problem.p))
-        self._scale = max(abs(first.cost) / problem.p, tuning.LEAST_SCALE)
-        reach = self._table.cost[first.rows].min(axis=0) / cells.mass + self._scale / 2
+        cost = pool.best().transport / self._table.costs.unit if problem.is_flow else first.cost
+        self._scale = max(abs(cost) / problem.p, tuning.LEAST_SCALE)
+        nearest = self._table.cost[first.rows].min(axis=0) / cells.mass
+        reach = (np.minimum(nearest, 1.0) if problem.is_flow else nearest) + self._scale / 2
         bound = Bound(self._table, self._fine, reach, self._scale)
         self._proof = Proof(self._table.costs, bound, goal, pool, self._work)
 

@@ -10,8 +10,11 @@ from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.problem import Problem
 
 
-def first_table(costs: Costs) -> tuple[Table, Cells]:
-    """A table on coarse cells, in which each site has a cell of its own; and the finest cells."""
+def first_table(costs: Costs, needed: Ints) -> tuple[Table, Cells]:
+    """A table on coarse cells, in which each site has a cell of its own; and the finest cells.
+
+    `needed` are sites that it must have, the existing ones first.
+    """
     problem, p = costs.problem, costs.problem.p
     count = int(np.clip(tuning.CELLS_A_FACILITY * p, tuning.LEAST_CELLS, tuning.MOST_CELLS))
     if len(problem.existing) == p:  # The table has few rows then, and borders are all that counts.
@@ -25,7 +28,7 @@ def first_table(costs: Costs) -> tuple[Table, Cells]:
     elif costs.rate < 0 and problem.n > tuning.FAR_SITES:
         sites = _far_sites(problem)
     else:
-        sites = spread(problem, problem.allowed, wanted, problem.existing)
+        sites = spread(problem, problem.allowed, wanted, needed)
     everywhere = np.ones(problem.n, bool)
     seeds = spread(problem, everywhere, count, sites)
     cells = fine = around(problem, seeds)

@@ -1,0 +1,19 @@
+"""Where the vertices with no demand belong, which the searches leave to chance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoloc.solve.paths.graph import kruskal, shortest_forest
+from geoloc.solve.problem import Plan, Problem
+
+
+def with_idle_along_flow(problem: Problem, plan: Plan) -> Plan:
+    """Those that their own facility does not reach go to one that does, if there is any."""
+    reached = np.flatnonzero(problem.travel(plan.sites, plan.assignment) < problem.far)
+    nearest = shortest_forest(problem.outward, reached)[1]
+    assignment = plan.assignment[reached[nearest]]
+    inner = np.flatnonzero(assignment[problem.u] == assignment[problem.v])
+    # With loops, an area may hang together only by such vertices.
+    is_connected = len(kruskal(problem.n, problem.u, problem.v, inner)) == problem.n - problem.p
+    return replace(plan, assignment=assignment) if is_connected else plan
