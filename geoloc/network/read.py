@@ -21,9 +21,9 @@ from geoloc.network.noding import line_vertices, node_lines
 from geoloc.question import question_of
 from geoloc.sources.columns import as_text, attribute_names, first_named
 from geoloc.sources.dispatch import network_source
-from geoloc.sources.download import download
 from geoloc.sources.model import Lines, Links
-from geoloc.sources.osm import NETWORK_TYPES
+from geoloc.sources.osm.download import download
+from geoloc.sources.osm.read import NETWORK_TYPES
 
 DEFAULT_TOLERANCE = 0.05
 

@@ -8,12 +8,13 @@ import pandas as pd
 
 from geoloc.errors import InputError
 from geoloc.messages import warn
-from geoloc.sources import osm, table, vector
+from geoloc.sources import table, vector
 from geoloc.sources.epanet import read_epanet
 from geoloc.sources.files import existing_path
 from geoloc.sources.graph import from_graph, read_graphml
 from geoloc.sources.inp import Sections
 from geoloc.sources.model import Lines, Links
+from geoloc.sources.osm import read as osm
 from geoloc.sources.spreadsheet import IsHeader, is_spreadsheet, read_spreadsheet
 from geoloc.sources.swmm import is_swmm, read_swmm
 

@@ -14,7 +14,7 @@ from geoloc.errors import InputError
 from geoloc.messages import report_progress
 from geoloc.sources.graph import from_graph
 from geoloc.sources.model import Links
-from geoloc.sources.osm import BUILDING_TAGS
+from geoloc.sources.osm.read import BUILDING_TAGS
 
 MAX_DOWNLOAD_KM2 = 10_000
 _EQUAL_AREA = "EPSG:6933"

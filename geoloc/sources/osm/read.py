@@ -12,7 +12,7 @@ from geoloc.errors import InputError
 from geoloc.messages import count, warn
 from geoloc.scratch import scratch_folder
 from geoloc.sources.model import Lines
-from geoloc.sources.opl import OsmFile, node_refs, tag_columns
+from geoloc.sources.osm.opl import OsmFile, node_refs, tag_columns
 
 SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml")
 BUILDING_TAGS = ("building", "name", "building:levels", "addr:street", "addr:housenumber")
