@@ -44,5 +44,10 @@ def padded(rows: Sequence[Sequence[object]]) -> list[list[object]]:
     return [[*row, *[None] * (width - len(row))] for row in rows]
 
 
+def twice(values: NDArray[Any]) -> NDArray[Any]:
+    """A column for each way along a line."""
+    return np.column_stack([values, values])
+
+
 def sums(group: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(group, values, minlength=size).astype(np.float64, copy=False)

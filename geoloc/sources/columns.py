@@ -1,13 +1,14 @@
 """Finding a column by name and reading numbers from it, as people type both."""
 
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 
@@ -62,6 +63,25 @@ def attribute_names(table: pd.DataFrame) -> list[Any]:
 
 def as_text(values: pd.Series) -> pd.Series:
     return values.astype(object).where(values.notna(), "").astype(str).str.strip()
+
+
+def each_value(values: pd.Series, read: Callable[[str], Any]) -> Objects:
+    """`read` of each value as lower-case text, called once for each that differs.
+
+    A blank is "", and a list or a record is JSON.
+    """
+    try:
+        codes, distinct = pd.factorize(values)
+    except TypeError:
+        codes, distinct = pd.factorize(values.map(_nested_as_json))
+    answers = [read(str(value).strip().lower()) for value in distinct]
+    return np.asarray(np.array([*answers, read("")])[codes])
+
+
+def _nested_as_json(value: Any) -> Any:
+    if not isinstance(value, list | dict | set | np.ndarray):
+        return value
+    return json.dumps(value, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
 
 
 def decimal_marks(text: pd.Series) -> set[str]:
