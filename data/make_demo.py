@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyrosm
 
-from geoloc.sources.osm import read_osm
+from geoloc.sources.osm.read import read_osm
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 

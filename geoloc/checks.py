@@ -17,3 +17,9 @@ def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
     return value
+
+
+def text(name: str, value: object) -> None:
+    """Where there is a value at all."""
+    if value is not None and not (isinstance(value, str) and value.strip()):
+        raise InputError(f"{name} must be text that is not blank; got {value!r}.")

@@ -120,13 +120,26 @@ Out 3 0
 """
 
 
-def osm_xml(nodes, ways, relations=""):
+# The metres in a thousandth of a degree at 50° north.
+EAST, NORTH = 71.696, 111.229
+
+
+def _tags_xml(tags):
+    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+
+def osm_place(x, y):
+    return gpd.GeoSeries([shapely.Point(9 + x / 1000, 50 + y / 1000)], crs=4326)
+
+
+def osm_xml(nodes, ways, relations="", node_tags=None):
     """Nodes are {id: (east, north)} in thousandths of a degree; ways are (refs, tags)."""
     text = "".join(
-        f'<node id="{k}" lon="{9 + x / 1000}" lat="{50 + y / 1000}"/>'
+        f'<node id="{k}" lon="{9 + x / 1000}" lat="{50 + y / 1000}">'
+        f"{_tags_xml((node_tags or {}).get(k, {}))}</node>"
         for k, (x, y) in nodes.items()
     )
     for k, (refs, tags) in enumerate(ways, start=1):
         text += f'<way id="{k}">' + "".join(f'<nd ref="{ref}"/>' for ref in refs)
-        text += "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()) + "</way>"
+        text += _tags_xml(tags) + "</way>"
     return f'<?xml version="1.0" encoding="UTF-8"?><osm version="0.6">{text}{relations}</osm>'

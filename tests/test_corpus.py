@@ -52,7 +52,8 @@ CASES = [
         HELSINKI,
         "helsinki_population_grid_2020.gpkg",
         {"weight": "population"},
-        {"components": 25, "demand_total": 71_724},
+        # The published 25 parts count ways under construction, of which one joins two.
+        {"components": 26, "demand_total": 71_724},
     ),
     (
         "road_sao_paulo/spo_osm.pbf",

@@ -52,7 +52,7 @@ def locate(**flags: Any) -> None:
 @app.command()
 @taking(*options.READING, _PROBLEMS, options.OVERWRITE, options.JSON)
 def inspect(**flags: Any) -> None:
-    """Say what a network holds, and find its gaps, islands and crossings."""
+    """Say what a network holds, and find its gaps, islands, crossings and faults of direction."""
     from geoloc.cli import terminal
 
     terminal.inspect(flags)

@@ -11,6 +11,7 @@ from geoloc.arrays import Floats, Ints, Objects, sums
 from geoloc.demand.places import Places, at_nodes, placed
 from geoloc.errors import InputError
 from geoloc.messages import count, warn
+from geoloc.network.entry import ANYWHERE
 from geoloc.network.frame import parse_crs
 from geoloc.network.model import Network
 from geoloc.sources import raster
@@ -38,7 +39,7 @@ class Demand:
     amount: Floats
     load: Floats
     description: str
-    of_edge: Ints | None = None  # where the lines are the demand: each edge's feature
+    of_edge: Ints | None = None  # where the lines are the demand: each edge's feature, or -1
 
 
 def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand:
@@ -101,15 +102,17 @@ def _own_demand(network: Network, options: DemandOptions) -> Demand:
 
 def _line_length(network: Network) -> Demand:
     mesh = network.mesh
-    rows, of_edge = np.unique(mesh.row, return_inverse=True)
+    edges, of_edge = np.flatnonzero(mesh.entry == ANYWHERE), np.full(len(mesh.u), -1)
+    rows, of_edge[edges] = np.unique(mesh.row[edges], return_inverse=True)
     measure, by_edge = ("length", mesh.length) if mesh.length.any() else ("cost", mesh.cost)
-    length = sums(of_edge, by_edge, len(rows))
+    length = sums(of_edge[edges], by_edge[edges], len(rows))
     if not length.any():
         raise InputError(f"All lines of {network.name} have zero length. Give --demand.")
-    order = np.argsort(of_edge, kind="stable")
+    order = edges[np.argsort(of_edge[edges], kind="stable")]
     lines = shapely.multilinestrings(mesh.drawing.lines()[order], indices=of_edge[order])
     places = Places(network.name, network.attributes.iloc[rows], lines, network.frame)
-    return Demand(places, rows, length, length, f"the {measure} of the lines", of_edge)
+    name = f"the {measure} of the lines" + " that can be entered" * (len(edges) < len(of_edge))
+    return Demand(places, places.attributes.index.to_numpy(np.int64), length, length, name, of_edge)
 
 
 def _weighed(

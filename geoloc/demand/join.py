@@ -7,13 +7,15 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, ranges, sums
-from geoloc.demand.attach import Attachment, attach, attach_by_node, within
+from geoloc.demand.attach import Attachment, Entrances, attach_by_node
 from geoloc.demand.features import Demand
+from geoloc.demand.part import Part
 from geoloc.demand.places import Places
 from geoloc.demand.sites import Sites, check_reach, named
-from geoloc.demand.unserved import reasons, report_moved, report_unserved
+from geoloc.demand.unserved import TRAPS, reasons, report_moved, report_unserved
 from geoloc.errors import InputError
 from geoloc.messages import warn
+from geoloc.network.direction import round_trips
 from geoloc.network.mesh import Mesh, Stops
 from geoloc.network.model import Network
 from geoloc.network.overlay import Stretches
@@ -41,6 +43,7 @@ class Joined:
     reason: Objects
     candidates: Sites | None
     existing: Sites | None
+    is_whole: bool  # whether `mesh` has all of the network
 
     def on_nodes(self, by_feature: Floats) -> Floats:
         feature, node, share = self.shares
@@ -53,18 +56,24 @@ def join(
     max_snap: float,
     candidates: Places | None,
     existing: Places | None,
+    *,
+    there_and_back: bool,
 ) -> Joined:
-    whole = network.mesh
-    anywhere = _attach_demand(demand, whole)
-    edges = _busiest_part(network, demand, anywhere, max_snap)
-    mesh = whole if whole.parts == 1 else whole.take(edges)
-    stretches, access = _move_to_part(demand, anywhere, whole, edges, mesh, max_snap)
+    """With `there_and_back`, everything attaches where it can both arrive and leave."""
+    whole = Entrances(network.mesh)
+    trips = round_trips(network.mesh) if there_and_back else None
+    on_loops = np.ones(len(network.mesh.u), bool) if trips is None else trips >= 0
+    anywhere = _attach_demand(demand, whole, on_loops)
+    part = Part(whole, trips, _demand_by_edge(network, demand, anywhere, max_snap))
+    is_tied = demand.of_edge is not None or demand.places.nodes is not None
+    (stretches, access), is_trapped = part.moved(demand.places, anywhere, is_tied, max_snap)
+    mesh = part.mesh
     served = access <= max_snap
     stretches = stretches.take(served[stretches.owner])
     share = _shares_by_length(stretches, mesh, demand)
 
     sites = [
-        (places, _attach_sites(places, network, edges, mesh, max_snap))
+        (places, _sites_on_part(places, _attach(places, whole, on_loops), part, network, max_snap))
         for places in (candidates, existing)
         if places
     ]
@@ -80,9 +89,9 @@ def join(
         places: _sites_on_nodes(places, found, stops, span)
         for (places, found), span in zip(sites, spans[1:], strict=False)
     }
-    reason = reasons(demand, anywhere.distance, max_snap)
+    reason = reasons(demand, anywhere.distance, is_trapped, max_snap)
     report_unserved(network, demand, served, reason, max_snap)
-    report_moved(network, demand, served & (access > anywhere.distance))
+    report_moved(network, demand, served & (access > anywhere.distance), is_trapped)
     return Joined(
         network,
         mesh,
@@ -93,6 +102,7 @@ def join(
         reason,
         on_nodes.get(candidates),
         on_nodes.get(existing),
+        part.is_whole,
     )
 
 
@@ -104,14 +114,18 @@ def _split_at(mesh: Mesh, wanted: list[Stretches]) -> tuple[Mesh, Stops, list[In
     return mesh, stops, np.split(stops.of_spot.reshape(2, -1), group_ends[:-1], axis=1)
 
 
-def _attach_demand(demand: Demand, mesh: Mesh) -> Attachment:
-    if demand.of_edge is not None:
-        m = len(mesh.u)
-        lines = Stretches(demand.of_edge, np.arange(m), np.zeros(m), np.ones(m))
-        return Attachment(lines, np.zeros(len(demand.ids)))
-    if demand.places.nodes is not None:
-        return attach_by_node(demand.places.nodes, mesh)
-    return attach(demand.places, mesh, np.arange(len(demand.ids)))
+def _attach_demand(demand: Demand, whole: Entrances, preferred: Mask) -> Attachment:
+    if demand.of_edge is None:
+        return _attach(demand.places, whole, preferred)
+    edges = np.flatnonzero(demand.of_edge >= 0)
+    lines = Stretches(demand.of_edge[edges], edges, np.zeros(len(edges)), np.ones(len(edges)))
+    return Attachment(lines, np.zeros(len(demand.ids)))
+
+
+def _attach(places: Places, whole: Entrances, preferred: Mask) -> Attachment:
+    if places.nodes is not None:
+        return attach_by_node(places.nodes, whole.mesh, preferred)
+    return whole.attach(places, np.arange(len(places.geometry)))
 
 
 def _shares_by_length(stretches: Stretches, mesh: Mesh, demand: Demand) -> Floats:
@@ -120,8 +134,9 @@ def _shares_by_length(stretches: Stretches, mesh: Mesh, demand: Demand) -> Float
     return size / sums(stretches.owner, size, len(demand.ids))[stretches.owner]
 
 
-def _busiest_part(network: Network, demand: Demand, anywhere: Attachment, max_snap: float) -> Ints:
-    """The edges of the part with the most demand."""
+def _demand_by_edge(
+    network: Network, demand: Demand, anywhere: Attachment, max_snap: float
+) -> Floats:
     mesh, stretches = network.mesh, anywhere.stretches
     near = np.where(anywhere.distance <= max_snap, demand.amount, 0.0)
     amount = near[stretches.owner] * _shares_by_length(stretches, mesh, demand)
@@ -135,43 +150,20 @@ def _busiest_part(network: Network, demand: Demand, anywhere: Attachment, max_sn
             "CRS (--demand-crs) and the network's (--crs), whether latitude and longitude are "
             f"swapped (--demand-swap-xy), or raise --max-snap from {max_snap:g}."
         )
-    part = mesh.part[mesh.u]
-    return np.flatnonzero(part == sums(part[stretches.edge], amount, mesh.parts).argmax())
+    return sums(stretches.edge, amount, len(mesh.u))
 
 
-def _move_to_part(
-    demand: Demand, anywhere: Attachment, whole: Mesh, edges: Ints, part: Mesh, max_snap: float
+def _sites_on_part(
+    places: Places, anywhere: Attachment, part: Part, network: Network, max_snap: float
 ) -> Attachment:
-    """Features that attached only to other parts try again, if they attach by place."""
-    stretches = within(anywhere.stretches, edges, len(whole.u))
-    distance = np.full(len(demand.ids), np.inf)
-    distance[stretches.owner] = anywhere.distance[stretches.owner]
-    others = np.flatnonzero(np.isinf(distance) & (anywhere.distance <= max_snap))
-    if demand.of_edge is not None or demand.places.nodes is not None or not len(others):
-        return Attachment(stretches, distance)
-    again = attach(demand.places, part, others)
-    return Attachment(
-        Stretches.joined(stretches, again.stretches), np.minimum(distance, again.distance)
-    )
-
-
-def _attach_sites(
-    places: Places, network: Network, edges: Ints, part: Mesh, max_snap: float
-) -> Attachment:
-    if places.nodes is None:
-        every = np.arange(len(places.geometry))
-        found = attach(places, part, every)
-        if part is not network.mesh:
-            moved = attach(places, network.mesh, every).distance < found.distance
-            if moved.any():
-                warn(
-                    f"Sites in {places.name} are nearest to lines that are cut off, so travel is "
-                    f"measured from the part that is solved: {named(places, every[moved])}."
-                )
-    else:
-        stretches, distance = attach_by_node(places.nodes, network.mesh)
-        found = Attachment(within(stretches, edges, len(network.mesh.u)), distance)
+    found, is_trapped = part.moved(places, anywhere, places.nodes is not None, np.inf)
     check_reach(places, found, max_snap, network.length_unit)
+    for moved, lines in (is_trapped, TRAPS), (~is_trapped, "lines that are cut off"):
+        if len(rows := np.flatnonzero(moved & (found.distance > anywhere.distance))):
+            warn(
+                f"Sites in {places.name} are nearest to {lines}, so travel is measured from the "
+                f"part that is solved: {named(places, rows)}."
+            )
     return found
 
 

@@ -13,6 +13,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
+from geoloc.network.drawing import points_at
 from geoloc.network.frame import LON_LAT, Frame, check_degrees, parse_crs
 from geoloc.network.model import Network
 from geoloc.sources.columns import attribute_names, first_named
@@ -62,10 +63,6 @@ def centres_of(geometry: Objects) -> Floats:
     return centres
 
 
-def points_at(xy: Floats) -> Objects:
-    return np.where(np.isfinite(xy[:, 0]), shapely.points(xy), np.array([shapely.Point()]))
-
-
 def at_nodes(network: Network, nodes: Ints, attributes: pd.DataFrame, name: str) -> Places:
     xy = np.where(nodes[:, None] >= 0, network.mesh.node_xy[nodes], np.nan)
     return Places(name, attributes, points_at(xy), network.frame, nodes)
@@ -78,7 +75,9 @@ def find_nodes(network: Network, ids: pd.Series, name: str) -> Ints:
             f"{name} names nodes, but {network.name} has no node IDs. Give places instead: "
             "a point layer, a GeoDataFrame, or columns lon and lat, x and y, or WKT."
         )
-    named = np.flatnonzero(network.mesh.node_row >= 0)
+    # A barrier is a node for each of its sides, of which the first stands for all.
+    rows, named = np.unique(network.mesh.node_row, return_index=True)
+    named = named[rows >= 0]
     known = id_text(pd.Series(network.node_ids(network.mesh, named), dtype=object))
     wanted, found = id_text(ids), np.full(len(ids), -1)
     for have, want in (known, wanted), (known.str.casefold(), wanted.str.casefold()):

@@ -13,7 +13,9 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.attach import Attachment
 from geoloc.demand.places import Places, at_nodes, find_nodes, placed
 from geoloc.errors import InputError
-from geoloc.messages import some
+from geoloc.messages import count, some
+from geoloc.network.entry import ANYWHERE
+from geoloc.network.mesh import Mesh
 from geoloc.network.model import Network
 from geoloc.sources.columns import first_named
 from geoloc.sources.dispatch import places_source
@@ -89,7 +91,7 @@ def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: s
 
 
 def open_nodes(
-    n: int, p: int, candidates: Sites | None, existing: Sites | None
+    mesh: Mesh, p: int, candidates: Sites | None, existing: Sites | None
 ) -> tuple[Mask, Ints]:
     """Where new facilities may go, and where the existing ones are."""
     fixed: Ints = np.empty(0, np.int64)
@@ -105,13 +107,17 @@ def open_nodes(
                 f"Sites in {name} are on one spot of the network: "
                 f"{named(existing.places, shared)}. Move or remove one."
             )
-    allowed = np.ones(n, bool) if candidates is None else np.isin(np.arange(n), candidates.node)
+    allowed = mesh.touching(mesh.entry == ANYWHERE)
+    if candidates is not None:
+        allowed = np.isin(np.arange(mesh.n), candidates.node)
     allowed[fixed] = False
     wanted, free = p - len(fixed), int(allowed.sum())
     if free >= wanted:
         return allowed, fixed
     if candidates is None:
-        raise InputError(f"The network has only {n} places for a facility, and p is {p}. Lower -p.")
+        places = count(free + len(fixed), "place")
+        remedy = "Lower -p" + ", or use --no-stops none" * (p <= mesh.n)
+        raise InputError(f"The network has only {places} for a facility, and p is {p}. {remedy}.")
     shared = np.union1d(_sharing(candidates), candidates.feature[np.isin(candidates.node, fixed)])
     why = (
         f" On one spot with another site: {named(candidates.places, shared)}."

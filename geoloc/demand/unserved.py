@@ -10,14 +10,17 @@ from geoloc.messages import count, warn
 from geoloc.network.model import Network
 
 _CUT_OFF = "on a part of the network that is cut off"
+TRAPS = "one-way lines with no way there and back"
 _TOO_FAR = "too far from the network"
+_SHOW_TRAPS = "geoloc inspect shows the one-way traps."
 # Past this share of the demand on cut-off parts, the lines are probably broken.
 _MUCH = 0.05
 
 
-def reasons(demand: Demand, distance: Floats, max_snap: float) -> Objects:
+def reasons(demand: Demand, distance: Floats, is_trapped: Mask, max_snap: float) -> Objects:
     """Why each feature would be left out."""
     reason = np.full(len(distance), _CUT_OFF, dtype=object)
+    reason[is_trapped] = f"on {TRAPS}"
     if demand.places.nodes is not None:
         reason[demand.places.nodes < 0] = "no such node in the network"
     elif demand.of_edge is None:
@@ -42,19 +45,25 @@ def report_unserved(
     advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
     if missed[reason[~served] == _CUT_OFF].sum() > _MUCH * total:
         advice += f" {_inspect(network)}"
+    advice += f" {_SHOW_TRAPS}" * (TRAPS in why)
     warn(
         f"Not served: {count(len(missed), 'feature')} with {100 * missed.sum() / total:.3g}% of "
         f"the demand ({why}). They are in the unserved layer.{advice}"
     )
 
 
-def report_moved(network: Network, demand: Demand, moved: Mask) -> None:
-    share = demand.amount[moved].sum() / demand.amount.sum()
-    if share > _MUCH:
-        warn(
-            f"{100 * share:.3g}% of the demand is nearest to lines that are cut off, and was "
-            f"attached to the part that is solved instead. {_inspect(network)}"
-        )
+def report_moved(network: Network, demand: Demand, moved: Mask, is_trapped: Mask) -> None:
+    """Demand that is tied to a node is expected to stay there, so any move of that is told."""
+    least_trapped = _MUCH if demand.places.nodes is None else 0.0
+    for rows, least, lines, advice in (
+        (moved & ~is_trapped, _MUCH, "lines that are cut off", _inspect(network)),
+        (moved & is_trapped, least_trapped, TRAPS, _SHOW_TRAPS),
+    ):
+        if (share := demand.amount[rows].sum() / demand.amount.sum()) > least:
+            warn(
+                f"{100 * share:.3g}% of the demand is nearest to {lines}, and was attached to the "
+                f"part that is solved instead. {advice}"
+            )
 
 
 def _inspect(network: Network) -> str:

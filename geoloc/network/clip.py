@@ -75,7 +75,6 @@ def clipped(mesh: Mesh, area: shapely.Geometry, source: str) -> Mesh:
     # Every edge has one stop more than it has pieces.
     pieces, _ = ranges(first - inside.edge, last - first)
     # Pumps and valves are often drawn with no length, and must stay with their pipes.
-    reached = np.zeros(cut.n, bool)
-    reached[cut.u[pieces]] = reached[cut.v[pieces]] = True
+    reached = cut.touching(pieces)
     dots = np.flatnonzero((cut.drawing.lengths == 0) & (reached[cut.u] | reached[cut.v]))
     return cut.take(np.union1d(pieces, dots))

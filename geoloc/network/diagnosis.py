@@ -1,4 +1,4 @@
-"""What is wrong with a network: gaps, islands and crossings that are not junctions."""
+"""What is wrong with a network: gaps, islands, crossings that are not junctions, and direction."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ import shapely
 from geoloc.arrays import least_of_each, sums
 from geoloc.errors import InputError
 from geoloc.network import joins
+from geoloc.network.direction import is_flow
+from geoloc.network.direction_faults import direction_faults
 from geoloc.network.model import Network
 from geoloc.sources.columns import numbers
 from geoloc.version import VERSION
@@ -31,6 +33,7 @@ class Diagnosis:
 def diagnose(network: Network) -> Diagnosis:
     gaps, counts = _gaps(network), network.summary
     layers = {"gaps": gaps, "islands": _islands(network), "crossings": _crossings(network)}
+    faults = direction_faults(network)
     bridging = gaps["distance"][gaps["joins_parts"]]
     summary = {
         "format": 1,
@@ -50,10 +53,12 @@ def diagnose(network: Network) -> Diagnosis:
         "gaps": len(gaps),
         "islands": counts["components"] - 1,
         "crossings": len(layers["crossings"]),
+        "flow": is_flow(network),
+        **{name: len(faults.get(name, ())) for name in ("against_flow", "sinks", "traps")},
         "question": network.question | {"version": VERSION},
         "warnings": list(network.warnings),
     }
-    return Diagnosis(summary, layers)
+    return Diagnosis(summary, layers | faults)
 
 
 def _rounded_up(distance: float) -> float:
@@ -101,7 +106,11 @@ def _islands(network: Network) -> gpd.GeoDataFrame:
     length = sums(part, mesh.length, mesh.parts)
     rank = np.argsort(np.argsort(-length, kind="stable")) + 1
     edges = np.flatnonzero(rank[part] > 1)
-    table = {"part": rank[part[edges]], "part_length": length[part[edges]], "row": mesh.row[edges]}
+    table = {
+        "part": rank[part[edges]],
+        "part_length": length[part[edges]],
+        "row": network.source_rows(edges),
+    }
     return gpd.GeoDataFrame(table, geometry=mesh.drawing.take(edges).lines(), crs=network.crs)
 
 
@@ -110,6 +119,7 @@ def _crossings(network: Network) -> gpd.GeoDataFrame:
     edge, fraction, same_level = joins.find_crossings(
         mesh, network.attributes, network.tolerance or 0
     )
-    table = {"row_1": mesh.row[edge[:, 0]], "row_2": mesh.row[edge[:, 1]], "same_level": same_level}
+    one, other = (network.source_rows(edges) for edges in edge.T)
+    table = {"row_1": one, "row_2": other, "same_level": same_level}
     points = shapely.points(mesh.drawing.points(edge[:, 0], fraction[:, 0])[0])
     return gpd.GeoDataFrame(table, geometry=points, crs=network.crs)

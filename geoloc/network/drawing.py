@@ -132,6 +132,10 @@ class Drawing:
         return xy, plane
 
 
+def points_at(xy: Floats) -> Objects:
+    return np.where(np.isfinite(xy[:, 0]), shapely.points(xy), np.array([shapely.Point()]))
+
+
 def _between(start: Floats, end: Floats, share: Floats) -> Floats:
     """Exact at both ends, so that original vertices keep their coordinates."""
     return np.where(share == 1, end, start + share * (end - start))

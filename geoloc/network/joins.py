@@ -112,8 +112,10 @@ def find_crossings(mesh: Mesh, attributes: pd.DataFrame, tolerance: float) -> Cr
     edge, fraction = drawing.spot(np.column_stack([one, other])[meet], along[meet].clip(0, 1))
     at_end = np.minimum(fraction, 1 - fraction) * drawing.lengths[edge]
     node = np.where(fraction < 0.5, mesh.u[edge], mesh.v[edge])
+    # The two sides of a barrier are one node of the source, and must stay apart.
+    name = np.where(mesh.node_row[node] >= 0, mesh.node_row[node] + mesh.n, node)
     # An end that overshot its junction still crosses the line that it was joined to.
-    joined = (node[:, 0] == node[:, 1]) & (at_end.max(axis=1) <= 2 * tolerance + drawing.resolution)
+    joined = (name[:, 0] == name[:, 1]) & (at_end.max(axis=1) <= 2 * tolerance + drawing.resolution)
     edge, fraction = edge[~joined], fraction[~joined]
     _, once = np.unique(np.column_stack([edge, fraction.round(7)]), axis=0, return_index=True)
     level = _levels(attributes)[mesh.row[edge[once]]]

@@ -1,10 +1,12 @@
 """Links with their own topology become a mesh. Their drawing is only for the map and the join."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, Mask, offsets_of, ranges, sums
+from geoloc.arrays import Floats, Mask, offsets_of, ranges, sums
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.network.costs import Costing
@@ -17,27 +19,29 @@ from geoloc.sources.model import Links
 def mesh_of_links(links: Links, frame: Frame, costing: Costing) -> Mesh:
     node_xy = frame.unwrapped(links.node_xy)
     drawing = _draw(links, node_xy, frame)
-    length = links.length
-    if (unknown := np.isnan(length)).any():
+    each_way = links.length
+    if (unknown := np.isnan(each_way[:, 0])).any():
         segments = drawing.segments
         steps = frame.distances(drawing.xy[segments], drawing.xy[segments + 1])
-        length = np.where(unknown, sums(drawing.edge_of[segments], steps, len(length)), length)
+        measured = sums(drawing.edge_of[segments], steps, len(unknown))
+        each_way = np.where(unknown[:, None], measured[:, None], each_way)
         if costing.column(links.table, links.name) is None:
             _check_measured(links, unknown, drawing, frame)
-    cost = costing.of_rows(links.table, length, links.name)
-    rows, node_rows = np.arange(len(cost)), np.arange(len(node_xy))
+    ways = costing.of_rows(links.table, each_way, np.ones(len(unknown), bool), links.name)
+    rows, node_rows = np.arange(len(ways)), np.arange(len(node_xy))
     mesh = Mesh(
         links.u,
         links.v,
-        cost,
-        length,
+        ways,
+        each_way.min(axis=1),
+        costing.travel.entry,
         rows,
         node_xy,
         node_rows,
         np.zeros(len(node_xy), bool),
         drawing,
     )
-    return mesh.with_edges(_once_each(mesh)) if links.two_way_twice else mesh
+    return _once_each(mesh) if links.two_way_twice else mesh
 
 
 def _check_measured(links: Links, measured: Mask, drawing: Drawing, frame: Frame) -> None:
@@ -81,8 +85,8 @@ def _draw(links: Links, node_xy: Floats, frame: Frame) -> Drawing:
     return Drawing(xy, frame.to_plane(xy), offsets)
 
 
-def _once_each(mesh: Mesh) -> Ints:
-    """The edges without the dearer twin of each street that is stored once each way."""
+def _once_each(mesh: Mesh) -> Mesh:
+    """A street that is stored once each way becomes its cheaper twin, with the ways of both."""
     every = np.arange(len(mesh.u))
     x, y = np.nan_to_num(mesh.drawing.points(every, np.full(len(every), 0.5))[1]).T
     low, high = np.minimum(mesh.u, mesh.v), np.maximum(mesh.u, mesh.v)
@@ -98,4 +102,9 @@ def _once_each(mesh: Mesh) -> Ints:
     alike &= np.hypot(pairs["x"] - pairs["x_back"], pairs["y"] - pairs["y_back"]) <= slack + 1e-6
     twins = pairs[alike].drop_duplicates("edge").drop_duplicates("edge_back")
     there, back = twins["edge"].to_numpy(), twins["edge_back"].to_numpy()
-    return np.delete(every, np.where(mesh.cost[back] < mesh.cost[there], there, back))
+    ways, entry = mesh.ways.copy(), mesh.entry.copy()
+    ways[there] = np.minimum(ways[there], ways[back, ::-1])
+    ways[back] = ways[there, ::-1]
+    entry[there] = entry[back] = np.maximum(entry[there], entry[back])
+    dearer = np.where(mesh.cost[back] < mesh.cost[there], there, back)
+    return replace(mesh, ways=ways, entry=entry).with_edges(np.delete(every, dearer))

@@ -31,8 +31,9 @@ class Stops(NamedTuple):
 class Mesh:
     u: Ints
     v: Ints
-    cost: Floats
+    ways: Floats  # the cost from u to v and back, in two columns; infinite where closed
     length: Floats
+    entry: Ints  # where it can be entered; see `entry.py`
     row: Ints  # of each edge in the source's table
     node_xy: Floats
     node_row: Ints  # of each node in the source's nodes; -1 if it has none
@@ -44,6 +45,15 @@ class Mesh:
         return len(self.node_xy)
 
     @cached_property
+    def cost(self) -> Floats:
+        """Where direction does not count: that of the cheaper way."""
+        return np.minimum(self.ways[:, 0], self.ways[:, 1])
+
+    @cached_property
+    def is_one_way(self) -> Mask:
+        return np.asarray(np.maximum(self.ways[:, 0], self.ways[:, 1]) == np.inf)
+
+    @cached_property
     def part(self) -> Ints:
         return components(self.n, self.u, self.v)
 
@@ -51,12 +61,19 @@ class Mesh:
     def parts(self) -> int:
         return int(self.part.max()) + 1
 
-    def spots_at(self, nodes: Ints) -> tuple[Ints, Floats]:
-        """Nodes as spots; the edge is -1 for a node with no edge."""
+    def spots_at(self, nodes: Ints, preferred: Mask) -> tuple[Ints, Floats]:
+        """Nodes as spots, on `preferred` edges if possible; the edge is -1 if there is none."""
         edge, fraction = np.full(self.n, -1), np.zeros(self.n)
-        for end, ends in enumerate((self.u, self.v)):
-            edge[ends], fraction[ends] = np.arange(len(ends)), end
+        for edges in np.flatnonzero(~preferred), np.flatnonzero(preferred):
+            for end, ends in enumerate((self.u[edges], self.v[edges])):
+                edge[ends], fraction[ends] = edges, end
         return edge[nodes], fraction[nodes]
+
+    def touching(self, edges: Ints | Mask) -> Mask:
+        """The nodes at either end of these edges."""
+        touched = np.zeros(self.n, bool)
+        touched[self.u[edges]] = touched[self.v[edges]] = True
+        return touched
 
     def split(self, edge: Ints, fraction: Floats) -> tuple["Mesh", Stops]:
         """Put a node at each spot. The pieces of an edge share its cost and length."""
@@ -86,8 +103,9 @@ class Mesh:
         return Mesh(
             node[piece],
             node[piece + 1],
-            self.cost[whole] * (end - start),
+            self.ways[whole] * (end - start)[:, None],
             self.length[whole] * (end - start),
+            self.entry[whole],
             self.row[whole],
             np.concatenate([self.node_xy, self.drawing.points(edges[inner], fractions[inner])[0]]),
             np.append(self.node_row, np.full(inner.sum(), -1)),
@@ -108,16 +126,16 @@ class Mesh:
             self,
             u=self.u[edges],
             v=self.v[edges],
-            cost=self.cost[edges],
+            ways=self.ways[edges],
             length=self.length[edges],
+            entry=self.entry[edges],
             row=self.row[edges],
             drawing=self.drawing.take(edges),
         )
 
     def take(self, edges: Ints) -> "Mesh":
         """Only these edges, and their nodes."""
-        used = np.zeros(self.n, bool)
-        used[self.u[edges]] = used[self.v[edges]] = True
+        used = self.touching(edges)
         return self.with_edges(edges)._with_nodes(np.flatnonzero(used), np.cumsum(used) - 1)
 
     def _with_nodes(self, kept: Ints, new_number: Ints) -> "Mesh":

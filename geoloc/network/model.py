@@ -11,6 +11,7 @@ import pyproj
 from geoloc.arrays import Ints, Objects
 from geoloc.network.frame import Frame
 from geoloc.network.mesh import Mesh
+from geoloc.network.travel import Rules
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,11 +24,13 @@ class Network:
     name: str
     mesh: Mesh
     frame: Frame
-    attributes: pd.DataFrame  # by `mesh.row`
+    attributes: pd.DataFrame  # by `mesh.row`; indexed by the source's row
     nodes: pd.DataFrame | None  # by `mesh.node_row`, indexed by the source's IDs
     cost_unit: str
     length_unit: str
-    one_way: int
+    rules: Rules
+    has_road_tags: bool
+    is_sewer: bool = False  # whether the source itself says that its links flow
     tolerance: float | None = None  # None where the source has its own topology
     demand_column: str | None = None  # of `nodes`
     demand_name: str = ""
@@ -52,10 +55,19 @@ class Network:
         }
 
     @property
+    def one_way(self) -> int:
+        """The number of rows that are one-way."""
+        return len(np.unique(self.mesh.row[self.mesh.is_one_way]))
+
+    @property
     def credit(self) -> str:
         """What the data's licence asks a map to say, as far as its columns tell."""
         from_osm = {"osm_id", "osmid"} & set(self.attributes.columns)
         return "Map data © OpenStreetMap contributors" if from_osm else ""
+
+    def source_rows(self, edges: Ints) -> Ints:
+        """Counted in the source's table, with the rows that were left out."""
+        return np.asarray(self.attributes.index[self.mesh.row[edges]], dtype=np.int64)
 
     def node_ids(self, mesh: Mesh, nodes: Ints) -> Objects:
         """The source's IDs, None for a node that was added; plain numbers if it has no IDs."""

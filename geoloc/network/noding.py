@@ -1,12 +1,23 @@
 """Lines become a mesh: they meet where they share a vertex, and other bends make no nodes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects, least_of_each, offsets_of, ranges, run_starts, sums
+from geoloc.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Objects,
+    least_of_each,
+    offsets_of,
+    ranges,
+    run_starts,
+    sums,
+    twice,
+)
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.network.costs import Costing
@@ -14,6 +25,8 @@ from geoloc.network.drawing import Drawing
 from geoloc.network.frame import Frame
 from geoloc.network.mesh import Mesh
 from geoloc.sources.model import Lines
+
+_NO_LENGTH = 1e-100  # stands in for zero, so that a closed way stays infinite
 
 
 class Vertices(NamedTuple):
@@ -33,70 +46,112 @@ def line_vertices(geometry: Objects) -> Vertices:
     return Vertices(xy, line, row[is_line][line])
 
 
+class Segments(NamedTuple):
+    """From one vertex of a line to the next."""
+
+    first: Ints  # among all vertices
+    tail: Ints  # among the distinct ones
+    head: Ints
+    length: Floats
+    ways: Floats
+    entry: Ints
+
+    def take(self, rows: Ints) -> "Segments":
+        columns: list[Any] = [column[rows] for column in self]
+        return Segments(*columns)
+
+
 def node_lines(lines: Lines, vertices: Vertices, frame: Frame, costing: Costing) -> Mesh:
-    xy, rows = frame.unwrapped(vertices.xy), len(lines.table)
+    """A node's `node_row` counts the source's distinct vertex IDs, if it has any."""
+    xy = frame.unwrapped(vertices.xy)
     if (broken := ~np.isfinite(xy).all(axis=1)).any():
-        wrong = some(np.unique(vertices.row[broken]))
+        wrong = some(lines.table.index[np.unique(vertices.row[broken])])
         raise InputError(
             f"{lines.name} has coordinates that are no numbers, in row {wrong}. Mend or remove it."
         )
-    vertex, places = pd.factorize(_as_complex(xy))
-    first = np.flatnonzero((vertices.line[1:] == vertices.line[:-1]) & (vertex[1:] != vertex[:-1]))
-    row = vertices.row[first]
-    length = frame.distances(xy[first], xy[first + 1])
-    row_length = sums(row, length, rows)
-    usable = _report_skipped(lines, row_length > 0)
-    rate = np.zeros(rows)
-    row_cost = costing.of_rows(lines.table[usable], row_length[usable], lines.name)
-    rate[usable] = row_cost / row_length[usable]
+    has_ids = lines.vertex_ids is not None
+    vertex, names = pd.factorize(lines.vertex_ids if has_ids else xy[:, 0] + 1j * xy[:, 1])
+    places = np.empty((len(names), 2))
+    places[vertex] = xy
+    segments = _segments(lines, vertices._replace(xy=xy), vertex, frame, costing)
+    segments, gained = _once_each(segments, len(names))
+    is_barrier = np.isin(names, () if lines.barriers is None else lines.barriers)
+    segments, origin = _parted_at(segments, is_barrier)
+    first, tail, head, length, ways, entry = segments
 
-    # Of segments that are stored more than once, either way round, the cheapest stays.
-    tail, head = vertex[first], vertex[first + 1]
-    key = np.minimum(tail, head) * len(places) + np.maximum(tail, head)
-    kept = np.sort(least_of_each(key, rate[row].astype(np.float32)))
-    first, row, length, tail, head = first[kept], row[kept], length[kept], tail[kept], head[kept]
-
-    degree = np.bincount(np.append(tail, head), minlength=len(places))
+    degree = np.bincount(np.append(tail, head), minlength=len(origin))
     begins = run_starts(vertices.line[first]) | (tail != np.roll(head, 1))
-    starts = np.flatnonzero(begins | (degree[tail] > 2))
+    starts = np.flatnonzero(begins | (degree[tail] > 2) | run_starts(gained))
     sizes = np.diff(starts, append=len(first))
     ends = starts + sizes - 1
     at, edge = ranges(starts, sizes + 1)
     drawn = xy[np.where(at > ends[edge], first[at - 1] + 1, first[np.minimum(at, ends[edge])])]
-    is_node = np.zeros(len(places), bool)
+    is_node, is_line_end = np.zeros((2, len(origin)), bool)
     is_node[tail[starts]] = is_node[head[ends]] = True
-    number = np.cumsum(is_node) - 1
-    edge_length = np.add.reduceat(length, starts)
-    node_places = places[is_node]
-    is_line_end = np.zeros(len(places), bool)
     is_line_end[tail[begins]] = is_line_end[head[np.roll(begins, -1)]] = True
+    number, nodes = np.cumsum(is_node) - 1, origin[is_node]
     return Mesh(
         number[tail[starts]],
         number[head[ends]],
-        edge_length * rate[row[starts]],
-        edge_length,
-        row[starts],
-        np.column_stack([node_places.real, node_places.imag]),
-        _rows_of_ids(lines, node_places, frame),
-        is_line_end[is_node],
+        np.add.reduceat(ways, starts),
+        np.add.reduceat(length, starts),
+        entry[starts],
+        vertices.row[first[starts]],
+        places[nodes],
+        nodes if has_ids else np.full(len(nodes), -1),
+        is_line_end[is_node] & ~is_barrier[nodes],
         Drawing(drawn, frame.to_plane(drawn), offsets_of(sizes + 1)),
     )
 
 
-def _as_complex(xy: Floats) -> Objects:
-    return np.asarray(xy[:, 0] + 1j * xy[:, 1])
+def _segments(
+    lines: Lines, vertices: Vertices, vertex: Ints, frame: Frame, costing: Costing
+) -> Segments:
+    """A row's cost is shared by length. Two nodes at one place, as in a lift, are joined too."""
+    first = np.flatnonzero((vertices.line[1:] == vertices.line[:-1]) & (vertex[1:] != vertex[:-1]))
+    row, rows = vertices.row[first], len(lines.table)
+    length = frame.distances(vertices.xy[first], vertices.xy[first + 1])
+    row_length, usable = sums(row, length, rows), np.bincount(row, minlength=rows) > 0
+    _report_skipped(lines, usable & row_length.any())
+    row_ways = np.zeros((rows, 2))
+    row_ways[usable] = costing.of_rows(lines.table, twice(row_length), usable, lines.name)
+    size = np.maximum(length, _NO_LENGTH)
+    ways = row_ways[row] / sums(row, size, rows)[row, None] * size[:, None]
+    return Segments(
+        first, vertex[first], vertex[first + 1], length, ways, costing.travel.entry[row]
+    )
 
 
-def _rows_of_ids(lines: Lines, places: Objects, frame: Frame) -> Ints:
-    if lines.vertex_ids is None:
-        return np.full(len(places), -1)
-    node = pd.Index(places).get_indexer(_as_complex(frame.unwrapped(lines.vertex_ids[1])))
-    rows = np.full(len(places), -1)
-    rows[node[node >= 0]] = np.flatnonzero(node >= 0)
-    return rows
+def _once_each(segments: Segments, vertices: int) -> tuple[Segments, Ints]:
+    """Of segments that are stored more than once, either way round, the cheapest stays.
+
+    It takes the best of their ways and entries. Also returns a code for what each has gained.
+    """
+    _, tail, head, _, ways, entry = segments
+    key = np.minimum(tail, head) * vertices + np.maximum(tail, head)
+    kept = least_of_each(key, np.minimum(ways[:, 0], ways[:, 1]).astype(np.float32))
+    if len(kept) == len(key):
+        return segments, np.zeros(len(key), np.int8)
+    twin = kept[np.searchsorted(key[kept], key)]
+    best_ways, best_entry = ways.copy(), entry.copy()
+    np.minimum.at(best_ways, twin, np.where((tail == tail[twin])[:, None], ways, ways[:, ::-1]))
+    np.maximum.at(best_entry, twin, entry)
+    gained = (best_ways < ways * (1 - 1e-6)) @ np.array([1, 2]) + 4 * best_entry
+    kept = np.sort(kept)
+    return segments._replace(ways=best_ways, entry=best_entry).take(kept), gained[kept]
 
 
-def _report_skipped(lines: Lines, usable: Objects) -> Objects:
+def _parted_at(segments: Segments, is_barrier: Mask) -> tuple[Segments, Ints]:
+    """Each segment at a barrier gets an end of its own. Also returns what each vertex was."""
+    ends = np.concatenate([segments.tail, segments.head])
+    parted = np.flatnonzero(is_barrier[ends])
+    origin = np.concatenate([np.arange(len(is_barrier)), ends[parted]])
+    ends[parted] = np.arange(len(is_barrier), len(origin))
+    tail, head = ends.reshape(2, -1)
+    return segments._replace(tail=tail, head=head), origin
+
+
+def _report_skipped(lines: Lines, usable: Mask) -> None:
     if not usable.any():
         kinds = some(lines.table.geom_type.dropna().unique()) or "no geometry"
         raise InputError(
@@ -108,4 +163,3 @@ def _report_skipped(lines: Lines, usable: Objects) -> Objects:
             f"Skipped {count(int((~usable).sum()), 'row')} of {lines.name} with no line of any "
             f"length: {some(lines.table.index[~usable])}."
         )
-    return usable

@@ -18,12 +18,14 @@ from geoloc.network.frame import Frame, parse_crs
 from geoloc.network.links import mesh_of_links
 from geoloc.network.model import Network
 from geoloc.network.noding import line_vertices, node_lines
+from geoloc.network.travel import Rules, travelled
 from geoloc.question import question_of
-from geoloc.sources.columns import as_text, attribute_names, first_named
-from geoloc.sources.dispatch import network_source
+from geoloc.sources.columns import attribute_names
+from geoloc.sources.conditions import names_in
+from geoloc.sources.dispatch import network_source, rows_where
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.osm.download import download
-from geoloc.sources.osm.read import NETWORK_TYPES
+from geoloc.sources.roads.access import NETWORK_TYPES
 
 DEFAULT_TOLERANCE = 0.05
 
@@ -43,6 +45,9 @@ def read_network(
     clip_layer: str | None = None,
     place: str | None = None,
     bbox: Any = None,
+    oneway: str | None = None,
+    where: str | None = None,
+    no_stops: str | None = None,
 ) -> Network:
     """Read a network, measure it in ground metres and join its lines.
 
@@ -56,9 +61,13 @@ def read_network(
     speed : the column of km/h for cost="time".
     join_crossings : also join lines that cross, unless their bridge, tunnel or layer tags differ.
     swap_xy : the source has its x and y, or longitude and latitude, the wrong way round.
-    network_type : which OpenStreetMap ways count: "all", "drive", "walk" or "bike".
+    network_type : how streets are travelled: "all", "drive", "walk" or "bike".
     clip, clip_layer : keep only what is inside a box (west, south, east, north) or polygons.
     place, bbox : instead of `source`, download this named area or box from OpenStreetMap.
+    oneway : the column that marks one-way lines, or "all" if every line runs as it is drawn.
+    where : keep the rows that match this SQL condition.
+    no_stops : a SQL condition for lines that take no demand or site, or "none". For streets with
+        tags, the default is motorways, tunnels, bridges and ferries.
     """
     arguments = dict(locals())
     checks.choice("network_type", network_type, NETWORK_TYPES)
@@ -66,13 +75,17 @@ def read_network(
         tolerance = checks.number("tolerance", tolerance, 0, 1e9)
     if speed is not None and cost != "time":
         raise InputError("speed (--speed) applies only with cost='time' (--cost time).")
-    costing = Costing(str(cost), speed, network_type)
+    for name in "oneway", "where", "no_stops":
+        checks.text(name, arguments[name])
+    rules = Rules(network_type, oneway, no_stops)
     with collecting_warnings() as notices:
         report_progress("Reading the network")
-        found = _open(source, layer, place, bbox, costing)
+        found, travel = travelled(_open(source, layer, place, bbox, str(cost), where, rules), rules)
+        costing = Costing(str(cost), speed, network_type, travel)
+        given_crs = parse_crs(crs, "--crs")
         report_progress("Joining lines")
         if isinstance(found, Lines):
-            network = _from_lines(found, parse_crs(crs, "--crs"), swap_xy, costing, tolerance)
+            network = _from_lines(found, given_crs, swap_xy, costing, rules, tolerance)
             if join_crossings:
                 mesh = joins.join_crossings(
                     network.mesh, network.attributes, network.tolerance or 0
@@ -81,29 +94,36 @@ def read_network(
         else:
             if tolerance is not None or join_crossings:
                 warn(f"{found.name} says itself what is joined, so its lines are left as they are.")
-            network = _from_links(found, parse_crs(crs, "--crs"), swap_xy, costing)
+            network = _from_links(found, given_crs, swap_xy, costing, rules)
         if clip is not None:
             network = _clipped(network, clip_area(clip, clip_layer, network.frame))
     return replace(network, warnings=tuple(notices), question=question_of(arguments))
 
 
 def _open(
-    source: Any, layer: str | None, place: str | None, bbox: Any, costing: Costing
+    source: Any,
+    layer: str | None,
+    place: str | None,
+    bbox: Any,
+    cost: str,
+    where: str | None,
+    rules: Rules,
 ) -> Lines | Links:
     if sum(given is not None for given in (source, place, bbox)) != 1:
         raise InputError("Give one network: a file, or a place (--place), or a box (--bbox).")
+    mode, more_tags = rules.network_type, names_in(where, rules.no_stops)
     if source is not None:
-        return network_source(source, layer, costing.network_type, costing.cost)
+        return network_source(source, layer, mode, cost, where, more_tags)
     if place is not None:
-        return download(place, None, costing.network_type)
+        return rows_where(download(place, None, mode, more_tags), where)
     box = as_box(bbox, "--bbox")
     if box is None or not fits_degrees(box):
         raise InputError(f"--bbox takes west,south,east,north in degrees; got {bbox}.")
-    return download(None, shapely.box(*box), costing.network_type)
+    return rows_where(download(None, shapely.box(*box), mode, more_tags), where)
 
 
 def _from_lines(
-    lines: Lines, crs: Any, swap_xy: bool, costing: Costing, tolerance: float | None
+    lines: Lines, crs: Any, swap_xy: bool, costing: Costing, rules: Rules, tolerance: float | None
 ) -> Network:
     vertices = line_vertices(lines.table.geometry.to_numpy())
     if swap_xy:
@@ -112,26 +132,31 @@ def _from_lines(
     mesh = node_lines(lines, vertices, frame, costing)
     if frame.crs is None:
         _warn_of_no_crs(lines.name, vertices.xy, "lengths are in its own units")
-    if tolerance is None:
+    if tolerance is None and lines.vertex_ids is not None:
+        tolerance = 0.0
+    elif tolerance is None:
         # With no CRS the units could be degrees, in which 0.05 is a whole town.
         tolerance = min(DEFAULT_TOLERANCE, np.inf if frame.crs else 5e-5 * mesh.drawing.extent)
+    if tolerance or lines.vertex_ids is None:
+        mesh = joins.join_ends(mesh, frame, max(tolerance, mesh.drawing.resolution))
     attributes = pd.DataFrame(lines.table[attribute_names(lines.table)])
     length_unit = "units" if frame.crs is None else "m"
     return Network(
         lines.name,
-        joins.join_ends(mesh, frame, max(tolerance, mesh.drawing.resolution)),
+        mesh,
         frame,
         attributes,
-        None if lines.vertex_ids is None else pd.DataFrame(index=lines.vertex_ids[0]),
+        None if lines.vertex_ids is None else pd.DataFrame(index=pd.unique(lines.vertex_ids)),
         costing.unit(attributes, lines.name, length_unit),
         length_unit,
-        _one_way_rows(attributes),
-        tolerance,
+        rules,
+        has_road_tags=costing.travel.tags is not None,
+        tolerance=tolerance,
         buildings=lines.buildings,
     )
 
 
-def _from_links(links: Links, crs: Any, swap_xy: bool, costing: Costing) -> Network:
+def _from_links(links: Links, crs: Any, swap_xy: bool, costing: Costing, rules: Rules) -> Network:
     if swap_xy:
         geometry = shapely.transform(links.geometry, lambda xy: xy[:, ::-1])
         links = replace(links, node_xy=links.node_xy[:, ::-1], geometry=geometry)
@@ -140,6 +165,11 @@ def _from_links(links: Links, crs: Any, swap_xy: bool, costing: Costing) -> Netw
     if frame.crs is None and mesh.drawing.is_drawn.any():
         _warn_of_no_crs(links.name, links.node_xy, "the layers cannot be placed on a map")
     length_unit = links.length_unit if frame.crs is None else "m"
+    if costing.cost == "time" and length_unit != "m":
+        warn(
+            f"The lengths of {links.name} are taken to be metres. Else put their unit in the "
+            'name of their column, as in "length (km)".'
+        )
     return Network(
         links.name,
         mesh,
@@ -148,10 +178,11 @@ def _from_links(links: Links, crs: Any, swap_xy: bool, costing: Costing) -> Netw
         links.nodes,
         costing.unit(links.table, links.name, length_unit),
         length_unit,
-        _one_way_rows(links.table),
+        rules,
+        has_road_tags=costing.travel.tags is not None,
+        is_sewer=links.sense == "flow",
         demand_column=links.demand_column,
         demand_name=links.demand_name,
-        buildings=links.buildings,
     )
 
 
@@ -160,19 +191,10 @@ def _clipped(network: Network, area: shapely.Geometry) -> Network:
     if buildings is not None:
         inside = centres_inside(buildings.geometry.to_numpy(), network.frame, area)
         buildings = buildings[inside].reset_index(drop=True)
-    one_way = _one_way_rows(network.attributes.iloc[np.unique(mesh.row)])
-    return replace(network, mesh=mesh, buildings=buildings, one_way=one_way)
+    return replace(network, mesh=mesh, buildings=buildings)
 
 
 def _warn_of_no_crs(name: str, xy: Floats, consequence: str) -> None:
     could_be_degrees = (np.nanmax(np.abs(xy), axis=0) <= (180, 90)).all()
     hint = ", which is EPSG:4326 for longitude and latitude" if could_be_degrees else ""
     warn(f"{name} has no CRS, so {consequence}. If you know it, give it with --crs{hint}.")
-
-
-def _one_way_rows(attributes: pd.DataFrame) -> int:
-    column = first_named(attributes.columns, ["oneway"])
-    if column is None:
-        return 0
-    one_way = ["yes", "true", "1", "1.0", "-1", "-1.0", "reverse", "f", "t", "ft", "tf"]
-    return int(as_text(attributes[column]).str.lower().isin(one_way).sum())

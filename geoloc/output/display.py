@@ -7,8 +7,7 @@ import pandas as pd
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each
-from geoloc.demand.join import Joined
-from geoloc.output.study import Pieces
+from geoloc.output.study import Pieces, Study
 from geoloc.sources.columns import as_text
 
 MOST_LINES = 80_000
@@ -21,12 +20,13 @@ _DETAIL = 1 / 20_000
 class Display:
     """Coordinates are degrees where the network is on the Earth, else 0 to 100 across."""
 
-    def __init__(self, joined: Joined, is_cut: Mask) -> None:
+    def __init__(self, study: Study, is_cut: Mask) -> None:
+        joined = study.joined
         self._joined, self._frame = joined, joined.network.frame
         drawing = joined.mesh.drawing
         self._tolerance = drawing.extent * _DETAIL
         self.notes = ["Lines and areas are simplified for display."]
-        pieces = Pieces.halving(joined.mesh, is_cut)
+        pieces = Pieces.of(study, is_cut)
         kept = np.flatnonzero(drawing.is_drawn[pieces.edge])
         if len(kept) > MOST_LINES:
             self.notes.append(

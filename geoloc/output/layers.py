@@ -7,8 +7,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoloc.arrays import Objects, sums
-from geoloc.demand.places import points_at
+from geoloc.arrays import Objects
+from geoloc.network.drawing import points_at
 from geoloc.output.study import Pieces, View
 from geoloc.solve.front import lambda_ranges
 
@@ -37,7 +37,7 @@ def service_areas(view: View) -> gpd.GeoDataFrame:
 
 def service_lines(view: View) -> gpd.GeoDataFrame:
     mesh = view.joined.mesh
-    edge, start, end, node = Pieces.halving(mesh, view.is_cut)
+    edge, start, end, node = Pieces.of(view.study, view.is_cut)
     in_tree = np.zeros(len(mesh.u), bool)
     in_tree[view.study.solution.tree_for(view.plan)] = True
     own = {
@@ -45,24 +45,30 @@ def service_lines(view: View) -> gpd.GeoDataFrame:
         "in_tree": in_tree[edge],
         "cost": mesh.cost[edge] * (end - start),
     }
+    if view.study.direction != "ignore":
+        ways = np.where(mesh.ways < np.inf, mesh.ways, np.nan)[edge] * (end - start)[:, None]
+        own["cost_forward"], own["cost_backward"] = ways.T
     attributes = view.joined.network.attributes.iloc[mesh.row[edge]]
     return _layer(view, own, attributes, mesh.drawing.cut(edge, start, end).lines())
 
 
 def demand(view: View) -> gpd.GeoDataFrame:
     joined = view.joined
-    feature, node, share = joined.shares
+    served = joined.served & (view.feature_travel < np.inf)
     own = {
-        "facility": view.facility_of_feature + 1,
-        "network_cost": sums(feature, share * view.travel[node], len(joined.served))[joined.served],
-        "access_distance": joined.access[joined.served],
+        "facility": view.facility_of_feature[served[joined.served]] + 1,
+        "network_cost": view.feature_travel[served],
+        "access_distance": joined.access[served],
     }
-    return _features(view, joined.served, own)
+    return _features(view, served, own)
 
 
 def unserved(view: View) -> gpd.GeoDataFrame:
-    left_out = ~view.joined.served
-    return _features(view, left_out, {"reason": view.joined.reason[left_out]})
+    is_past = view.feature_travel == np.inf
+    side = "downstream" if view.study.direction == "to" else "upstream"
+    reason = np.where(is_past, f"no demand, and no facility {side}", view.joined.reason)
+    left_out = ~view.joined.served | is_past
+    return _features(view, left_out, {"reason": reason[left_out]})
 
 
 def front(view: View) -> pd.DataFrame:

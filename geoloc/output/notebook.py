@@ -32,7 +32,7 @@ def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:
         raise InputError(
             f"{joined.network.name} has no coordinates, so there is no map to explore."
         )
-    display = Display(joined, view.is_cut)
+    display = Display(view.study, view.is_cut)
     flat = {} if frame.is_on_earth else {"crs": "Simple", "tiles": None}
     web_map = folium.Map(prefer_canvas=True, control_scale=frame.is_on_earth, **flat)
     areas = display.shapes(shapely.transform(areas, frame.to_plane))

@@ -13,21 +13,23 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from geoloc.arrays import Floats, Objects
+from geoloc.arrays import Floats, Objects, least_of_each
 from geoloc.network.drawing import Drawing
+from geoloc.network.mesh import Mesh
 from geoloc.output import style, words
 from geoloc.output.study import Pieces, View
 
 SIZE = (12.0, 7.0)
 DPI = 150
 _MOST_IN_LEGEND = 10
+_ARROWS, _ARROWS_ACROSS = "#333333", 22
 _MOST_DOTS = 20_000
 # Vector files hold larger layers as pixels, or they would be too slow to open.
 _MOST_VECTORS = 30_000
 
 
 def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> None:
-    figure.text(0.02, 0.965, words.title(summary), size=16, weight="bold", va="top")
+    figure.text(0.02, 0.965, words.title(summary), size=15, weight="bold", va="top")
     map_axes = figure.add_axes((0.02, 0.04, 0.62, 0.86))
     map_axes.set_axis_off()
     keys = [
@@ -72,10 +74,10 @@ def _draw_map(axes: Axes, view: View, areas: Objects) -> list[Line2D]:
     network, mesh, keys = view.joined.network, view.joined.mesh, []
     # Thinner where many lines must share the page.
     width = float(np.clip(5 / math.sqrt(len(network.mesh.u) ** 0.5 + 1), 0.25, 1.8))
-    if network.mesh.parts > 1:
+    if not view.joined.is_whole:
         _draw_lines(axes, network.mesh.drawing, style.OTHER_LINES, width * 0.8)
         keys.append(_key(style.OTHER_LINES, "Lines that are cut off"))
-    edge, start, end, node = Pieces.halving(mesh, view.is_cut)
+    edge, start, end, node = Pieces.of(view.study, view.is_cut)
     areas = shapely.orient_polygons(shapely.transform(areas, network.frame.to_plane))
     for facility, area in enumerate(areas):
         colour, own = style.colour(facility + 1), view.plan.assignment[node] == facility
@@ -85,6 +87,8 @@ def _draw_map(axes: Axes, view: View, areas: Objects) -> list[Line2D]:
             PathPatch(outline, facecolor=colour + "22", edgecolor="white", linewidth=1, zorder=0)
         )
         _draw_lines(axes, mesh.drawing.cut(edge[own], start[own], end[own]), colour, width)
+    if view.problem.is_flow:
+        keys.append(_draw_flow(axes, mesh))
     keys += _draw_demand(axes, view)
     for facility, (x, y) in enumerate(network.frame.to_plane(view.spots.xy)):
         shape = "square" if facility < len(view.problem.existing) else "circle"
@@ -125,6 +129,21 @@ def _draw_lines(axes: Axes, drawing: Drawing, colour: str, width: float) -> None
     x, y = np.insert(drawing.plane, drawing.offsets[1:], np.nan, axis=0).T
     many = len(drawing.offsets) > _MOST_VECTORS
     axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", rasterized=many)
+
+
+def _draw_flow(axes: Axes, mesh: Mesh) -> Line2D:
+    """An arrowhead on the longest one-way line in each cell of a grid."""
+    drawing = mesh.drawing
+    edges = np.flatnonzero(mesh.is_one_way & (drawing.lengths > 0))
+    before, after = (drawing.points(edges, np.full(len(edges), at))[1] for at in (0.49, 0.51))
+    column, row = ((before - drawing.bounds[0]) * _ARROWS_ACROSS / drawing.extent).astype(int).T
+    shown = least_of_each(column * (_ARROWS_ACROSS + 1) + row, -drawing.lengths[edges])
+    step = np.where(mesh.ways[edges, :1] < np.inf, after - before, before - after)[shown]
+    step /= np.maximum(np.hypot(*step.T), 1e-300)[:, None]
+    head: dict[str, Any] = {"headwidth": 4, "headlength": 6, "headaxislength": 5, "width": 2}
+    size: dict[str, Any] = {"units": "dots", "scale_units": "dots", "scale": 1 / 12}
+    axes.quiver(*before[shown].T, *step.T, color=_ARROWS, pivot="mid", zorder=4, **head, **size)
+    return _key(_ARROWS, "Direction of flow", marker=">", linestyle="", markersize=5)
 
 
 def _draw_demand(axes: Axes, view: View) -> list[Line2D]:

@@ -21,7 +21,7 @@ MOST_PLANS = 20
 def report_html(shown: View) -> str:
     study, joined = shown.study, shown.joined
     views = [shown if row == shown.row else View(study, row) for row in _rows(shown)]
-    display = Display(joined, np.any([view.is_cut for view in views], axis=0))
+    display = Display(study, np.any([view.is_cut for view in views], axis=0))
     total = len(study.solution.transport)
     notes = [f"The chart shows {len(views)} of {total:,} trade-offs."] * (len(views) < total)
     if not study.solution.exhaustive and total > 1:

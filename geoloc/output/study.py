@@ -10,10 +10,10 @@ import pandas as pd
 from geoloc.arrays import Floats, Ints, Mask, least_of_each, sums
 from geoloc.demand.join import Joined
 from geoloc.demand.places import centres_of
-from geoloc.network.mesh import Mesh
 from geoloc.output.areas import Territory
 from geoloc.question import Question
-from geoloc.solve.problem import Plan, weighted_sum
+from geoloc.solve.flow.idle import with_idle_along_flow
+from geoloc.solve.problem import Plan
 from geoloc.solve.solution import Solution
 
 
@@ -29,6 +29,7 @@ class Spots(NamedTuple):
 class Study:
     joined: Joined
     solution: Solution
+    direction: str
     question: Question
     warnings: tuple[str, ...]
 
@@ -47,9 +48,7 @@ class Study:
         leaders = chosen[np.lexsort((chosen, y, x))].tolist()
         if len(leaders) < 2:
             return order
-        apart = np.stack(
-            [problem.distances.from_site(s)[sites[:, fixed:]] for s in leaders], axis=1
-        )
+        apart = np.stack([problem.nearness.from_site(s)[sites[:, fixed:]] for s in leaders], axis=1)
         if len(leaders) == 2:
             crossed = apart[:, 0, 1] + apart[:, 1, 0] < apart[:, 0, 0] + apart[:, 1, 1]
             order[crossed, fixed:] = fixed + 1, fixed
@@ -65,18 +64,34 @@ class Study:
 
     @cached_property
     def territory(self) -> Territory:
-        return Territory(self.joined)
+        return Territory(self.joined, self.border)
+
+    @cached_property
+    def border(self) -> Floats:
+        """By edge, how far along it the area of its start would end.
+
+        Halfway; but what flows in a pipe goes wholly to the facility that its lower end has.
+        """
+        problem = self.solution.problem
+        if problem.ways is None or not problem.is_flow:
+            return np.full(len(problem.u), 0.5)
+        is_open = problem.ways < np.inf
+        return np.asarray(is_open[:, 0] / is_open.sum(axis=1))
 
     @cached_property
     def existing_transport(self) -> float | None:
-        """With everyone at the nearest (for the maxian, farthest) existing facility."""
+        """With everyone at the nearest (for the maxian, farthest) existing facility.
+
+        None if they do not reach everyone.
+        """
         problem, sign = self.solution.problem, self.solution.goal.sign
         if not len(problem.existing):
             return None
         best = np.full(problem.n, np.inf)
         for site in problem.existing.tolist():
             best = np.minimum(best, sign * problem.distances.from_site(site))
-        return weighted_sum(problem.demand, np.abs(best))
+        transport = problem.transport(np.abs(best))
+        return transport if transport < np.inf else None
 
     def spots(self, nodes: Ints) -> Spots:
         xy, access = self.joined.mesh.node_xy[nodes], np.zeros(len(nodes))
@@ -103,12 +118,21 @@ class View:
         self.study, self.row = study, row
         self.joined, self.problem = study.joined, study.solution.problem
         plan, order = study.solution.plans[row], study.numbering[row]
+        plan = with_idle_along_flow(self.problem, plan) if self.problem.is_flow else plan
         assignment = np.argsort(order).astype(np.int16)[plan.assignment]
         self.plan = Plan(plan.sites[order], assignment, plan.transport, plan.imbalance)
 
     @cached_property
     def travel(self) -> Floats:
         return self.problem.travel(self.plan.sites, self.plan.assignment)
+
+    @cached_property
+    def feature_travel(self) -> Floats:
+        """The mean by feature. It is infinite for one with no demand that the flow leaves out."""
+        feature, node, share = self.joined.shares
+        is_reached = self.travel[node] < self.problem.far
+        travel = np.where(is_reached | (share == 0), share * self.travel[node], np.inf)
+        return sums(feature, travel, len(self.joined.served))
 
     @cached_property
     def spots(self) -> Spots:
@@ -134,7 +158,7 @@ class View:
 
 
 class Pieces(NamedTuple):
-    """Edges, with those between two areas in halves. A piece belongs with its `node`."""
+    """Edges, with those between two areas divided. A piece belongs with its `node`."""
 
     edge: Ints
     start: Floats
@@ -142,8 +166,10 @@ class Pieces(NamedTuple):
     node: Ints
 
     @classmethod
-    def halving(cls, mesh: Mesh, is_cut: Mask) -> "Pieces":
-        edge = np.repeat(np.arange(len(is_cut)), 1 + is_cut)
+    def of(cls, study: Study, is_cut: Mask) -> "Pieces":
+        mesh, is_halved = study.joined.mesh, is_cut & (study.border == 0.5)
+        edge = np.repeat(np.arange(len(is_cut)), 1 + is_halved)
         second = np.diff(edge, prepend=-1) == 0
-        end = np.where(is_cut[edge] & ~second, 0.5, 1.0)
-        return cls(edge, 0.5 * second, end, np.where(second, mesh.v[edge], mesh.u[edge]))
+        end = np.where(is_halved[edge] & ~second, 0.5, 1.0)
+        node = np.where(second | (study.border[edge] == 0), mesh.v[edge], mesh.u[edge])
+        return cls(edge, 0.5 * second, end, node)

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Ints
 from geoloc.output.study import View
+from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Certificate
 
 FORMAT = 1
@@ -49,6 +50,9 @@ def summarise(view: View) -> dict[str, Any]:
         "crs": network.frame.crs_text,
         "network": network.summary,
         "one_way": network.one_way,
+        "travel_mode": network.rules.network_type if network.has_road_tags else None,
+        "direction": study.direction,
+        "flow": view.problem.is_flow,
         "facilities": _facilities(view),
         "warnings": list(study.warnings),
     }
@@ -73,12 +77,17 @@ def _facilities(view: View) -> list[dict[str, Any]]:
             "transport": float(transport[k]),
             "mean_cost": float(transport[k] / demand[k]) if demand[k] else None,
             **_spread(view.travel[clients[area == k]], problem.demand[clients[area == k]]),
-            "nearest_demand": float(problem.distances.from_site(site)[clients].min()),
+            "nearest_demand": _nearest(problem, site, clients),
             "access_distance": float(view.spots.access[k]),
             "existing": k < len(problem.existing),
         }
         for k, site in enumerate(sites.tolist())
     ]
+
+
+def _nearest(problem: Problem, site: int, clients: Ints) -> float | None:
+    nearest = float(problem.distances.from_site(site)[clients].min())
+    return nearest if nearest < problem.far else None
 
 
 def _spread(rising_travel: Floats, demand: Floats) -> dict[str, float | None]:

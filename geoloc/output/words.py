@@ -13,6 +13,13 @@ from geoloc.solve.goal import is_fairest
 
 Summary = dict[str, Any]
 
+_MODES = {
+    "drive": ", driving",
+    "walk": ", walking",
+    "bike": ", cycling",
+    "all": ", on all roads and paths",
+}
+
 
 def amount(value: float | None) -> str:
     if value is None:
@@ -37,7 +44,11 @@ def percent(share: float) -> str:
 def title(summary: Summary) -> str:
     p = len(summary["facilities"])
     side = "close to" if summary["objective"] == "median" else "far from"
-    return f"{p} {'facility' if p == 1 else 'facilities'} {side} the demand"
+    if summary["flow"]:
+        side = "downstream of" if summary["direction"] == "to" else "upstream of"
+        side = side if summary["objective"] == "median" else f"far {side}"
+    mode = _MODES.get(summary["travel_mode"], "")
+    return f"{p} {'facility' if p == 1 else 'facilities'} {side} the demand{mode}"
 
 
 def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]:
@@ -87,7 +98,7 @@ def table(summary: Summary) -> list[list[str]]:
 
 
 def findings(summary: Summary) -> list[str]:
-    sentences = [_travel(summary), _balance(summary), _existing(summary), quality(summary)]
+    sentences = [part(summary) for part in (_travel, _direction, _balance, _existing, quality)]
     if summary["objective"] == "maxian" and (p := len(summary["facilities"])) > 1:
         where = "the facility that stands in the other" if p == 2 else "a facility outside it"
         sentences.append(f"Each area is served by {where}.")
@@ -121,6 +132,14 @@ def _travel(summary: Summary) -> str:
         return f"{balance}."
     verdict = "target" if summary["target_met"] else "missing the target of"
     return f"{balance} ({verdict} {100 * summary['max_imbalance']:g}%)."
+
+
+def _direction(summary: Summary) -> str:
+    if summary["flow"] or not summary["one_way"]:
+        return ""
+    if summary["direction"] == "ignore":
+        return f"Direction is ignored on {count(summary['one_way'], 'one-way line')}."
+    return f"Trips run {summary['direction']} the facility, and keep to one-way streets."
 
 
 def _balance(summary: Summary) -> str:
@@ -163,7 +182,7 @@ def diagnosis(summary: Summary) -> list[str]:
     if summary["node_columns"]:
         lines.append(f"Node columns usable as --weight: {', '.join(summary['node_columns'])}")
     if summary["one_way"]:
-        lines.append(f"One-way lines, which count both ways: {summary['one_way']:,}")
+        lines.append(_one_way_faults(summary))
     problems = (count(summary[f"{kind}s"], kind) for kind in ("gap", "island", "crossing"))
     lines.append("Problems: {}, {}, {} with no junction".format(*problems))
     if summary["suggested_tolerance"] is not None:
@@ -175,3 +194,11 @@ def diagnosis(summary: Summary) -> list[str]:
     if summary["crossings"] and summary["tolerance"] is not None:
         lines.append("--join-crossings joins the crossings that are not bridges or tunnels.")
     return lines
+
+
+def _one_way_faults(summary: Summary) -> str:
+    lines = count(summary["one_way"], "line")
+    if summary["flow"]:
+        against = count(summary["against_flow"], "line")
+        return f"Flow: {lines}, {count(summary['sinks'], 'sink')}, {against} drawn against it"
+    return f"One-way: {lines}; {count(summary['traps'], 'edge')} in traps, with no way in or out"

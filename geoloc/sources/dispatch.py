@@ -1,43 +1,64 @@
 """Which reader a source needs."""
 
-import os
+from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
+from geoloc.arrays import Mask
 from geoloc.errors import InputError
-from geoloc.messages import warn
 from geoloc.sources import table, vector
+from geoloc.sources.conditions import matching_rows, values_named
 from geoloc.sources.epanet import read_epanet
 from geoloc.sources.files import existing_path
 from geoloc.sources.graph import from_graph, read_graphml
 from geoloc.sources.inp import Sections
 from geoloc.sources.model import Lines, Links
-from geoloc.sources.osm import read as osm
+from geoloc.sources.osm.opl import is_osm
+from geoloc.sources.osm.read import read_osm
+from geoloc.sources.roads.tags import with_other_tags
 from geoloc.sources.spreadsheet import IsHeader, is_spreadsheet, read_spreadsheet
 from geoloc.sources.swmm import is_swmm, read_swmm
 
 
-def network_source(source: Any, layer: str | None, network_type: str, cost: str) -> Lines | Links:
-    is_osm = isinstance(source, str | os.PathLike) and str(source).lower().endswith(osm.SUFFIXES)
-    if is_osm:
-        return osm.read_osm(existing_path(source, "network"), network_type)
-    if network_type != "all":
-        warn("--network-type filters only OpenStreetMap files and downloads; all lines are kept.")
+def network_source(
+    source: Any,
+    layer: str | None,
+    network_type: str,
+    cost: str,
+    where: str | None,
+    more_tags: Sequence[str],
+) -> Lines | Links:
+    """`more_tags` get a column each where OpenStreetMap's data has them."""
     if hasattr(source, "is_multigraph"):
-        return from_graph(source, "the graph")
+        return rows_where(from_graph(source, "the graph"), where)
     if not isinstance(source, pd.DataFrame | gpd.GeoSeries):
         path = existing_path(source, "network")
         name = path.name.lower()
+        if is_osm(path):
+            return rows_where(read_osm(path, network_type, more_tags), where)
         if name.endswith((".graphml", ".graphml.gz", ".graphml.bz2")):
-            return read_graphml(path)
+            return rows_where(read_graphml(path), where)
         if name.endswith(".inp"):
-            return _pipe_model(Sections(path))
+            return rows_where(_pipe_model(Sections(path)), where)
     rows, name = _table(source, "network", layer, "--layer", vector.LINES, table.describes_network)
     if isinstance(rows, gpd.GeoDataFrame):
-        return Lines(name, rows)
+        return rows_where(Lines(name, with_other_tags(rows, more_tags)), where)
+    # First, so that the rows that are left out need not be valid.
+    rows = rows if where is None else rows[_wanted(rows, where, name)]
     return table.edge_table(rows, name, needs_length=cost in ("length", "time"))
+
+
+def rows_where(found: Lines | Links, where: str | None) -> Lines | Links:
+    return found if where is None else found.take(_wanted(found.table, where, found.name))
+
+
+def _wanted(rows: pd.DataFrame, where: str, name: str) -> Mask:
+    wanted = matching_rows(rows, where, "--where", name)
+    if not wanted.any():
+        raise InputError(f"No row of {name} matches --where {where}.{values_named(rows, where)}")
+    return wanted
 
 
 def places_source(

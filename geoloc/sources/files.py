@@ -73,7 +73,15 @@ def zip_members(path: Path) -> list[str]:
     return [member.filename for member in members]
 
 
-def unpacked_chunks(path: Path) -> Iterator[bytes]:
+def unpacked_head(path: Path, size: int) -> bytes:
+    """Empty if the file is damaged, which its reader will say."""
+    try:
+        return next(unpacked_chunks(path, size), b"")
+    except InputError:
+        return b""
+
+
+def unpacked_chunks(path: Path, chunk_size: int = 1 << 22) -> Iterator[bytes]:
     """The content of a plain, gzip or bzip2 file, whatever its name."""
     with path.open("rb") as raw:
         magic = raw.read(3)
@@ -82,7 +90,7 @@ def unpacked_chunks(path: Path) -> Iterator[bytes]:
         file = gzip.GzipFile(fileobj=raw) if gzipped else bz2.BZ2File(raw) if bzipped else raw
         size = 0
         try:
-            while chunk := file.read(1 << 22):
+            while chunk := file.read(chunk_size):
                 size += len(chunk)
                 _check_expansion(path, size)
                 yield chunk

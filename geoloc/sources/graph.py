@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Objects
+from geoloc.arrays import Floats, Ints, Mask, Objects, twice
 from geoloc.errors import InputError
-from geoloc.sources.columns import matching, numbers, refuse_rows, tidy_ids
+from geoloc.sources.columns import as_text, numbers, refuse_rows, tidy_ids
 from geoloc.sources.files import read_text
-from geoloc.sources.model import Links
+from geoloc.sources.model import Links, Sense
+from geoloc.sources.table import id_text
+from geoloc.sources.units import METRES, first_measure, unit_of
 
 
 def read_graphml(path: Path) -> Links:
@@ -40,10 +42,14 @@ def from_graph(graph: Any, name: str) -> Links:
     tails, heads, data = zip(*graph.edges(data=True), strict=True)
     u, v = (np.fromiter(map(number.__getitem__, ends), np.int64) for ends in (tails, heads))
     table = pd.DataFrame(list(data), index=range(len(data)))
-    length = np.full(len(table), np.nan)
-    for column in matching(table.columns, "length")[:1]:
-        length = numbers(table, column, name)
+    length, metres = np.full(len(table), np.nan), None
+    if (column := first_measure(table.columns, ["length"], METRES)) is not None:
+        metres = unit_of(column, ["length"], METRES)
+        length = numbers(table, column, name) * (metres or 1.0)
         refuse_rows((length < 0) | np.isinf(length), table, column, name, "is negative or infinite")
+    sense: Sense = "travel" if graph.is_directed() else "none"
+    if sense == "none" and (is_turned := _turned(ids, u, v, table)) is not None:
+        u, v, sense = np.where(is_turned, v, u), np.where(is_turned, u, v), "drawn"
     crs = _crs(graph.graph.get("crs"))
     xy, in_degrees = _positions(nodes, name)
     return Links(
@@ -52,13 +58,22 @@ def from_graph(graph: Any, name: str) -> Links:
         xy,
         u,
         v,
-        length,
+        twice(length),
         table.drop(columns="geometry", errors="ignore"),
         _geometry(table["geometry"]) if "geometry" in table else None,
         "EPSG:4326" if in_degrees else crs,
-        length_unit="m" if crs is not None or "osmid" in table else "units",
+        length_unit="m" if metres or crs is not None or "osmid" in table else "units",
         two_way_twice=graph.is_directed(),
+        sense=sense,
     )
+
+
+def _turned(ids: pd.Index, u: Ints, v: Ints, table: pd.DataFrame) -> Mask | None:
+    """An undirected graph lists an edge either way round, but OSMnx notes where it starts."""
+    if "from" not in table:
+        return None
+    names, start = as_text(pd.Series(ids)).to_numpy(), id_text(table["from"]).to_numpy()
+    return start != names[u] if ((start == names[u]) | (start == names[v])).all() else None
 
 
 def _positions(nodes: pd.DataFrame, name: str) -> tuple[Floats, bool]:

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects, padded
+from geoloc.arrays import Floats, Ints, Objects, padded, twice
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.sources.files import read_text
 from geoloc.sources.model import Links
 
-METRES_PER_FOOT = 0.3048
 # SWMM goes by the first letters of a section's name, so [JUNC] is valid too.
 _LETTERS = 4
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
@@ -71,7 +70,7 @@ class Sections:
     ) -> Links:
         """The model with its drawing. `table` has each link's id and length."""
         xy, geometry = self._drawing(nodes.index, table.assign(u=u, v=v), fold_case=fold_case)
-        length = table["length"].to_numpy(float, copy=True)
+        length = twice(table["length"].to_numpy(float))
         return Links(self.name, nodes, xy, u, v, length, table, geometry)
 
     def _drawing(

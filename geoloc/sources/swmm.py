@@ -8,8 +8,9 @@ import pandas as pd
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
 from geoloc.messages import some
-from geoloc.sources.inp import METRES_PER_FOOT, Sections, without_inflows
+from geoloc.sources.inp import Sections, without_inflows
 from geoloc.sources.model import Links
+from geoloc.sources.units import METRES
 
 _US_UNITS, _METRIC_UNITS = ("CFS", "GPM", "MGD"), ("CMS", "LPS", "MLD")
 _NODES = ("JUNCTIONS", "OUTFALLS", "DIVIDERS", "STORAGE")
@@ -34,7 +35,7 @@ def read_swmm(sections: Sections) -> Links:
         raise InputError(f"{sections.name} has no conduits, so there is no network to plan on.")
     if (negative := table["length"] < 0).any():
         raise InputError(f"{sections.name}: {some(table['id'][negative])} has a negative length.")
-    table["length"] *= METRES_PER_FOOT if units in _US_UNITS else 1.0
+    table["length"] *= METRES["ft"] if units in _US_UNITS else 1.0
     u, v = (_node_numbers(sections, nodes.index, table[end]) for end in ("from", "to"))
     links = sections.links(nodes, table.reset_index(drop=True), u, v, fold_case=True)
     for column, demands in (
@@ -47,7 +48,7 @@ def read_swmm(sections: Sections) -> Links:
     if not nodes[column].any():
         column = "area"
         name = f"the model's subcatchment area ({'acres' if units in _US_UNITS else 'ha'})"
-    return replace(links, nodes=nodes, demand_column=column, demand_name=name)
+    return replace(links, nodes=nodes, demand_column=column, demand_name=name, sense="flow")
 
 
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.messages import some
 from geoloc.sources.columns import (
-    amounts,
     as_text,
     first_named,
     numbers,
     refuse_rows,
     tidy_ids,
 )
+from geoloc.sources.directions import costs_each_way
 from geoloc.sources.model import Links
+from geoloc.sources.units import METRES, first_measure, unit_of
 
 _DEGREES = (
     ("longitude", "lon", "lng", "long", "londd", "stoplon"),
@@ -31,7 +33,7 @@ _PLANAR = (
 _WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt", "shape")
 _FROM = ("from", "fromnode", "fromid", "u", "source", "start", "startnode", "node1")
 _TO = ("to", "tonode", "toid", "v", "target", "end", "endnode", "node2")
-_LENGTH = ("length", "lengthm", "len", "distance", "dist", "cost", "weight")
+_LENGTH = ("length", "len", "distance", "dist", "cost", "weight")
 NODE = ("node", "nodeid", "nodename", "junction", "junctionid", "manhole", "manholeid")
 ANY_ID = (*NODE, "osmid", "id", "name")
 
@@ -109,7 +111,10 @@ def id_text(values: pd.Series) -> pd.Series:
 
 
 def edge_table(table: pd.DataFrame, source: str, *, needs_length: bool) -> Links:
-    ends, length = _pair(table.columns, (_FROM, _TO)), first_named(table.columns, _LENGTH)
+    ends = _pair(table.columns, (_FROM, _TO))
+    length = first_measure(table.columns, _LENGTH, METRES)
+    if length is None and needs_length:
+        length = first_named(table.columns, ("km", "miles", "meters", "metres", "feet"))
     if not ends or (length is None and needs_length):
         raise InputError(
             f"{source} has no lines and is no edge table: that needs the columns from, to and "
@@ -119,9 +124,12 @@ def edge_table(table: pd.DataFrame, source: str, *, needs_length: bool) -> Links
     for end, text in zip(ends, names, strict=True):
         refuse_rows((text == "").to_numpy(), table, end, source, "is blank")
     codes, ids = pd.factorize(pd.concat(names))
-    lengths = np.zeros(len(table)) if length is None else amounts(table, length, source, blank=None)
+    lengths: Floats = np.zeros((len(table), 2))
+    metres = None
+    if length is not None:
+        metres = unit_of(length, _LENGTH, METRES)
+        lengths = costs_each_way(table, length, source) * (metres or 1.0)
     nodes, unknown = pd.DataFrame(index=tidy_ids(ids)), np.full((len(ids), 2), np.nan)
     u, v = codes.reshape(2, -1)
-    return Links(
-        source, nodes, unknown, u, v, lengths, table, length_unit="units", two_way_twice=True
-    )
+    unit = "m" if metres else "units"
+    return Links(source, nodes, unknown, u, v, lengths, table, length_unit=unit, two_way_twice=True)

@@ -11,6 +11,7 @@ import pytest
 import shapely
 
 from geoloc import GeolocError, locate, read_network
+from tests.samples import EAST, NORTH, osm_place, osm_xml
 
 BOX = (8.999, 49.999, 9.005, 50.003)
 PLACE = {
@@ -74,12 +75,41 @@ def server(monkeypatch, tmp_path):
 def test_a_download_gives_a_plan_and_is_cached(server, tmp_path, where):
     summary = locate(read_network(**where)).summary
     assert (summary["network"]["edges"], summary["demand_total"]) == (3, 2)
-    assert summary["network"]["length"] == pytest.approx(4 * 71.696 + 2 * 111.229, rel=0.005)
+    assert summary["network"]["length"] == pytest.approx(4 * EAST + 2 * NORTH, abs=0.01)
     server.requests = 0
     assert read_network(**where).summary == summary["network"]
     assert server.requests == 0
     assert list((tmp_path / "geoloc" / "osmnx").iterdir())
     assert (ox.settings.cache_folder, ox.settings.requests_kwargs) == ("./cache", {})
+
+
+def test_a_download_follows_the_rules_of_a_file(server, tmp_path):
+    nodes = {1: (0, 0), 2: (1, 0), 3: (4, 0), 4: (2, 1), 5: (2, -0.5), 6: (2, 2)}
+    ways = [
+        ([1, 2], {"highway": "residential", "maxspeed": "10"}),
+        ([2, 3], {"highway": "primary"}),
+        ([3, 4, 1], {"highway": "motorway"}),
+        ([1, 5, 3], {"highway": "trunk"}),
+        ([1, 6, 3], {"route": "ferry", "duration": "0:30"}),
+    ]
+    bollard = {"barrier": "bollard"}
+    (tmp_path / "same.osm").write_text(osm_xml(nodes, ways, node_tags={5: bollard}))
+    elements = [
+        node(k, *xy) | {"tags": bollard} if k == 5 else node(k, *xy) for k, xy in nodes.items()
+    ]
+    elements += [way(k, refs, **tags) for k, (refs, tags) in enumerate(ways, start=1)]
+    server.override = {"elements": elements}
+    plans = [
+        locate(
+            read_network(**source, network_type="drive", cost="time"),
+            osm_place(0, 0),
+            existing=osm_place(4, 0),
+            p=1,
+        )
+        for source in ({"bbox": BOX}, {"source": tmp_path / "same.osm"})
+    ]
+    assert plans[0].summary["transport"] == pytest.approx(3.6 * EAST * (1 / 10 + 3 / 70), abs=0.01)
+    assert plans[0].service_lines.equals(plans[1].service_lines)
 
 
 def test_no_result(server):

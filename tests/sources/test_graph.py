@@ -32,7 +32,7 @@ def test_two_one_way_streets_of_equal_length_stay_two():
     graph = two_way_street()
     graph.edges[1, 2, 0].update(geometry=lines("0 0, 0 100, 100 100").geometry[0], oneway=True)
     network = read_network(graph)
-    assert (shape_of(network), network.one_way) == ((2, 2, 1, 1), 1)
+    assert (shape_of(network), network.one_way) == ((2, 2, 1, 1), 2)
 
 
 def test_old_graphml_whose_crs_is_the_text_of_a_dict(tmp_path):

@@ -1,11 +1,12 @@
 import bz2
 import gzip
 
+import geopandas as gpd
 import osmium
 import pytest
 
 from geoloc import GeolocError, GeolocWarning, locate, read_network
-from tests.samples import osm_xml, shape_of
+from tests.samples import EAST, NORTH, osm_xml, shape_of
 
 STREET, HOUSE = {"highway": "residential"}, {"building": "yes"}
 NODES = {k: (k, 0) for k in (1, 2, 3, 5, 6)} | {7: (2, 1)}
@@ -46,8 +47,7 @@ def test_a_way_is_never_bridged_across_missing_nodes(extract, name):
     with pytest.warns(GeolocWarning, match="1 street.*not bridged"):
         network = read_network(path)
     assert shape_of(network) == (6, 4, 2, 0)
-    # At 50° north a thousandth of a degree is 71.696 m east and 111.229 m north.
-    assert network.summary["length"] == pytest.approx(3 * 71.696 + 111.229, abs=0.01)
+    assert network.summary["length"] == pytest.approx(3 * EAST + NORTH, abs=0.01)
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(GeolocError, match="truncated"):
         read_network(path)
@@ -74,3 +74,85 @@ def test_an_editors_file_with_negative_ids_and_no_buildings(extract):
     extract.write_text(osm_xml({1: (0, 0)}, []))
     with pytest.raises(GeolocError, match="no streets"):
         read_network(extract)
+
+
+def length_of(path, **options):
+    return read_network(path, **options).summary["length"]
+
+
+@pytest.mark.parametrize("name", ["net.xml", "net.osm.xml.gz", "map", "export.txt", "data.bin"])
+def test_it_is_known_by_its_content(extract, name):
+    path = extract.with_name(name)
+    path.write_bytes(gzip.compress(XML) if name.endswith("gz") else b"\xef\xbb\xbf" + XML)
+    if name == "data.bin":
+        with osmium.SimpleWriter(osmium.io.File(str(path), "pbf"), overwrite=True) as writer:
+            osmium.apply(str(extract), writer)
+    assert read_network(path, "lines").summary == read_network(extract).summary
+
+
+def test_ways_join_by_node_and_never_by_position(extract):
+    nodes = {1: (0, 0), 2: (1, 0), 3: (2, 0), 4: (1, -1), 5: (1, 0), 6: (1, 1), 7: (1, 0)}
+    ways = [([1, 2, 3], STREET), ([4, 5, 6], STREET), ([7, 4], STREET)]
+    extract.write_text(osm_xml(nodes, ways))
+    assert read_network(extract).summary["components"] == 2
+    assert read_network(extract, tolerance=0.05).summary["components"] == 1
+    # A lift joins two nodes at one place.
+    extract.write_text(osm_xml(nodes, [*ways, ([2, 5], {"highway": "elevator", "oneway": "yes"})]))
+    assert shape_of(read_network(extract)) == (7, 6, 1, 0)
+
+
+TWO_WAYS = osm_xml({1: (0, 0), 2: (1, 0), 3: (1, 1)}, [([1, 2], STREET), ([2, 3], STREET)], "@")
+SECOND = '<way id="2"{}><nd ref="2"/><nd ref="3"/>{}</way>'
+
+
+@pytest.mark.parametrize(
+    ("again", "length"),
+    [
+        (SECOND.format("", ""), EAST + NORTH),
+        ('<way id="2"/>', EAST + NORTH),
+        (SECOND.format(' version="2"', '<tag k="highway" v="proposed"/>'), EAST),
+        ('<way id="2" version="2" visible="false"/>', EAST),
+        ('<node id="3" version="2" visible="false"/>', EAST),
+    ],
+)
+def test_an_object_that_is_printed_again(extract, again, length):
+    extract.write_text(TWO_WAYS.replace("@", again))
+    assert length_of(extract) == pytest.approx(length, abs=0.01)
+
+
+@pytest.mark.parametrize("mark", ["action='delete' visible='true'", 'visible="false"'])
+def test_what_an_editor_has_deleted_is_gone(extract, mark):
+    text = XML.decode().replace('<way id="2"', f'<way {mark} id="2"')
+    text = text.replace('<way id="4"', f'<way id="4" {mark}')
+    extract.write_text(text.replace('<relation id="1"', f'<relation id="1" {mark}'), "utf-8")
+    network = read_network(extract)
+    assert (len(network.attributes), len(network.buildings)) == (1, 1)
+
+
+def test_ways_that_hold_their_own_positions(extract):
+    nodes = '<nd ref="1" lat="50" lon="9"/><nd ref="2" lat="50.001" lon="9"/>'
+    extract.write_text(
+        f'<osm version="0.6"><way id="1">{nodes}<tag k="highway" v="path"/></way></osm>'
+    )
+    packed = osmium.io.File(str(extract.with_suffix(".pbf")), "pbf,locations_on_ways=true")
+    with osmium.SimpleWriter(packed) as writer:
+        osmium.apply(str(extract), writer)
+    for path in extract, extract.with_suffix(".pbf"):
+        assert length_of(path) == pytest.approx(NORTH, abs=0.01)
+
+
+def test_an_answer_that_overpass_cut_off_is_refused(extract):
+    extract.write_text(TWO_WAYS.replace("@", "<remark> runtime error: Query timed out </remark>"))
+    with pytest.raises(GeolocError, match="Overpass ran out"):
+        read_network(extract)
+
+
+def test_a_condition_can_name_any_tag(extract):
+    ways = [([1, 2], STREET | {"surface": "sand"}), ([2, 7], STREET), ([2, 3], {"route": "ferry"})]
+    extract.write_text(osm_xml(NODES, ways))
+    for source in extract, gpd.read_file(extract, layer="lines"):
+        assert length_of(source, where="surface = 'sand'") == pytest.approx(EAST, abs=0.01)
+        with pytest.raises(GeolocError, match="no such column: surfcae"):
+            read_network(source, where="surfcae = 'sand'")
+    # The ferry leads to no street.
+    assert length_of(extract) == pytest.approx(EAST + NORTH, abs=0.01)

@@ -13,9 +13,10 @@ from typing import Any
 
 from geoloc.errors import OutputError
 from geoloc.output.store import metadata
+from geoloc.output.store.kinds import DIRECTION_LAYERS, PROBLEM_LAYERS
 from geoloc.output.store.metadata import has_table
 from geoloc.output.store.ownership import replaceable_layers
-from geoloc.sources.geopackage import connected, uri
+from geoloc.sources.geopackage import connected, marked_layers, uri
 
 _FIRST_CUSTOM_SRS = 100_000
 _WKT2 = "definition_12_063"
@@ -46,6 +47,8 @@ def merge(draft: Path, path: Path, overwrite: bool) -> None:
         database.execute("BEGIN IMMEDIATE")
         # Asked again under the lock, since another run may have come first.
         replaced = replaceable_layers(database, path, layers, overwrite)
+        if overwrite and PROBLEM_LAYERS[0] in layers:  # They would pass for this inspection's.
+            replaced = sorted({*replaced} | {*marked_layers(database)} & {*DIRECTION_LAYERS})
         _add_missing_registers(database)
         for layer in replaced:
             _drop_layer(database, layer)

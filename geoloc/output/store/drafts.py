@@ -61,9 +61,8 @@ def _write(
     table: pd.DataFrame, path: Path, layer: str, driver: str, options: dict[str, Any]
 ) -> None:
     if not len(table) and isinstance(table, gpd.GeoDataFrame):
-        options = options | {
-            "geometry_type": "LineString" if layer in ("gaps", "islands") else "Point"
-        }
+        has_lines = layer in ("gaps", "islands", "against_flow", "traps")
+        options = options | {"geometry_type": "LineString" if has_lines else "Point"}
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_dataframe(_storable(table), path, layer=layer, driver=driver, **options)
 

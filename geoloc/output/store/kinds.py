@@ -11,6 +11,8 @@ PICTURES = (".png", ".svg", ".pdf")
 MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
 PLAN_LAYERS = (*MAP_LAYERS, "front")
 PROBLEM_LAYERS = ("gaps", "islands", "crossings")
+# An inspection has these too where they apply.
+DIRECTION_LAYERS = ("against_flow", "sinks", "traps")
 # In the order of writing. The summary is first, since it vouches for the others.
 FOLDER_FILES = ("summary.json", "front.csv", *(f"{name}.geojson" for name in MAP_LAYERS))
 

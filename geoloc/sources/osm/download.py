@@ -1,27 +1,34 @@
-"""Streets and buildings downloaded from OpenStreetMap, through OSMnx and its cache."""
+"""Streets and buildings downloaded from OpenStreetMap, through OSMnx and its cache.
+
+The streets are saved as an extract and read as one, so that they follow the same rules.
+"""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import osmium
 import shapely
 
 from geoloc.errors import InputError
 from geoloc.messages import report_progress
-from geoloc.sources.graph import from_graph
-from geoloc.sources.model import Links
-from geoloc.sources.osm.read import BUILDING_TAGS
+from geoloc.scratch import scratch_folder
+from geoloc.sources.model import Lines
+from geoloc.sources.osm.read import BUILDING_TAGS, read_osm
 
 MAX_DOWNLOAD_KM2 = 10_000
 _EQUAL_AREA = "EPSG:6933"
+_WAYS = ['["highway"]', '["route"~"^(ferry|shuttle_train)$"]']
 _USE_A_FILE = "or download an extract (.osm.pbf) and give that file."
 
 
-def download(place: str | None, box: shapely.Geometry | None, network_type: str) -> Links:
+def download(
+    place: str | None, box: shapely.Geometry | None, network_type: str, more_tags: Sequence[str]
+) -> Lines:
     import osmnx as ox
     import requests
 
@@ -38,8 +45,12 @@ def download(place: str | None, box: shapely.Geometry | None, network_type: str)
                 )
             # Offline, OSMnx would wait a minute for a free slot before it fails.
             ox.settings.overpass_rate_limit &= _is_reachable(ox.settings)
-            graph = _streets(ox, area, network_type, name)
-            return replace(from_graph(graph, name), buildings=_buildings(ox, area))
+            with scratch_folder() as scratch:
+                _save_streets(ox, area, scratch / "streets.pbf", name)
+                streets = read_osm(scratch / "streets.pbf", network_type, more_tags, name)
+            # A large or divided area is asked for by its convex hull.
+            inside = streets.table.intersects(area).to_numpy()
+            return replace(streets.take(inside), buildings=_buildings(ox, area))
     except requests.RequestException as error:
         raise InputError(
             f"{name} could not be downloaded ({type(error).__name__}); you may be offline. "
@@ -96,18 +107,20 @@ def _geocode(ox: Any, place: str) -> shapely.Geometry:
         ) from None
 
 
-def _streets(ox: Any, area: shapely.Geometry, network_type: str, name: str) -> Any:
-    try:
-        return ox.graph_from_polygon(
-            area, network_type=network_type, retain_all=True, truncate_by_edge=True
-        )
-    except InputError:
-        raise
-    except ValueError:  # OSMnx has several ways to say that nothing is there.
-        raise InputError(
-            f"{name} has no streets of network type {network_type!r}. Check the area; a box is "
-            "west,south,east,north."
-        ) from None
+def _save_streets(ox: Any, area: shapely.Geometry, path: Path, name: str) -> None:
+    """OSMnx's own graphs lack barriers, most tags, and the order of a way's nodes."""
+    answers = ox._overpass._download_overpass_network(area, "all", _WAYS)
+    elements = [element for answer in answers for element in answer["elements"]]
+    if not elements:
+        raise InputError(f"{name} has no streets. Check the area; a box is west,south,east,north.")
+    with osmium.SimpleWriter(str(path)) as writer:
+        for each in elements:
+            common = {"id": each["id"], "tags": each.get("tags", {})}
+            if each["type"] == "node":
+                place = each["lon"], each["lat"]
+                writer.add_node(osmium.osm.mutable.Node(location=place, **common))
+            elif each["type"] == "way":
+                writer.add_way(osmium.osm.mutable.Way(nodes=each["nodes"], **common))
 
 
 def _buildings(ox: Any, area: shapely.Geometry) -> gpd.GeoDataFrame | None:

@@ -1,0 +1,92 @@
+"""Which lines can be travelled, and in which direction."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from geoloc.arrays import Ints, Mask
+from geoloc.errors import InputError
+from geoloc.messages import count, warn
+from geoloc.network.entry import entry_of
+from geoloc.sources.columns import attribute_names, find_name, first_named, numbers
+from geoloc.sources.directions import ALONG, OPEN_WAYS, marked_ways
+from geoloc.sources.model import Lines, Links
+from geoloc.sources.roads.access import one_ways, open_ways
+from geoloc.sources.roads.tags import road_tags, tag
+
+
+@dataclass(frozen=True)
+class Rules:
+    network_type: str
+    oneway: str | None
+    no_stops: str | None
+
+
+class Travel(NamedTuple):
+    """By row of a source's table."""
+
+    opened: Mask  # along the line and against it
+    entry: Ints
+    tags: pd.DataFrame | None  # if the lines are streets
+
+
+def travelled(found: Lines | Links, rules: Rules) -> tuple[Lines | Links, Travel]:
+    """Without the rows that are closed both ways."""
+    is_osm = isinstance(found, Lines) and found.vertex_ids is not None
+    tags, mode = road_tags(found.table, is_osm=is_osm), rules.network_type
+    opened = _marked(found, tags, rules) & _priced(found)
+    if closed := int((~opened.any(axis=1)).sum()):
+        warn(f"Left out {count(closed, 'line')} of {found.name}, marked as closed both ways.")
+    if tags is not None:
+        opened &= open_ways(tags, mode)
+        if others := int((tag(tags, "highway") == "no").sum()):
+            warn(f"Left out {count(others, 'line')} of {found.name}, such as rivers or railways.")
+    elif mode != "all":
+        warn(f"{found.name} has no road classes for --network-type to go by; all lines are kept.")
+    kept: Mask = opened[:, 0] | opened[:, 1]
+    if not kept.any():
+        raise InputError(
+            f"{found.name} has no lines that are open to network type {mode!r}. Check "
+            "--network-type, --oneway and --where."
+        )
+    if not kept.all():
+        found, opened, tags = found.take(kept), opened[kept], None if tags is None else tags[kept]
+    return found, Travel(opened, entry_of(found.table, tags, rules.no_stops, found.name), tags)
+
+
+def _marked(found: Lines | Links, tags: pd.DataFrame | None, rules: Rules) -> Mask:
+    table, names, mode = found.table, attribute_names(found.table), rules.network_type
+    as_drawn, both = OPEN_WAYS[np.full(len(table), ALONG)], np.ones((len(table), 2), bool)
+    if found.sense == "none":
+        if rules.oneway is not None:
+            raise InputError(
+                f"The edges of {found.name} are undirected, so they run no way for --oneway to "
+                "mark. Give a directed graph."
+            )
+        return both
+    if rules.oneway == "all":
+        return np.asarray(as_drawn)
+    if rules.oneway is not None:
+        column = find_name(names, rules.oneway.removeprefix("column:"), "column", found.name)
+        return marked_ways(table, column, found.name, is_asked=True)
+    if tags is not None:
+        return one_ways(tags.assign(oneway="yes") if found.sense == "travel" else tags, mode)
+    if found.sense in ("travel", "flow"):
+        return np.asarray(as_drawn)
+    column = first_named(names, ["oneway"])
+    if column is None or mode == "walk":
+        return both
+    return marked_ways(table, column, found.name, is_asked=False)
+
+
+def _priced(found: Lines | Links) -> Mask:
+    """pgRouting closes a way by a negative cost, which holds whatever travel is measured in."""
+    opened = np.ones((len(found.table), 2), bool)
+    if isinstance(found, Links):
+        opened &= ~np.isinf(found.length)
+    columns = [first_named(attribute_names(found.table), [n]) for n in ("cost", "reversecost")]
+    for way, column in enumerate(() if None in columns else columns):
+        opened[:, way] &= ~(numbers(found.table, column, found.name) < 0)
+    return opened
