@@ -24,7 +24,11 @@ from qgis.PyQt.QtGui import QColor
 
 from .text import tr
 
-_PROBLEM_COLOURS = {"gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7"}
+ONLY_WHERE_FOUND = ("sinks", "against_flow", "traps")
+_PROBLEM_COLOURS = {
+    "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
+    "sinks": "#222222", "against_flow": "#E69F00", "traps": "#E69F00",
+}  # fmt: skip
 
 
 def plan_titles() -> dict[str, str]:
@@ -39,7 +43,14 @@ def plan_titles() -> dict[str, str]:
 
 
 def problem_titles() -> dict[str, str]:
-    return {"gaps": tr("Gaps"), "crossings": tr("Crossings"), "islands": tr("Islands")}
+    return {
+        "gaps": tr("Gaps"),
+        "crossings": tr("Crossings"),
+        "islands": tr("Islands"),
+        "sinks": tr("Sinks"),
+        "against_flow": tr("Against the flow"),
+        "traps": tr("One-way traps"),
+    }
 
 
 def uri(path: str, layer: str) -> str:
@@ -62,8 +73,8 @@ def add_plan(project: Any, path: str, answer: dict[str, Any]) -> list[str]:
     return _add_group(project, answer["title"], layers)
 
 
-def add_problems(project: Any, path: str) -> None:
-    layers = _opened(path, problem_titles())
+def add_problems(project: Any, path: str, summary: dict[str, Any]) -> None:
+    layers = _opened(path, {name: text for name, text in problem_titles().items() if summary[name]})
     for name, layer in layers.items():
         layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, name, _PROBLEM_COLOURS[name])))
     _add_group(project, tr("Network problems"), layers)
@@ -125,7 +136,8 @@ def _add_group(project: Any, title: str, layers: dict[str, Any]) -> list[str]:
 def _symbol(layer: Any, name: str, colour: str) -> Any:
     kind = layer.geometryType()
     if kind == QgsWkbTypes.GeometryType.LineGeometry:
-        width = {"gaps": "1.6", "islands": "0.8", "demand": "0.2"}.get(name, "0.45")
+        usual = "0.8" if name in _PROBLEM_COLOURS else "0.45"
+        width = {"gaps": "1.6", "against_flow": "1.6", "demand": "0.2"}.get(name, usual)
         dashes = "dot" if name == "unserved" else "solid"
         return QgsLineSymbol.createSimple(
             {"color": colour, "width": width, "line_style": dashes, "capstyle": "round"}

@@ -12,7 +12,7 @@ from qgis.gui import (
     QgsProjectionSelectionWidget,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QSpinBox
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox
 
 from ..table import Entry
 from ..text import tr
@@ -45,6 +45,24 @@ class Choice(Control):
         box = _narrow(QComboBox())
         box.addItems(answers)
         super().__init__(label, box, box.currentIndexChanged, box.currentIndex, box.setCurrentIndex)
+
+
+class OptionalChoice(Choice):
+    def __init__(self, entry: Entry) -> None:
+        super().__init__(entry.label, tr("Automatic"), *entry.choices.values())
+
+    def for_processing(self) -> Any:
+        return self.value() - 1 if self.value() else None
+
+
+class Text(Control):
+    def __init__(self, entry: Entry) -> None:
+        box = QLineEdit()
+        box.setPlaceholderText(entry.note)
+        super().__init__(entry.label, box, box.textChanged, box.text, box.setText)
+
+    def for_processing(self) -> Any:
+        return self.value().strip() or None
 
 
 class Switch(Control):
@@ -160,11 +178,12 @@ class Field(Control):
 
 
 def control_for(entry: Entry) -> Control:
-    if entry.kind == "choice":
+    if entry.kind == "choice" and entry.default is not None:
         return Choice(entry.label, *entry.choices.values())
     if entry.kind == "switch":
         return Switch(entry.label)
-    control: Control = {"file": File, "crs": Crs, "field": Field}.get(entry.kind, Number)(entry)
+    kinds = {"file": File, "crs": Crs, "field": Field, "text": Text, "choice": OptionalChoice}
+    control: Control = kinds.get(entry.kind, Number)(entry)
     return control
 
 

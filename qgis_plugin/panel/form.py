@@ -25,10 +25,13 @@ from .controls import Choice, Control, Field, Layer, Number, Switch, control_for
 _DOWNLOAD = 2  # of the sources: a layer, a file, a download
 # Rows in their order: Processing parameters, and in small letters the panel's own.
 _MAIN = (
-    "source", "NETWORK", "NETWORK_FILE", "NETWORK_TYPE", "COST", "DEMAND", "WEIGHT", "OBJECTIVE",
-    "P", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
+    "source", "NETWORK", "NETWORK_FILE", "NETWORK_TYPE", "DIRECTION", "COST", "DEMAND", "WEIGHT",
+    "OBJECTIVE", "P", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
 )  # fmt: skip
-_MORE = ("selected", "COST_FIELD", "SERVICE_TIME", "CRS", "TOLERANCE", "JOIN_CROSSINGS", "MAX_SNAP")
+_MORE = (
+    "selected", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "WHERE", "NO_STOPS", "SERVICE_TIME", "CRS",
+    "TOLERANCE", "JOIN_CROSSINGS", "MAX_SNAP",
+)  # fmt: skip
 _PROJECT_WIDE = ("layer", "file", "choice")
 
 
@@ -148,9 +151,9 @@ class Form(QWidget):
 
     def _irrelevant(self) -> set[str]:
         by_source = (
-            {"NETWORK_FILE", "NETWORK_TYPE"},
-            {"NETWORK", "COST_FIELD"},
-            {"NETWORK", "COST_FIELD", "NETWORK_FILE"},
+            {"NETWORK_FILE"},
+            {"NETWORK", "COST_FIELD", "ONEWAY"},
+            {"NETWORK", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "NETWORK_FILE"},
         )
         unused = ("LAM", "MAX_IMBALANCE")[self.controls["balance"].value()]
         names: set[str] = by_source[self.controls["source"].value()]

@@ -95,10 +95,11 @@ class _Algorithm(QgsProcessingAlgorithm):
             self._outputs["ANSWER"] = json.dumps(self._answer)
         for output in self.outputDefinitions():
             key = output.name().lower()
+            name = key.removesuffix("_layer")
+            if name in layers.ONLY_WHERE_FOUND and not summary[name]:
+                continue
             if key.endswith("_layer"):
-                self._outputs[output.name()] = layers.uri(
-                    flags["output"], key.removesuffix("_layer")
-                )
+                self._outputs[output.name()] = layers.uri(flags["output"], name)
             elif key in flags or key in summary:
                 self._outputs[output.name()] = flags.get(key, summary.get(key))
         return self._outputs
@@ -137,7 +138,12 @@ class Locate(_Algorithm):
             tr(
                 "Network: give one of a line layer, a file (OpenStreetMap, EPANET, SWMM) or an "
                 "extent to download. Lines join where they share a vertex or where an end is "
-                "within the tolerance. One-way streets count both ways."
+                "within the tolerance."
+            ),
+            tr(
+                "Direction: when driving or cycling, or with a one-way field, trips run to the "
+                "facility and keep to one-way streets. Where all lines flow as they are drawn, "
+                "each facility is downstream of what it serves."
             ),
             tr(
                 "Demand: points, polygons or a population raster. Without any, a pipe model's own "
@@ -183,6 +189,10 @@ class Inspect(_Algorithm):
                 "longest part. Crossings are places where lines cross with no junction, which is "
                 "right for a bridge."
             ),
+            tr(
+                "Among one-way streets, traps have no way in or no way out. Where all lines flow "
+                "as they are drawn, it shows the sinks, and the lines that run against the flow."
+            ),
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -194,7 +204,7 @@ class Inspect(_Algorithm):
         return layers.problem_titles()
 
     def _add_layers(self, project: Any, path: str) -> None:
-        layers.add_problems(project, path)
+        layers.add_problems(project, path, self._answer["summary"])
 
 
 def _paragraphs(*texts: str) -> str:

@@ -66,8 +66,9 @@ def _of_kind(entry: Entry, *named: str) -> Any:
     if kind == "switch":
         return QgsProcessingParameterBoolean(*named, bool(entry.default))
     if kind == "choice":
-        first = list(entry.choices).index(entry.default)
-        return QgsProcessingParameterEnum(*named, list(entry.choices.values()), defaultValue=first)
+        first = entry.default and list(entry.choices).index(entry.default)
+        labels = list(entry.choices.values())
+        return QgsProcessingParameterEnum(*named, labels, False, first, first is None)
     types = QgsProcessingParameterNumber.Type
     return QgsProcessingParameterNumber(
         *named,

@@ -93,7 +93,7 @@ class TestDesktop:
         fairest = seen["fairest"]
         assert fairest["row"] == 0 != seen["plan"]["row"]
         assert fairest["demand"] == pytest.approx(expected.choose(0).facilities["demand"].tolist())
-        assert fairest["groups"] == ["2 facilities close to the demand"]
+        assert fairest["groups"] == ["2 facilities close to the demand, on all roads and paths"]
 
     def test_the_plan_on_show_is_saved(self, seen, folder):
         for path in folder / "saved.gpkg", folder / "saved" / "facilities.geojson":
@@ -122,6 +122,12 @@ class TestDesktop:
         assert summary["network"]["length"] == pytest.approx(900)
         assert (summary["demand_total"], summary["cost_unit"]) == (8, "m")
         assert summary["transport"] == pytest.approx(200)
+
+    def test_direction_in_the_panel_and_in_processing(self, seen):
+        assert seen["file_problems"] == ["Sinks"]
+        assert "1 facility downstream of the demand" in seen["downstream"]
+        assert seen["supplied"]["transport"] == pytest.approx(100 + 450 + 800 + 900)
+        assert seen["supplied"]["network"]["edges"] == 1
 
     def test_a_population_raster(self, seen):
         assert [row["demand"] for row in seen["raster"]["facilities"]] == pytest.approx([7, 7])

@@ -14,7 +14,8 @@ from tests.qgis_plugin import launch
 from tests.samples import DEMO, RELEASED
 
 pytestmark = launch.needs_qgis
-ONE, TWO = ["1 facility close to the demand", 1], ["2 facilities close to the demand", 2]
+WHERE = "close to the demand, on all roads and paths"
+ONE, TWO = [f"1 facility {WHERE}", 1], [f"2 facilities {WHERE}", 2]
 
 
 @pytest.fixture(scope="module")

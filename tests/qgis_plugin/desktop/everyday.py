@@ -122,15 +122,30 @@ def everyday():
 
 def other_sources(panel):
     canvas = iface.mapCanvas()
+    town = canvas.extent()
     model = FOLDER / "drains é.inp"
     model.write_text("[JUNCTIONS]\nA\nB\n[CONDUITS]\nC A B 100\n[COORDINATES]\nA 0 0\nB 1 0\n")
     box("source").setCurrentIndex(1)
     box("NETWORK_FILE").setFilePath(str(model))
     click(panel, panel.inspect_button)
     seen["from_file"] = messages()
+    seen["file_problems"] = [
+        each.name() for each in project.layerTreeRoot().children()[0].children()
+    ]
+    box("DEMAND").setCurrentIndex(0)
+    box("P").setValue(1)
+    box("DIRECTION").setCurrentText("To the facility")
+    click(panel, panel.run_button)
+    seen["downstream"] = shown_plan(panel)["groups"]
+    box("DIRECTION").setCurrentIndex(0)
+    box("P").setValue(3)
+    box("DEMAND").setLayer(project.mapLayersByName("buildings")[0])
+    panel.tabs.setCurrentIndex(0)
     # Too large to download, so it is measured and refused before anything is asked.
     box("source").setCurrentIndex(2)
+    canvas.setExtent(town)
     canvas.zoomByFactor(100)
+    assert canvas.extent().area() > 2e10
     click(panel, panel.run_button)
     seen["from_extent"] = {"messages": messages(), "km2": canvas.extent().area() / 1e6}
     box("source").setCurrentIndex(0)
@@ -169,6 +184,11 @@ def through_processing():
     seen["unsaved"] = locate(
         DEMAND=QgsProcessingFeatureSourceDefinition(homes.id(), True), WEIGHT="people"
     )
+    road.setSubsetString("")
+    seen["supplied"] = locate(
+        DEMAND=homes, P=1, ONEWAY_ALL=True, DIRECTION=1, WHERE='"open" = 1', NO_STOPS="none"
+    )
+    road.setSubsetString("open = 1")
     grid = FOLDER / "people.asc"
     grid.write_text(
         "ncols 3\nnrows 1\nxllcorner 0\nyllcorner -150\ncellsize 300\nNODATA_value -9\n7 -9 7\n"
