@@ -201,4 +201,4 @@ def _one_way_faults(summary: Summary) -> str:
     if summary["flow"]:
         against = count(summary["against_flow"], "line")
         return f"Flow: {lines}, {count(summary['sinks'], 'sink')}, {against} drawn against it"
-    return f"One-way: {lines}; {count(summary['traps'], 'edge')} in traps, with no way in or out"
+    return f"One-way: {lines}; {count(summary['traps'], 'trap')} with no way in or no way out"
