@@ -56,13 +56,22 @@ class AreaSearch:
         largest = sums(area, self._table.cells.load, self._p).max()
         return Areas(float(largest), float(cost), rows, area, prices)
 
-    def annealed(self, start: Areas, cap: float, effort: float, work: float) -> Areas:
+    def annealed(
+        self, start: Areas, cap: float, effort: float, work: float, is_cramped: bool = False
+    ) -> Areas:
         """`effort` scales the number of rounds, and `work` limits the tries in them."""
         cells, scale = self._table.cells, self._scale
         with_demand = np.count_nonzero(cells.demand)
         # About what a typical cell adds by crossing a border; which heat suits best varies.
-        heats = tuning.SMALL_HEATS if self._is_tiny else tuning.HEATS
+        heats = (
+            tuning.SMALL_HEATS
+            if self._is_tiny
+            else tuning.CRAMPED_HEATS
+            if is_cramped
+            else tuning.HEATS
+        )
         heat = scale * self._p / with_demand * np.exp(self._rng.uniform(*np.log(heats)))
+        effort *= tuning.CRAMPED_EFFORT if is_cramped else 1
         rounds = min(tuning.ROUNDS, tuning.ROUNDS_A_CELL * len(cells.load)) * effort
         schedule = Schedule(
             cap=cap,

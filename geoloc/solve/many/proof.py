@@ -60,8 +60,11 @@ class Proof:
                 self._bound.improve(share * self._checking_work / tuning.OPENING_ROUNDS)
             self._cap, self._floors[cap], self.odds = cap, self._bound.floor, self._bound.odds()
 
-    def finish(self, gap: float, *, is_small: bool) -> None:
-        """Improve the last bound. A small network goes on past the gap, which is nearly free."""
+    def finish(self, gap: float, *, is_small: bool, divisible: float = math.inf) -> None:
+        """Improve the last bound. A small network goes on past the gap, which is nearly free.
+
+        `divisible` is the cost of some sites with areas in pieces, which no branching can pass.
+        """
         problem, bound, budget, cap = self._problem, self._bound, self._budget, self._cap
         if cap is None:
             return
@@ -82,7 +85,9 @@ class Proof:
         if len(problem.existing) == problem.p:
             bound.count_lumps(ceiling)
         elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.lam:
-            bound.branch_out(ceiling - gap * abs(ceiling), self._work * tuning.BRANCH_SHARE)
+            goal = ceiling - gap * abs(ceiling)
+            if divisible - bound.floor > tuning.BRANCH_ROOM * (goal - bound.floor):
+                bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)
         self._floors[cap] = bound.floor
 
     def bound_more_caps(self, gap: float) -> None:

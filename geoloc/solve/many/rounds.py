@@ -29,6 +29,17 @@ class Rounds:
         self._tried: list[float] = []  # the costs of those that were given areas
         self.elite: list[Areas] = []
 
+    @property
+    def divisible(self) -> float:
+        """The least signed transport that was found for areas that may be in pieces."""
+        return self._layouts[0].cost * self._table.costs.unit
+
+    @property
+    def _is_cramped(self) -> bool:
+        """Whether it costs much to keep the areas connected, as among many dead ends."""
+        best = self.elite[0].cost if self.elite else -np.inf
+        return best - self._layouts[0].cost > tuning.CRAMPED * self._scale * self._p
+
     def offer(self, plans: list[Areas]) -> None:
         """Plans for other caps, or found elsewhere, to start from."""
         search = SiteSearch(self._table, self._cap, 0)
@@ -105,7 +116,7 @@ class Rounds:
         sites = SiteSearch(self._table, self._cap, seed)
         areas = AreaSearch(self._table, self._scale, seed)
         rng, found = np.random.default_rng(seed), list(self.elite)
-        fresh = self._untried(size)[lane :: tuning.LANES]
+        fresh, is_cramped = self._untried(size)[lane :: tuning.LANES], self._is_cramped
         is_small = self._table.costs.problem.n <= tuning.SMALL_CELLS
         for trial in range(max(int(size * tuning.AREA_TRIALS), 2)):
             if found and (sites.work + areas.work > work or self._budget.out_of_time):
@@ -122,7 +133,9 @@ class Rounds:
                     rows = found[0].rows
                 start = areas.grown(*sites.priced(rows, layout.prices), self._cap)
             if self._cap < self._p or self._table.siting.outside:
-                start = areas.annealed(start, aim(self._cap, found, rng), size**0.5, work / 2)
+                start = areas.annealed(
+                    start, aim(self._cap, found, rng), size**0.5, work / 2, is_cramped
+                )
             found.append(start)
         return [], found, sites.work + areas.work
 

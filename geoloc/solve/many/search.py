@@ -46,6 +46,7 @@ class _Search:
         self._least = self._cap_for(problem.least_imbalance * (1 + 1e-12))
         self._none = no_cap(problem)
         self._polished: tuple[Areas, Ints, Ints] | None = None  # the last, to go on from
+        self._divisible: dict[float, float] = {}  # by cap; see `Rounds.divisible`
         self._found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
 
         search, cells = SiteSearch(self._table, problem.p, 0), self._table.cells
@@ -82,7 +83,8 @@ class _Search:
             return
         if (reached := self._largest(self._pool.best())) > cap:
             self._proof.start(reached, share=0.5)
-        self._proof.finish(self._gap, is_small=self._is_small)
+        divisible = self._divisible.get(max(cap, reached), np.inf)
+        self._proof.finish(self._gap, is_small=self._is_small, divisible=divisible)
 
     def _cap_for(self, imbalance: float) -> float:
         return self._problem.cap_for(imbalance) / self._even
@@ -112,6 +114,7 @@ class _Search:
             has_gained = rounds.run(min(work, self._work * tuning.ROUND_SHARE))
             stalled = 0 if has_gained else stalled + 1
             self._keep(rounds.elite[0])
+            self._divisible[cap] = min(self._divisible.get(cap, np.inf), rounds.divisible)
             if stalled >= patience or self._budget.spent > stop or self._budget.out_of_time:
                 break
             if self._proof.is_within(0.0 if self._budget.spent < free_until else self._gap):

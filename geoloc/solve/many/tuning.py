@@ -74,6 +74,7 @@ SWEEP_WORK = 2e8  # of a check, between looks at the budget
 # Branching on regions.
 LEAST_BRANCH_ROUNDS = 10  # It is tried if its work pays for so many rounds,
 LEAST_BRANCHED_VERTICES = 30  # and the network is no toy.
+BRANCH_ROOM = 0.4  # It must have room to close this share of the gap.
 BRANCH_PATIENCE, BRANCH_GAIN = 5, 0.1  # So many splits must close this share of what is left.
 REGION_SITES = 120  # Regions are clusters of so many opened sites,
 LEAST_UNEVENNESS = 0.03  # whose count is at least this far from a whole number.
@@ -109,6 +110,8 @@ ELITE = 6  # plans that are kept to start from
 ROUNDS, ROUNDS_A_CELL = 600, 25  # of one annealing: at most, and for each cell
 HEATS = (0.06, 1.2)  # the range of its first heat, in what a typical cell costs,
 SMALL_HEATS = (0.5, 20.0)  # and the range on a small network
+CRAMPED = 0.012  # Where connectedness costs this share,
+CRAMPED_HEATS, CRAMPED_EFFORT = (0.5, 8.0), 3.0  # annealing is hotter, and this much longer.
 COOLING = 30.0  # how many times the heat falls
 LEAST_FINE = 0.02  # for a unit of load past the cap
 FINE_RANGE = 30.0  # A fine can grow e to this power times in one annealing,
