@@ -6,7 +6,7 @@ import os
 import sys
 import tempfile
 
-from tests.benchmarks import many, workloads
+from tests.benchmarks import direction, many, quality, workloads
 from tests.benchmarks.measure import call, processes, run
 from tests.corpus import LIECHTENSTEIN
 
@@ -123,35 +123,10 @@ def start(folder):
     print(f"| first `geoloc demo`, compiling | {cold} | | | | |")
 
 
-def quality(folder):
-    from tests.benchmarks.quality import against_brute_force as compare
-
-    print(
-        "\n| Case | Networks | Optimal | Proven | Less even | Mean gap | Largest gap |\n"
-        + "|---" * 7
-        + "|"
-    )
-    for name, objective, p, sizes, loops, count in [
-        ("median, p = 2, loops", "median", 2, (5, 11), (1, 7), 700),
-        ("maxian, p = 2, loops", "maxian", 2, (5, 11), (1, 7), 700),
-        *((f"median, p = {p}, trees", "median", p, (8, 16), (0, 0), 140) for p in (3, 4, 5)),
-        *(
-            (f"{objective}, p = {p}, loops", objective, p, (6, 10), (1, 5), 70)
-            for objective in ("median", "maxian")
-            for p in (3, 4, 5)
-        ),
-    ]:
-        figures = compare(range(1000, 1000 + count), objective, p, sizes, loops)
-        print(
-            "| {}, {} to {} nodes | {} | {:.1%} | {:.1%} | {} | {:.2%} | {:.2%} |".format(
-                name, *sizes, count, *figures
-            ),
-            flush=True,
-        )
-
-
-BENCHMARKS = {f.__name__: f for f in (trees, paper, spopt, grids, country, city, start, quality)}
+BENCHMARKS = {f.__name__: f for f in (trees, paper, spopt, grids, country, city, start)}
 BENCHMARKS |= {f.__name__: f for f in (many.networks, many.given, many.shapes)}
+BENCHMARKS |= {f.__name__: f for f in (direction.directed, direction.rivers)}
+BENCHMARKS |= {f.__name__: f for f in (quality.quality, quality.directed_quality)}
 
 print("| Work | geoloc | Against | Its cost | Result | Target |\n|---|---|---|---|---|---|")
 for name in sys.argv[1:] or BENCHMARKS:
