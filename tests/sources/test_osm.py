@@ -121,10 +121,11 @@ def test_an_object_that_is_printed_again(extract, again, length):
 
 
 @pytest.mark.parametrize("mark", ["action='delete' visible='true'", 'visible="false"'])
-def test_what_an_editor_has_deleted_is_gone(extract, mark):
-    text = XML.decode().replace('<way id="2"', f'<way {mark} id="2"')
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16"])
+def test_what_an_editor_has_deleted_is_gone(extract, mark, encoding):
+    text = XML.decode().replace("UTF-8", encoding).replace('<way id="2"', f'<way {mark} id="2"')
     text = text.replace('<way id="4"', f'<way id="4" {mark}')
-    extract.write_text(text.replace('<relation id="1"', f'<relation id="1" {mark}'), "utf-8")
+    extract.write_text(text.replace('<relation id="1"', f'<relation id="1" {mark}'), encoding)
     network = read_network(extract)
     assert (len(network.attributes), len(network.buildings)) == (1, 1)
 

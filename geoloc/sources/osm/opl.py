@@ -8,7 +8,7 @@ import csv
 import io
 import mmap
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,13 @@ import pandas as pd
 
 from geoloc.arrays import Floats, Ints, ranges
 from geoloc.errors import InputError
-from geoloc.sources.files import check_size, unpacked_chunks, unpacked_head
+from geoloc.sources.files import (
+    check_size,
+    marked_encoding,
+    read_text,
+    unpacked_chunks,
+    unpacked_head,
+)
 
 MAX_PBF_BYTES = 1_000_000_000
 _BLOCK_BYTES = 1 << 26
@@ -50,8 +56,8 @@ class OsmFile:
             self._ways_hold_positions: bool | None = None  # Its header tells.
         else:
             with (scratch / "unpacked.osm").open("w+b") as unpacked:
-                unpacked.writelines(unpacked_chunks(path))
-                unpacked.write(b"\n")
+                unpacked.writelines(_in_bytes_that_can_be_searched(path))
+                unpacked.write(b"\n")  # An empty file cannot be mapped.
                 unpacked.flush()
                 with mmap.mmap(unpacked.fileno(), 0, access=mmap.ACCESS_READ) as xml:
                     self._note_what_osmium_skips(xml)
@@ -144,6 +150,12 @@ class OsmFile:
         with text.open("rb") as file:
             while block := file.read(_BLOCK_BYTES):
                 yield block + file.readline()
+
+
+def _in_bytes_that_can_be_searched(path: Path) -> Iterable[bytes]:
+    if marked_encoding(unpacked_head(path, _HEAD_BYTES)) is None:
+        return unpacked_chunks(path)
+    return [re.sub(r"^<\?xml[^>]*>", "", read_text(path)).encode()]
 
 
 def _merged(copies: pd.DataFrame, version: pd.Series) -> pd.DataFrame:
