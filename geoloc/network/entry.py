@@ -10,8 +10,9 @@ from geoloc.sources.columns import each_value
 from geoloc.sources.conditions import matching_rows, values_named
 from geoloc.sources.roads.tags import FERRIES, MOTORWAYS, has, is_set, tag
 
-# A bridge that leads to no other line ends on the ground, as a pier does.
-NOWHERE, AT_DEAD_END, ANYWHERE = range(3)
+# A bridge that leads to no other line ends on the ground, as a pier does. A ferry cannot be entered
+# either, and has no ground beside it.
+AT_SEA, NOWHERE, AT_DEAD_END, ANYWHERE = range(4)
 
 
 def entry_of(
@@ -37,7 +38,8 @@ def _by_tags(table: pd.DataFrame, tags: pd.DataFrame, source: str) -> Ints:
     is_short = is_merged & has(tags, "tunnel", "building_passage culvert")
     entry[is_set(tags, "bridge") & ~is_merged] = AT_DEAD_END
     entry[is_set(tags, "tunnel") & ~is_short] = NOWHERE
-    entry[has(tags, "highway", MOTORWAYS) | has(tags, "route", FERRIES)] = NOWHERE
+    entry[has(tags, "highway", MOTORWAYS)] = NOWHERE
+    entry[has(tags, "route", FERRIES)] = AT_SEA
     if not (entry == ANYWHERE).any():
         warn(f"{source} has only motorways, tunnels, bridges and ferries, so they take the stops.")
         entry[:] = ANYWHERE

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree, Voronoi
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, ranges
 from geoloc.demand.join import Joined
-from geoloc.network.entry import ANYWHERE
+from geoloc.network.entry import AT_SEA
 
 # Along the network's longer side.
 _SAMPLES_ACROSS = 1000
@@ -28,14 +28,12 @@ class Territory:
         spacing = max(drawing.extent / _SAMPLES_ACROSS, drawing.lengths.sum() / _MOST_LINE_SAMPLES)
         # An even count puts the boundary between two areas at the middle of an edge.
         sizes = 2 * np.round(drawing.lengths / spacing / 2).astype(np.int64)
-        # The ground over a tunnel is not served from it.
-        is_open = mesh.entry == ANYWHERE
-        in_reach = np.union1d(np.flatnonzero(mesh.touching(is_open)), joined.shares.node)
-        sizes[~is_open] = 0
+        on_land = np.flatnonzero(mesh.touching(mesh.entry != AT_SEA))
+        sizes[mesh.entry == AT_SEA] = 0
         step, edge = ranges(np.zeros_like(sizes), sizes)
         fraction = (step + 0.5) / sizes[edge]
-        points = [drawing.points(edge, fraction)[1], self._frame.to_plane(mesh.node_xy[in_reach])]
-        nodes = [np.where(fraction < border[edge], mesh.u[edge], mesh.v[edge]), in_reach]
+        points = [drawing.points(edge, fraction)[1], self._frame.to_plane(mesh.node_xy[on_land])]
+        nodes = [np.where(fraction < border[edge], mesh.u[edge], mesh.v[edge]), on_land]
         # What stands beside the lines should lie in its own area too.
         feature, node, _ = joined.shares
         beside = joined.access[feature] > 0
@@ -43,7 +41,7 @@ class Territory:
             points.append(joined.demand.places.centres[feature[beside]])
             nodes.append(node[beside])
         for sites in filter(None, (joined.existing, joined.candidates)):
-            beside = (sites.distance[sites.feature] > 0) | ~np.isin(sites.node, in_reach)
+            beside = sites.distance[sites.feature] > 0
             points.append(sites.places.centres[sites.feature[beside]])
             nodes.append(sites.node[beside])
         xy = np.concatenate(points)

@@ -4,7 +4,7 @@ import pytest
 
 from geoloc.solve.pair import clusters
 from geoloc.solve.paths.distances import Distances
-from geoloc.solve.paths.graph import build_graph
+from geoloc.solve.paths.graph import build_digraph
 from tests import oracle
 from tests.solve.helpers import assert_is_a_real_plan, compare, solved, street_grid
 
@@ -30,7 +30,9 @@ def test_distances_equal_networkx_with_parallel_and_zero_edges():
         graph.add_edge(node, int(rng.integers(node)), length=float(rng.integers(3)))
     graph.add_edges_from([(0, 1), (5, 5), (700, 3)], length=0.0)
     u, v, length = (np.array(column) for column in zip(*graph.edges(data="length"), strict=True))
-    distances = Distances(build_graph(len(graph), u, v, length), many_queries=True)
+    distances = Distances(
+        build_digraph(len(graph), u, v, length, length), np.inf, many_queries=True
+    )
     for sources in [0], [1199], [3, 400, 900]:
         expected = nx.multi_source_dijkstra_path_length(graph, sources, weight="length")
         found = distances.from_nearest(np.array(sources))
