@@ -147,6 +147,38 @@ def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
     return plans
 
 
+def plans_within_limits(graph, objective, p, candidates=None, existing=(), **limits):
+    """Every plan, site by site. `capacity` is a dict by node; `min_share` and `connected` may be
+    given too.
+    """
+    demand = dict(graph.nodes(data="w"))
+    distance = {site: distances_from(graph, site) for site in graph}
+    load = {node: data["w"] * data["t"] for node, data in graph.nodes(data=True)}
+    capacity, least = limits.get("capacity"), limits.get("min_share", 0) * total_load(graph) / p
+    joined = graph.to_undirected() if limits.get("connected", True) else nx.complete_graph(graph)
+    open_ = {*(candidates or graph), *existing}
+    plans = []
+    for areas in partitions(joined, p):
+        loads = [sum(load[i] for i in area) for area in areas]
+        options = [
+            {
+                site: sum(demand[i] * distance[site][i] for i in area)
+                for site in (open_ & area if objective == "median" or p == 1 else open_ - area)
+                if least - 1e-9 <= own <= (capacity[site] + 1e-9 if capacity else np.inf)
+            }
+            for area, own in zip(areas, loads, strict=True)
+        ]
+        totals = [
+            sum(cost[site] for cost, site in zip(options, sites, strict=True))
+            for sites in itertools.product(*options)
+            if len(set(sites)) == p and set(existing) <= set(sites)
+        ]
+        if totals := [total for total in totals if total < np.inf]:
+            best = min(totals) if objective == "median" else max(totals)
+            plans.append(Plan(best, max(p * max(loads) - sum(loads), 0)))
+    return plans
+
+
 def best_plan(plans, objective, total_load, lam=None, max_imbalance=None):
     sign = 1 if objective == "median" else -1
 

@@ -17,9 +17,12 @@ class Pool:
         self._plans: list[Plan] = []
 
     def add(self, plan: Plan) -> None:
-        """A plan that sends demand against the flow is no plan."""
-        if plan.transport < np.inf:
-            self._plans.append(plan)
+        """One that sends demand against the flow is no plan. Of those that break limits on load,
+        the nearest is kept until there is a better.
+        """
+        excess = self._plans[0].excess if self._plans else np.inf
+        if plan.transport < np.inf and plan.excess <= excess:
+            self._plans = [*self._plans, plan] if plan.excess == excess else [plan]
         if len(self._plans) > 2 * MOST_PLANS:
             self._plans = self.front()
 

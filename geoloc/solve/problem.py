@@ -23,6 +23,7 @@ class Plan:
     assignment: Ints
     transport: float
     imbalance: float
+    excess: float = 0.0  # the most by which a load is past its capacity, or under the least load
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,9 @@ class Problem:
     existing: Ints
     searched: bool = False  # whether distances will be needed from very many sites
     ways: Floats | None = None
+    capacity: Floats | None = None  # by vertex, for a facility there
+    least_load: float = 0.0
+    connected: bool = True
 
     @property
     def n(self) -> int:
@@ -107,6 +111,21 @@ class Problem:
         return len(self.graph.head) == 2 * (self.n - 1)
 
     @property
+    def has_limits(self) -> bool:
+        """Whether its rules are other than connected areas of any load."""
+        return self.capacity is not None or self.least_load > 0 or not self.connected
+
+    @cached_property
+    def load_range(self) -> tuple[float, Floats]:
+        """The least load, and the most by vertex, moved out by what rounding could do."""
+        least, most = self.least_load, self.capacity
+        most = np.full(self.n, self.total_load) if most is None else most.clip(0, self.total_load)
+        rounding = TIE * self.total_load
+        if self.whole_loads:
+            least, most = math.ceil(least - rounding), np.floor(most + rounding)
+        return max(least - rounding, 0.0), most + rounding
+
+    @property
     def least_imbalance(self) -> float:
         """What no plan can undercut, because loads cannot be divided."""
         busiest = max(float(self.load.max()), self.total_load / self.p)
@@ -144,7 +163,12 @@ class Problem:
         transport = self.transport(self.travel(sites, assignment))
         loads = sums(assignment, self.load, self.p)
         imbalance = float((loads.max() - loads).sum())
-        return Plan(sites.astype(np.int64), assignment.astype(np.int16), transport, imbalance)
+        excess = 0.0
+        if self.has_limits:
+            least, most = self.load_range
+            excess = float(np.maximum(loads - most[sites], least - loads).max(initial=0.0))
+        chosen = sites.astype(np.int64), assignment.astype(np.int16)
+        return Plan(*chosen, transport, imbalance, excess)
 
 
 def _eccentricity(graph: Graph) -> float:

@@ -1,13 +1,13 @@
 """What a solver hands back: a front of plans, the chosen one, and what is known of its quality."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solve.goal import Goal, missed_target
+from geoloc.solve.goal import TIE, Goal, missed_target
 from geoloc.solve.paths.spanning import tree_of_areas
 from geoloc.solve.pool import figures
 from geoloc.solve.problem import Plan, Problem
@@ -77,6 +77,13 @@ class Solution:
         fairest = floors.imbalance if floors else plans[0].imbalance
         chosen, certificate = plans.index(best), certify(problem, goal, best, floors)
         return cls(problem, goal, *figures(plans), sites, plans, chosen, certificate, fairest)
+
+    def under(self, share: float, goal: Goal) -> "Solution":
+        """For another goal, without the trade-offs that are past this imbalance share."""
+        within = np.searchsorted(self.imbalance, (share + TIE) * self.problem.total_load, "right")
+        rows = slice(max(int(within), self.chosen + 1))
+        figures = {name: getattr(self, name)[rows] for name in ("transport", "imbalance", "sites")}
+        return replace(self, goal=goal, **figures)
 
     def tree_for(self, plan: Plan) -> Ints:
         if self.tree is not None:

@@ -1,5 +1,6 @@
 """Choose the method that fits a problem."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from geoloc.solve.flow.reach import covering_sites, reaching_all
 from geoloc.solve.flow.trees import flow_tree, plans_of_tree, search_trees
 from geoloc.solve.front import evenly_spread, unbeaten
 from geoloc.solve.goal import Goal
+from geoloc.solve.limits import unreached, with_usable_sites
 from geoloc.solve.many import tuning as many_tuning
 from geoloc.solve.many.search import search_many
 from geoloc.solve.pair import tuning
@@ -60,6 +62,8 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     report_progress(_SEARCHING)
     if problem.is_flow:
         problem = _fit_for_flow(problem, goal)
+    if problem.has_limits:
+        return _within_limits(with_usable_sites(problem), goal, method)
     if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
     if problem.is_tree and goal.objective == "median":
@@ -83,6 +87,32 @@ def _fit_for_flow(problem: Problem, goal: Goal) -> Problem:
         )
     covering_sites(problem)
     return replace(problem, allowed=reaching_all(problem)) if problem.p == 1 else problem
+
+
+def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
+    """One capacity for all sites is a balance target, which every method takes."""
+    plain = replace(problem, capacity=None, least_load=0.0, connected=True)
+    if problem.p == 1:
+        return solve(plain, goal, method)
+    least, most = problem.load_range
+    capacities = np.append(
+        most[problem.existing], most[problem.allowed & (len(problem.existing) < problem.p)]
+    )
+    target = max(problem.p * float(capacities.max()) / problem.total_load - 1, 0.0)
+    asked = math.inf if goal.lam else goal.max_imbalance or 0.0
+    as_target = Goal(goal.objective, max_imbalance=min(target, asked))
+    if problem.connected and not least and not np.ptp(capacities) and goal.lam in (None, 1):
+        solution = solve(plain, as_target, method).under(target, goal)
+        best = solution.plans[solution.chosen]
+        best = problem.plan(best.sites, best.assignment)
+        is_proven = solution.imbalance_floor > (target + 1e-9) * problem.total_load
+    else:
+        is_reduced = method.tree != "auto" and not problem.is_tree and not problem.is_flow
+        solution = (_on_one_tree if is_reduced else _search)(problem, goal, method)
+        best, is_proven = solution.plans[solution.chosen], False
+    if best.excess:
+        raise unreached(problem, best, is_proven=is_proven)
+    return solution
 
 
 def _on_one_tree(problem: Problem, goal: Goal, method: Method) -> Solution:
@@ -133,17 +163,18 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
         budget.work += flow_tuning.TREES_WORK
         with budget.until(flow_tuning.TREES_DEADLINE):
             search_trees(problem, covering_sites(problem), goal, pool, budget, method.gap)
-    elif problem.p <= 2:
+    elif problem.p <= 2 and not problem.has_limits:
         # Starting from the plain reductions, the search is never worse than either.
         for reduction in _REDUCTIONS.values():
             pool.add(_plans_from_tree(problem, reduction(problem), goal, method, extra=0)[0])
     search = {1: search_sites, 2: search_pairs}.get(problem.p, search_many)
+    search = search_many if problem.has_limits else search
     floors = search(problem, goal, pool, budget, method.gap)
     return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
 
 
 def _default_work(problem: Problem) -> float:
-    if problem.p > 2:
+    if problem.p > 2 or problem.has_limits:
         return many_tuning.WORK
     return float(
         np.clip(problem.distances.query_work * tuning.QUERIES, tuning.LEAST_WORK, tuning.MOST_WORK)
@@ -156,7 +187,7 @@ def _plans_from_tree(
     """The best plan on a spanning tree, then some more of its front, at their true cost."""
     if problem.p == 1:
         return [best_on_tree(problem, edges, goal)]
-    if problem.p > 2:
+    if problem.p > 2 or problem.has_limits:
         solution = solve(replace(problem.on_edges(edges), ways=None), goal, method)
         rows = dict.fromkeys([solution.chosen, *evenly_spread(solution.imbalance, extra).tolist()])
         return [problem.plan(solution.sites[row], solution.plans[row].assignment) for row in rows]

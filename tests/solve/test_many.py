@@ -108,23 +108,34 @@ def test_with_all_sites_given_the_bound_counts_clients_whole():
 
 
 @pytest.mark.parametrize(("sign", "local_from"), [(1, 99), (1, 1), (-1, 99)])
-@pytest.mark.parametrize("cap", [1.1, 3])
+@pytest.mark.parametrize(("cap", "least"), [(1.1, 0), (3, 0), (1.2, 0.9)])
 @pytest.mark.parametrize("one_ways", [False, True])
-def test_limits_on_unsearched_sites_never_understate(monkeypatch, sign, local_from, cap, one_ways):
+def test_limits_on_unsearched_sites_never_understate(
+    monkeypatch, sign, local_from, cap, least, one_ways
+):
     monkeypatch.setattr(tuning, "LOCAL_FACILITIES", local_from)
     graph = with_one_ways(crowded_grid(12), 0) if one_ways else crowded_grid(12)
     problem = replace(problem_of(graph, 3, existing=[7]), searched=True)
+    capacity = np.where(np.arange(problem.n) % 3, 3, 0.95 if least else 3)
+    even = problem.total_load / 3
+    problem = replace(problem, least_load=least * even, capacity=capacity * even)
     costs = Costs(problem, sign, Budget(1.0, None, ""))
     cost, load = costs_and_loads(graph)
     cost, load = sign * cost[:, costs.clients] / costs.unit, 3 * load[costs.clients] / load.sum()
     reach = np.random.default_rng(0).uniform(0.1, 0.5, len(load)) - 0.7 * (sign < 0)
     gains = reach * costs.demand - cost
-    profit = np.array([-linprog(-row, [load], [cap], bounds=(0, 1)).fun for row in gains])
+    limits = [[min(cap, own), -costs.least] for own in costs.capacity]
+    profit = np.array(
+        [
+            -linprog(-row, [load, -load], own, bounds=(0, 1)).fun
+            for row, own in zip(gains, limits, strict=True)
+        ]
+    )
     true = (reach * costs.demand).sum() - profit[7] - np.sort(np.delete(profit, 7))[-2:].sum()
     cover = Cover(costs, np.arange(problem.n), reach, np.zeros(problem.n), cap, 0.2)
     for slack in 0.1, 0.02, 0.0:
         cover.tighten(np.array([0, 70]), slack, np.inf)
-        assert true - 2 * slack - 1e-9 <= cover.floor <= true + 1e-9
+        assert true - 2 * slack - 1e-7 <= cover.floor <= true + 1e-7
         assert np.isinf(cover.profit).any() or not slack
 
 
@@ -132,10 +143,16 @@ def test_limits_on_unsearched_sites_never_understate(monkeypatch, sign, local_fr
 def test_transportation_equals_highs_from_any_prices(seed):
     rng = np.random.default_rng(seed)
     cost, load = rng.integers(0, 9, (5, 40)).astype(np.float32), rng.integers(0, 4, 40) / 12.0
-    cap, flows = 1.05 * load.sum() / 5, Flows.blank(40, 5)
-    for prices in np.zeros(5), rng.uniform(0, 50, 5):
-        found, _ = transport(cost, np.arange(5), load, cap, prices, flows, np.empty(40, np.int64))
-        assert found == pytest.approx(by_highs(cost, load, 5, cap), abs=1e-4)
+    caps, least = rng.uniform(1.02, 1.05 + seed % 3, 5) * load.sum() / 5, seed % 2 * load.sum() / 6
+    flows, area = Flows.blank(40, 5), np.empty(40, np.int64)
+    each_site = sparse.kron(sparse.eye(5), load)
+    rows = [
+        LinearConstraint(sparse.kron(np.ones(5), sparse.eye(40)), 1, 1),
+        LinearConstraint(each_site, least, caps),
+    ]
+    for prices in np.zeros(5), rng.uniform(-50, 50, 5):
+        found, _ = transport(cost, np.arange(5), load, least, caps, prices, flows, area)
+        assert found == pytest.approx(milp(cost.ravel(), constraints=rows).fun, abs=1e-4)
 
 
 def test_the_result_does_not_depend_on_the_cores(monkeypatch):

@@ -3,7 +3,8 @@
 A move hands a border cell, with all that hangs from it, to the area next door, so areas stay
 connected. Load past the cap is allowed, at a fine for each area. A fine rises while its area is
 over and falls while it is not, so that it hovers near the area's true price, and load can pass
-along a chain of full areas. Towards the end fines only rise.
+along a chain of full areas. Towards the end fines only rise. A site's capacity lowers its cap, and
+load under the least is fined alike. Where areas may be in pieces, single cells move, to any area.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from geoloc.solve.jit import bare_kernel
 from geoloc.solve.many.branches import Searches, branch_of
 from geoloc.solve.many.cells import Cells
 from geoloc.solve.many.totals import Siting, Totals, move_sites
-from geoloc.solve.many.tuning import ARC_WORK, TOTALS_WORK, TRY_WORK
+from geoloc.solve.many.tuning import ARC_WORK, JUMPS, RIVALS, TOTALS_WORK, TRY_WORK
 
 
 class Schedule(NamedTuple):
@@ -36,6 +37,7 @@ class State(NamedTuple):
     area: Ints
     rows: Ints
     load: Floats
+    members: Ints  # how many cells each area has
     fine: Floats
     border: Ints  # holds every edge between two areas, and some that no longer are
     is_listed: Ints
@@ -52,7 +54,16 @@ class State(NamedTuple):
         changed, is_changed = np.zeros((2, len(area)), np.int64)
         area, rows = area.astype(np.int64), rows.astype(np.int64)
         rest = area.copy(), rows.copy(), changed, is_changed
-        return cls(area, rows, load, fine.copy(), border, is_listed, *rest)
+        return cls(
+            area,
+            rows,
+            load,
+            np.bincount(area, minlength=len(rows)),
+            fine.copy(),
+            border,
+            is_listed,
+            *rest,
+        )
 
 
 @bare_kernel
@@ -60,6 +71,36 @@ def _drawn(seed: int) -> tuple[int, float]:
     """The next seed, and a number between 0 and 1. Numba's own generator is shared by threads."""
     seed = seed * 6364136223846793005 + 1442695040888963407
     return seed, (((seed >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000
+
+
+@bare_kernel
+def strain(siting: Siting, rows: Ints, load: Floats) -> float:
+    """The largest load. Where a limit is broken, more than any load, and by as much."""
+    largest, excess = 0.0, 0.0
+    for k in range(len(rows)):
+        largest = max(largest, load[k])
+        excess = max(excess, load[k] - siting.capacity[rows[k]], siting.least - load[k])
+    return len(rows) + 1 + excess if excess > 0 else largest
+
+
+@bare_kernel
+def _rival(cost: Floats, rows: Ints, cell: int, own: int, draw: float) -> int:
+    """One of the few other areas whose sites serve a cell best."""
+    rival, passed = (own + 1) % len(rows), -np.inf
+    for _ in range(1 + int(draw * draw * min(RIVALS, len(rows) - 1))):
+        lowest = np.inf
+        for k in range(len(rows)):
+            # Ties go round from the cell's own area.
+            offer = cost[rows[k], cell] + 1e-15 * ((k - own) % len(rows))
+            if k != own and passed < offer < lowest:
+                rival, lowest = k, offer
+        passed = lowest
+    return rival
+
+
+@bare_kernel
+def _outside(load: float, least: float, most: float) -> float:
+    return max(load - most, least - load, 0.0)
 
 
 @bare_kernel
@@ -76,7 +117,9 @@ def anneal(
 
     Returns the work.
     """
-    area, rows, load, fine, border, is_listed, best_area, best_rows, changed, is_changed = state
+    area, rows, load, members, fine, border, is_listed = state[:7]
+    best_area, best_rows, changed, is_changed = state[7:]
+    least, capacity = siting.least, siting.capacity
     cap, seed, queue = schedule.cap, schedule.seed, searches.queue
     listed, total, changes, work = 0, 0.0, 0, 0.0
     for edge in range(len(cells.u)):
@@ -89,14 +132,12 @@ def anneal(
         progress = round_ / max(schedule.rounds - 1, 1)
         heat = schedule.first_heat * (schedule.last_heat / schedule.first_heat) ** progress
         if len(totals.tenant) and round_ % schedule.siting_rounds == 0:
-            saving, items = move_sites(siting, totals, area, rows)
+            saving, items = move_sites(siting, totals, area, load, rows)
             total, work, is_new = total - saving, work + items * TOTALS_WORK, True
         stop = work + schedule.work_a_round
         for _ in range(int(schedule.tries_per_edge * listed) + 1):
             if is_new and (total < best_total or best_largest > cap):
-                largest = cap
-                for k in range(len(rows)):
-                    largest = max(largest, load[k])
+                largest = max(strain(siting, rows, load), cap)
                 tied = largest <= best_largest + 1e-13 and (largest == cap or best_largest > cap)
                 if largest < best_largest - 1e-13 or (tied and total < best_total):
                     best_largest, best_total = largest, total
@@ -118,21 +159,36 @@ def anneal(
             if giver == taker:
                 border[at >> 1], is_listed[edge], listed = border[listed - 1], False, listed - 1
                 continue
+            if not siting.connected:
+                seed, draw = _drawn(seed)
+                if draw < JUMPS:
+                    cell = int(draw / JUMPS * len(area))
+                    seed, draw = _drawn(seed)
+                    giver, taker = area[cell], _rival(cost, rows, cell, area[cell], draw)
+                    work += len(rows) * ARC_WORK
             seed, draw = _drawn(seed)
             # A site stays in its area, or out of it.
             root, limit = siting.home[rows[giver]], int(schedule.search_limit / draw)
             barred = siting.home[rows[taker]] if siting.outside else root
             if cell == barred:
                 continue
-            size, items = branch_of(cells.graph, area, cell, root, limit, searches)
+            queue[0], size, items = cell, int(members[giver] > 1), 0
+            if siting.connected:
+                size, items = branch_of(cells.graph, area, cell, root, limit, searches)
             work += items * ARC_WORK
             moved_load, extra = 0.0, 0.0
             for at in range(size):
                 moved_load += cells.load[queue[at]]
                 extra += np.float64(cost[rows[taker], queue[at]]) - cost[rows[giver], queue[at]]
                 extra += np.inf if queue[at] == barred else 0.0
-            fined = fine[taker] * min(max(load[taker] + moved_load - cap, 0.0), moved_load)
-            fined -= fine[giver] * min(max(load[giver] - cap, 0.0), moved_load)
+            fined = 0.0
+            for k, change in (taker, moved_load), (giver, -moved_load):
+                most = min(cap, capacity[rows[k]])
+                after, before = (
+                    _outside(load[k] + change, least, most),
+                    _outside(load[k], least, most),
+                )
+                fined += fine[k] * (after - before)
             if not size or extra + fined > 20 * heat:
                 continue
             seed, draw = _drawn(seed)
@@ -140,6 +196,8 @@ def anneal(
                 continue
             load[giver] -= moved_load
             load[taker] += moved_load
+            members[giver] -= size
+            members[taker] += size
             total, is_new = total + extra, True
             for at in range(size):
                 area[queue[at]] = taker
@@ -152,6 +210,7 @@ def anneal(
                     border[listed], is_listed[edge], listed = edge, True, listed + 1
         easing = schedule.fine_step * max(1 - progress / 0.9, 0.0)
         for k in range(len(rows)):
-            fine[k] *= 1 + schedule.fine_step if load[k] > cap else 1 / (1 + easing)
+            is_fined = _outside(load[k], least, min(cap, capacity[rows[k]])) > 0
+            fine[k] *= 1 + schedule.fine_step if is_fined else 1 / (1 + easing)
             fine[k] = min(max(fine[k], schedule.least_fine), 1e9)
     return work

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, sums
 from geoloc.solve.many import tuning
-from geoloc.solve.many.annealing import Schedule, State, anneal
+from geoloc.solve.many.annealing import Schedule, State, anneal, strain
 from geoloc.solve.many.branches import Searches
 from geoloc.solve.many.growing import grown
 from geoloc.solve.many.sites import Layout
@@ -17,7 +17,7 @@ from geoloc.solve.many.totals import Totals
 class Areas(NamedTuple):
     """A real plan on the cells of one table."""
 
-    largest_load: float
+    largest_load: float  # or more than any, if it breaks a limit; see `strain`
     cost: float
     rows: Ints
     area: Ints
@@ -46,14 +46,19 @@ class AreaSearch:
         prices = layout.prices
         if self._is_tiny:
             prices = self._rng.exponential(self._scale, self._p)
-        area = grown(table.cells, table.cost, rows, prices, roots, cap)
+        caps = np.minimum(self._siting.capacity[rows], cap)
+        if self._siting.connected or self._siting.outside:
+            area = grown(table.cells, table.cost, rows, prices, roots, caps)
+        else:
+            area = divided.copy()
+            area[roots] = np.arange(self._p)
         if self._siting.outside:
-            rows, area = self._sent_away(rows, area, cap)
+            rows, area = self._sent_away(rows, area, caps)
         return self.rated(rows, area, layout.prices)
 
     def rated(self, rows: Ints, area: Ints, prices: Floats) -> Areas:
         cost = self._table.cost[rows[area], np.arange(len(area))].sum(dtype=float)
-        largest = sums(area, self._table.cells.load, self._p).max()
+        largest = strain(self._siting, rows, sums(area, self._table.cells.load, self._p))
         return Areas(float(largest), float(cost), rows, area, prices)
 
     def annealed(
@@ -86,7 +91,7 @@ class AreaSearch:
             seed=int(self._rng.integers(2**62)),
             work_a_round=work / rounds,
         )
-        state = State.at(cells, start.area, start.rows, start.prices + schedule.least_fine)
+        state = State.at(cells, start.area, start.rows, np.abs(start.prices) + schedule.least_fine)
         tables = cells, self._table.cost, self._siting, self._totals
         self.work += anneal(*tables, state, self._searches, schedule) + tuning.CALL_WORK
         return self.rated(state.best_rows, state.best_area, start.prices)
@@ -99,7 +104,7 @@ class AreaSearch:
         roots[roots < 0] = order[~np.isin(order, roots)][: np.count_nonzero(roots < 0)]
         return roots
 
-    def _sent_away(self, rows: Ints, area: Ints, cap: float) -> tuple[Ints, Ints]:
+    def _sent_away(self, rows: Ints, area: Ints, caps: Floats) -> tuple[Ints, Ints]:
         """Match the sites to areas in which they do not lie."""
         from scipy.optimize import linear_sum_assignment
 
@@ -110,4 +115,4 @@ class AreaSearch:
             return rows[linear_sum_assignment(cost)[1]], area
         # All lie in one area. Sites with cells of their own can each stand in the next one's.
         rows = rows if len(np.unique(home[rows])) == p else np.arange(p)
-        return rows, grown(table.cells, table.cost, rows, np.zeros(p), np.roll(home[rows], 1), cap)
+        return rows, grown(table.cells, table.cost, rows, np.zeros(p), np.roll(home[rows], 1), caps)

@@ -34,10 +34,13 @@ class Cover:
         problem, self._budget = costs.problem, costs.budget
         self._free = problem.p - len(problem.existing)
         load = in_shares(problem.load, problem.p)[costs.clients]
-        most = _most_demand(costs.demand, load, cap)
-        is_local = costs.rate > 0 and problem.p >= tuning.LOCAL_FACILITIES
+        caps = np.minimum(costs.capacity, cap)
+        most = _most_demand(costs.demand, load, float(caps.max()))
+        is_local = costs.rate > 0 and not costs.least and problem.p >= tuning.LOCAL_FACILITIES
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
-        self._market = Market(costs.ranks, costs.demand, load, reach, costs.rate, cap, most, ring)
+        self._market = Market(
+            costs.ranks, costs.demand, load, reach, costs.rate, costs.least, caps, most, ring
+        )
         self._paths = _paths(costs, reach + RINGS * ring if is_local else None)
 
         free = np.flatnonzero(problem.allowed)

@@ -12,7 +12,9 @@ _LAST = 1e6
 
 
 @kernel
-def grown(cells: Cells, cost: Floats, rows: Ints, prices: Floats, roots: Ints, cap: float) -> Ints:
+def grown(
+    cells: Cells, cost: Floats, rows: Ints, prices: Floats, roots: Ints, caps: Floats
+) -> Ints:
     """Each cell joins the neighbouring area with the least cost plus price, the lowest first."""
     start, head, p = cells.graph.start, cells.graph.head, len(rows)
     area, load = np.full(len(cells.load), -1), np.zeros(p)
@@ -24,7 +26,7 @@ def grown(cells: Cells, cost: Floats, rows: Ints, prices: Floats, roots: Ints, c
         size = heap_pop(keys, items, size)
         if area[cell] >= 0:
             continue
-        if load[k] > cap and key < _LAST / 2:
+        if load[k] > caps[k] and key < _LAST / 2:
             size = heap_push(keys, items, size, key + _LAST, cell * p + k)
             continue
         area[cell], load[k] = k, load[k] + cells.load[cell]

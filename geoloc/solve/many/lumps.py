@@ -19,13 +19,14 @@ def whole_client_floor(costs: Costs, reach: Floats, cap: float, ceiling: float) 
     load = in_shares(problem.load, problem.p)[costs.clients]
     distance = [problem.distances.from_site(s)[costs.clients] for s in problem.existing.tolist()]
     cost, pays = np.array(distance) * costs.rate * costs.demand, reach * costs.demand
+    caps = np.minimum(costs.capacity[problem.existing], cap)
     floor, stride, stalled, drift = -np.inf, 1.0, 0, np.zeros(len(load))
     path = np.empty(len(load) + 1, np.int64)
     for _ in range(tuning.LUMP_STEPS):
         gain, served = pays - cost, np.zeros(len(load))
         order = np.argsort(-gain / np.maximum(load, 1e-200), axis=1, kind="stable")
         taken = np.empty(len(load), np.int64)
-        profit, steps = _fill_all(gain, load, order, cap, path, taken, served)
+        profit, steps = _fill_all(gain, load, order, caps, path, taken, served)
         budget.spent += tuning.LUMP_WORK * (gain.size + steps) + tuning.KERNEL_CALL_WORK
         bound = float(pays.sum() - profit - 1e-13 * np.abs(pays).sum())
         floor, stalled = (bound, 0) if bound > floor else (floor, stalled + 1)
@@ -41,7 +42,7 @@ def whole_client_floor(costs: Costs, reach: Floats, cap: float, ceiling: float) 
 
 @bare_kernel
 def _fill_all(
-    gain: Floats, load: Floats, order: Ints, cap: float, path: Ints, taken: Ints, served: Floats
+    gain: Floats, load: Floats, order: Ints, caps: Floats, path: Ints, taken: Ints, served: Floats
 ) -> tuple[float, int]:
     """Each site's knapsack by branch and bound, with its clients in `order` of gain for load.
 
@@ -53,7 +54,7 @@ def _fill_all(
         while size < len(load) and gain[k, order[k, size]] > 0:
             size += 1
         best, best_size, divisible = 0.0, 0, -1.0
-        depth, first, value, room, steps = 0, 0, 0.0, cap, 0
+        depth, first, value, room, steps = 0, 0, 0.0, caps[k], 0
         while steps < tuning.KNAPSACK_STEPS:
             at, limit, left = first, value, room
             while at < size and load[order[k, at]] <= left:

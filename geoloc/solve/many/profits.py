@@ -19,8 +19,9 @@ class Market(NamedTuple):
     load: Floats
     reach: Floats
     rate: float
-    cap: float
-    most_demand: float  # that fits under the cap
+    least: float
+    caps: Floats  # by vertex
+    most_demand: float  # that fits under any cap
     ring: float  # clients just out of reach are counted in rings of this width
 
 
@@ -76,11 +77,15 @@ def search_sites(
         else:
             fill_by_rank(paths.hierarchy, sites[at : at + 1], distance)
             work += paths.query_work + len(clients) * CLIENT_WORK
-        profit[at] = _profit(market, distance, clients[:near_clients], items, rings[0])
+        cap = market.caps[sites[at]]
+        profit[at], is_short = _profit(
+            market, cap, distance, clients[:near_clients], items, rings[0]
+        )
+        work += is_short * 2 * len(clients) * CLIENT_WORK
         if paths.looks_back:
             fill_by_rank(paths.reversed, sites[at : at + 1], distance)
             work += paths.query_work
-        _spread(market, distance, rank, sites, spots[:near_spots], profit[at], rings, limit)
+        _spread(market, distance, rank, sites, spots[:near_spots], cap, profit[at], rings, limit)
         for x in reached[:size]:
             distance[rank[x]] = np.inf
     return work
@@ -110,23 +115,56 @@ def _nearby(
 
 @bare_kernel
 def _profit(
-    market: Market, distance: Floats, clients: Ints, items: Floats, nearly: Floats
-) -> float:
-    """`nearly` gets the demand in each ring beyond reach; the first has that within reach too."""
+    market: Market, cap: float, distance: Floats, clients: Ints, items: Floats, nearly: Floats
+) -> tuple[float, bool]:
+    """And whether the site must take clients at a loss, to have the least load.
+
+    `nearly` gets the demand in each ring beyond reach; the first has that within reach too.
+    """
+    gains, loads = items[0], items[1]
+    total, load, size = _within_reach(market, distance, clients, 0.0, items, nearly)
+    if load > cap:
+        return _best_items(gains, loads, size, cap)[0], False
+    if load >= market.least:
+        return total, False
+    size = ZERO
+    for client in clients:
+        margin = market.reach[client] - market.rate * distance[market.rank[client]]
+        gains[size], loads[size] = margin * market.demand[client], market.load[client]
+        size += margin <= 0 and market.load[client] > 0
+    loss, toll = _best_items(gains, loads, size, market.least - load)
+    # A site nearer to the clients would take those that are nearly worth this toll.
+    _within_reach(market, distance, clients, toll, items, nearly)
+    return total + loss, True
+
+
+@bare_kernel
+def _within_reach(
+    market: Market, distance: Floats, clients: Ints, toll: float, items: Floats, nearly: Floats
+) -> tuple[float, float, int]:
+    """The gain, load and number of the clients that pay after a toll, which go in `items`."""
     gains, loads, size, total, load = items[0], items[1], 0, 0.0, 0.0
     for ring in range(RINGS + 1):
         nearly[ring] = 0.0
     for client in clients:
         margin = market.reach[client] - market.rate * distance[market.rank[client]]
+        if toll:
+            margin -= toll * market.load[client] / market.demand[client]
         if margin > -RINGS * market.ring:
             nearly[max(min(int(-margin / market.ring), RINGS - 1), 0)] += market.demand[client]
             gains[size], loads[size] = margin * market.demand[client], market.load[client]
             if margin > 0:
                 total, load, size = total + gains[size], load + loads[size], size + 1
-    if load <= market.cap:
-        return total
-    # As in quickselect: the better items are taken whole, or the worse ones are all left.
-    total, room = 0.0, market.cap
+    return total, load, size
+
+
+@bare_kernel
+def _best_items(gains: Floats, loads: Floats, size: int, room: float) -> tuple[float, float]:
+    """The most gain from just so much load, and the gain for load of the last item taken.
+
+    As in quickselect: the better items are taken whole, or the worse ones are all left.
+    """
+    total, last = 0.0, 0.0
     while size:
         gain, weight, better, tied = gains[size // 2], loads[size // 2], 0.0, 0.0
         for item in range(size):
@@ -141,11 +179,12 @@ def _profit(
             gains[kept], loads[kept] = gains[item], loads[item]
             kept += excess > 0 if overflows else excess < 0
         if not overflows:
+            last = gain / weight
             if better + tied > room:
-                return float(total + (room - better) * gain / weight)
+                return float(total + (room - better) * last), last
             room -= better + tied
         size = kept
-    return total
+    return total, last
 
 
 @bare_kernel
@@ -155,6 +194,7 @@ def _spread(
     rank: Ints,
     sites: Ints,
     spots: Ints,
+    cap: float,
     profit: float,
     rings: Floats,
     limit: Floats,
@@ -167,6 +207,6 @@ def _spread(
     slope[RINGS] = market.most_demand
     for at in spots:
         apart = distance[rank[sites[at]]] * abs(market.rate)
-        if profit + slope[0] * apart < limit[at]:
+        if profit + slope[0] * apart < limit[at] and market.caps[sites[at]] <= cap:
             ring = int(min(apart / market.ring, RINGS))
             limit[at] = min(limit[at], start[ring] + slope[ring] * (apart - ring * market.ring))

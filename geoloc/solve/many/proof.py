@@ -50,7 +50,8 @@ class Proof:
         found = certify(problem, self._goal, best, self.floors).gap
         is_fairest = best.imbalance <= problem.least_imbalance + _ROUNDING * problem.total_load
         on_target = self._goal.target_met(best.imbalance, problem.total_load) is not False
-        return found is not None and found <= gap and (on_target or is_fairest)
+        is_sound = not best.excess and (on_target or is_fairest)
+        return found is not None and found <= gap and is_sound
 
     def start(self, cap: float, share: float = 1.0) -> None:
         """A first bound under this cap, with a `share` of the usual work."""
@@ -66,7 +67,7 @@ class Proof:
         `divisible` is the cost of some sites with areas in pieces, which no branching can pass.
         """
         problem, bound, budget, cap = self._problem, self._bound, self._budget, self._cap
-        if cap is None:
+        if cap is None or self._pool.best().excess:
             return
         needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
         stop = budget.spent + max(self._checking_work, min(needed, tuning.MOST_CHECK_WORK))
@@ -84,7 +85,7 @@ class Proof:
             return
         if len(problem.existing) == problem.p:
             bound.count_lumps(ceiling)
-        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.lam:
+        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.imbalance_price:
             goal = ceiling - gap * abs(ceiling)
             if divisible - bound.floor > tuning.BRANCH_ROOM * (goal - bound.floor):
                 bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)

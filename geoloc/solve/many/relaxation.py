@@ -7,7 +7,8 @@ paid less its sites' earnings, so at least
     sum of demand x r  -  the p largest profits,
 
 whatever the reaches are. A profit is a knapsack of divisible items: for any toll t on load it is at
-most t x cap + the sum of what is still gained after the toll.
+most t x cap + the sum of what is still gained after the toll. Where there is a least load, the toll
+may be negative, and is then paid on that.
 
 That bound has corners everywhere, so the reaches are fitted to a smooth copy of it, in which sites
 open and cells join by degrees. The smoothing then shrinks. `cover.py` computes the true bound.
@@ -40,6 +41,9 @@ class Blocks(NamedTuple):
     least: Floats  # by site and block
     demand: Floats
     time: Floats  # load for a unit of demand
+    slowest: float  # the most of that
+    least_load: float
+    capacity: Floats  # by site
 
 
 class Fit(NamedTuple):
@@ -58,7 +62,9 @@ class Relaxation:
         amounts = np.zeros((2, -(-len(self._served) // BLOCK) * BLOCK), _F)
         amounts[:, : len(self._served)] = self._demand, cells.load[self._served] / self._demand
         nothing = np.empty((0, amounts.shape[1]), _F)
-        self._blocks = Blocks(nothing, nothing[:, ::BLOCK], *amounts)
+        limits = float(amounts[1].max()), costs.least, np.empty(0)
+        self._blocks = Blocks(nothing, nothing[:, ::BLOCK], amounts[0], amounts[1], *limits)
+        self._capacity = costs.capacity
         self.sites, self.opened, self.profit = np.empty(0, np.int64), np.empty(0), np.empty(0)
         self._tolls, self._cut_off, self._drift = np.empty(0), -np.inf, np.empty(0)
         self._earnings = np.empty(0)  # the profits before any dues
@@ -71,6 +77,7 @@ class Relaxation:
         self._blocks = self._blocks._replace(
             cost=np.concatenate([self._blocks.cost, cost]),
             least=np.concatenate([self._blocks.least, least]),
+            capacity=np.append(self._blocks.capacity, self._capacity[sites]),
         )
         self.sites, self._tolls = np.append(self.sites, sites), np.pad(self._tolls, (0, len(sites)))
 
@@ -194,15 +201,17 @@ def _fill_profits(
     profit: Floats,
 ) -> int:
     """Each site's toll is found by Newton's method from its last one. Returns the blocks passed."""
-    cost, least, demand, time = blocks
+    cost, least, demand, time, slowest, least_load, capacity = blocks
     passed, half = 0, _F(width / 2)
     for site in rows:
-        count = 0
-        for block in range(len(farthest)):
-            near[count] = block
-            count += least[site, block] < farthest[block]
-        toll, low, high, stride = tolls[site], -1.0, np.inf, width
+        toll, low, high, stride = tolls[site], -np.inf, np.inf, width
+        count, bonus, most = 0, -1.0, min(cap, capacity[site])
         for _ in range(tuning.TOLL_STEPS):
+            if max(-toll, 0.0) * slowest > bonus:
+                count, bonus = 0, max(-toll, 0.0) * slowest
+                for block in range(len(farthest)):
+                    near[count] = block
+                    count += least[site, block] < farthest[block] + _F(bonus)
             gain, load, slope, charged = _F(0), _F(0), _F(0), _F(toll)
             for k in range(count):
                 start = np.uint64(near[k] * BLOCK)
@@ -217,15 +226,16 @@ def _fill_profits(
                     load += weight * share
                     slope += weight * time[cell] * share * (_F(1) - share)
             passed += count
-            profit[site], over = gain + toll * cap, load - cap
-            if abs(over) < tuning.TOLL_ACCURACY or (toll == 0 and over < 0):
+            aim = most if toll > 0 else least_load if toll < 0 else min(max(load, least_load), most)
+            profit[site], over, before = gain + toll * aim, load - aim, toll
+            if abs(over) < tuning.TOLL_ACCURACY:
                 break
             low, high = (toll, high) if over > 0 else (low, toll)
             stride *= 3
             toll += min(max(over * width / (6 * slope + 1e-30), -stride), stride)
             if not low < toll < high:
-                toll = (max(low, 0.0) + high) / 2
-            toll = max(toll, 0.0)
+                toll = (low + high) / 2
+            toll = 0.0 if toll * before < 0 else toll
         tolls[site] = toll
     return passed
 
@@ -241,12 +251,13 @@ def _serve(
     opened: Floats,
     served: Floats,
 ) -> int:
-    cost, least, _, time = blocks
+    cost, least, time = blocks.cost, blocks.least, blocks.time
     passed, half = 0, _F(0.5 / steep)
     for site in rows:
         weight, charged = _F(opened[site]), _F(tolls[site])
+        bonus = _F(max(-tolls[site], 0.0) * blocks.slowest)
         for block in range(len(farthest)):
-            if least[site, block] < farthest[block]:
+            if least[site, block] < farthest[block] + bonus:
                 passed, start = passed + 1, np.uint64(block * BLOCK)
                 for offset in range(BLOCK):
                     cell = start + np.uint64(offset)

@@ -117,7 +117,8 @@ class Rounds:
         areas = AreaSearch(self._table, self._scale, seed)
         rng, found = np.random.default_rng(seed), list(self.elite)
         fresh, is_cramped = self._untried(size)[lane :: tuning.LANES], self._is_cramped
-        is_small = self._table.costs.problem.n <= tuning.SMALL_CELLS
+        problem = self._table.costs.problem
+        is_small = problem.n <= tuning.SMALL_CELLS
         for trial in range(max(int(size * tuning.AREA_TRIALS), 2)):
             if found and (sites.work + areas.work > work or self._budget.out_of_time):
                 break
@@ -132,7 +133,7 @@ class Rounds:
                 elif found and not self._is_hopeful(layout):
                     rows = found[0].rows
                 start = areas.grown(*sites.priced(rows, layout.prices), self._cap)
-            if self._cap < self._p or self._table.siting.outside:
+            if self._cap < self._p or self._table.siting.outside or problem.has_limits:
                 start = areas.annealed(
                     start, aim(self._cap, found, rng), size**0.5, work / 2, is_cramped
                 )

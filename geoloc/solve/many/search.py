@@ -1,10 +1,11 @@
-"""Three or more facilities: a bound, then sites and areas, then the other trade-offs."""
+"""Any number of facilities: a bound, then sites and areas, then the other trade-offs."""
 
 import numpy as np
 
 from geoloc.arrays import Ints
 from geoloc.solve.budget import Budget
 from geoloc.solve.goal import Goal
+from geoloc.solve.limits import largest_sites
 from geoloc.solve.many import tuning
 from geoloc.solve.many.areas import Areas
 from geoloc.solve.many.bound import Bound
@@ -37,6 +38,8 @@ class _Search:
         self._gap, self._work = gap, budget.affordable(budget.work, tuning.LANES)
         # With flow, most sets of sites leave some demand out of reach, so the pool has a plan.
         start = pool.best().sites if problem.is_flow else problem.existing
+        if problem.capacity is not None and not problem.is_flow:
+            start = largest_sites(problem)
         self._table, self._fine = first_table(Costs(problem, goal.sign, budget), start)
         self._is_small = self._fine is self._table.cells  # Each vertex is a cell.
         self._is_tiny = problem.n <= tuning.SMALL_CELLS
@@ -50,7 +53,10 @@ class _Search:
         self._found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
 
         search, cells = SiteSearch(self._table, problem.p, 0), self._table.cells
-        rows = search.drawn(np.ones(len(self._table.sites)), np.arange(len(start)))
+        rows = search.drawn(
+            np.ones(len(self._table.sites)),
+            np.arange(len(start if problem.is_flow else problem.existing)),
+        )
         first = search.settled(rows, np.zeros(problem.p))
         cost = pool.best().transport / self._table.costs.unit if problem.is_flow else first.cost
         self._scale = max(abs(cost) / problem.p, tuning.LEAST_SCALE)
@@ -69,7 +75,7 @@ class _Search:
             self._improve(cap, self._work * tuning.PLAN_SHARE)
         with self._budget.until(tuning.FRONT_DEADLINE):
             self._fill_front(cap)
-        if goal.lam:
+        if goal.lam and not (goal.lam == 1 and problem.has_limits):
             self._weigh()
         elif not self._proof.is_within(0.0):
             self._finish(cap)
@@ -89,6 +95,9 @@ class _Search:
     def _cap_for(self, imbalance: float) -> float:
         return self._problem.cap_for(imbalance) / self._even
 
+    def _binds(self, cap: float) -> bool:
+        return cap < self._none or self._problem.has_limits
+
     def _largest(self, plan: Plan) -> float:
         return largest_load(self._problem, plan)
 
@@ -107,7 +116,7 @@ class _Search:
             return
         stop, stalled = self._budget.spent + work, 0
         rounds = self._rounds(cap, tuning.STARTS)
-        free_work = tuning.FREE_WORK if cap < self._none else tuning.FREE_UNBALANCED_WORK
+        free_work = tuning.FREE_WORK if self._binds(cap) else tuning.FREE_UNBALANCED_WORK
         free_until = self._budget.spent + free_work * self._is_small
         patience = tuning.STALLED_ROUNDS * max(self._work / tuning.WORK, 1)
         while True:
@@ -145,7 +154,7 @@ class _Search:
 
     def _polish(self, areas: Areas, cap: float) -> None:
         # With no sites to look for, the borders get the work.
-        effort = tuning.GIVEN_SITES_EFFORT if self._are_sites_given and cap < self._none else 1.0
+        effort = tuning.GIVEN_SITES_EFFORT if self._are_sites_given and self._binds(cap) else 1.0
         table, work = self._table, self._work * tuning.POLISH_SHARE * effort
         if self._is_small or self._budget.out_of_time:
             return
@@ -174,7 +183,7 @@ class _Search:
     def _fill_front(self, solved: float) -> None:
         if solved < self._none:
             self._glance(self._none)
-            self._polish(min(self._found, key=lambda areas: areas.cost), self._none)
+            self._polish(min(self._found, key=lambda areas: areas.rank(self._none)), self._none)
         widest = self._largest(self._pool.best(Goal(self._goal.objective, lam=1.0)))
         middle = solved if solved < widest else 1 + (widest - 1) * tuning.FRONT_MIDDLE
         # Outwards from the known plans, and in small steps near them.

@@ -26,7 +26,7 @@ def first_table(costs: Costs, needed: Ints) -> tuple[Table, Cells]:
     if len(problem.existing) == p:
         sites = problem.existing
     elif costs.rate < 0 and problem.n > tuning.FAR_SITES:
-        sites = _far_sites(problem)
+        sites = _far_sites(problem, needed)
     else:
         sites = spread(problem, problem.allowed, wanted, needed)
     everywhere = np.ones(problem.n, bool)
@@ -43,11 +43,11 @@ def first_table(costs: Costs, needed: Ints) -> tuple[Table, Cells]:
     return Table(costs, cells, sites), fine
 
 
-def _far_sites(problem: Problem) -> Ints:
-    """The existing sites, and the p farthest from each of some places."""
+def _far_sites(problem: Problem, needed: Ints) -> Ints:
+    """The needed sites, and the p farthest from each of some places."""
     free = np.flatnonzero(problem.allowed)
     places = spread(problem, problem.demand > 0, tuning.VIEWPOINTS, problem.existing[:0])
     distances = (problem.distances.from_site(place)[free] for place in places.tolist())
     far = np.unique([np.argsort(-each, kind="stable")[: problem.p] for each in distances])
-    sites = np.concatenate([problem.existing, free[far[: tuning.MOST_CELLS // 2]]])
+    sites = np.concatenate([needed, np.setdiff1d(free[far[: tuning.MOST_CELLS // 2]], needed)])
     return spread(problem, problem.allowed, tuning.FAR_SITES, sites)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.solve.many import tuning
 from geoloc.solve.many.swaps import swap_until_stuck
 from geoloc.solve.many.table import Table
@@ -32,6 +32,7 @@ class SiteSearch:
         # Swaps would not keep two sites out of one cell.
         is_plain = (
             cap >= problem.p
+            and not problem.has_limits
             and not self._siting.outside
             and np.bincount(self._siting.home).max() == 1
         )
@@ -42,9 +43,13 @@ class SiteSearch:
         """These very sites, and each cell's main facility."""
         table, prices = self._table, prices.copy()
         area = np.empty(len(table.cells.load), np.int64)
+        caps = np.minimum(self._siting.capacity[rows], self._cap)
+        short = max(self._p - float(caps.sum()), 0.0)
+        limits = self._siting.least, caps + short / self._p
         cost, looked = transport(
-            table.cost, rows, table.cells.load, self._cap, prices, self._flows, area
+            table.cost, rows, table.cells.load, *limits, prices, self._flows, area
         )
+        cost += tuning.SHORTAGE_COST * short * (short > 1e-9)
         self.work += looked * tuning.FLOW_WORK + tuning.KERNEL_CALL_WORK
         return Layout(cost, rows, prices), area
 
@@ -59,7 +64,8 @@ class SiteSearch:
         best, area = self.priced(rows, prices)
         while True:
             rows = best.rows.copy()
-            saving, looked = move_sites(self._siting, self._totals, area, rows)
+            load = sums(area, table.cells.load, self._p)
+            saving, looked = move_sites(self._siting, self._totals, area, load, rows)
             self.work += looked * tuning.TOTALS_WORK
             if not saving or best.cost - tuning.HOPE * saving > to_beat:
                 return best
@@ -77,6 +83,8 @@ class SiteSearch:
             turn[rows] = np.inf
             if not self._siting.outside:
                 turn[np.isin(home, home[rows], kind="table")] = np.inf
+            if table.costs.problem.capacity is not None:
+                turn[self._too_small(rows, np.isfinite(turn))] = np.inf
             few = min(draws, len(turn)) - 1
             rivals = np.argpartition(turn, few)[: few + 1]
             rivals = rivals[np.isfinite(turn[rivals])]
@@ -85,6 +93,13 @@ class SiteSearch:
             now = np.minimum(now, table.cost[rows[-1]])
             self.work += tuning.CALL_WORK + 10 * len(odds) + len(rivals) * len(now)
         return np.array(rows)
+
+    def _too_small(self, rows: list[int], free: Mask) -> Mask:
+        """The sites after which even the largest of the others would not hold all load."""
+        capacity = np.minimum(self._siting.capacity, self._cap)
+        largest = -np.sort(-capacity[free])[: self._p - len(rows)]
+        needed = self._p - capacity[rows].sum() - largest[:-1].sum()
+        return np.asarray(capacity < min(needed, largest[-1]))
 
     def shaken(self, layout: Layout, odds: Floats) -> Layout:
         """One or two facilities move somewhere else."""

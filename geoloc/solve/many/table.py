@@ -27,6 +27,9 @@ class Costs:
         self.clients = clients[np.argsort(rank[clients])]
         self.ranks = rank[self.clients]
         self.demand = in_shares(problem.demand, problem.p)[self.clients]
+        # The limits on load, in even shares. The capacity is by vertex.
+        even = problem.total_load / problem.p
+        self.least, self.capacity = problem.load_range[0] / even, problem.load_range[1] / even
 
     def rows(self, sites: Ints, cells: Cells) -> Floats:
         """By site and cell, summed over the cell's vertices, so that a plan's cost is exact."""
@@ -62,8 +65,9 @@ class Table:
     def siting(self) -> Siting:
         if self._by_cell.shape[1] < len(self.sites):
             self._by_cell = self.cost.T.copy()
-        fixed = len(self.costs.problem.existing)
-        return Siting(self._by_cell, self.cells.of_vertex[self.sites], fixed, self.costs.rate < 0)
+        costs, home = self.costs, self.cells.of_vertex[self.sites]
+        rules = len(costs.problem.existing), costs.rate < 0, costs.problem.connected
+        return Siting(self._by_cell, home, *rules, costs.least, costs.capacity[self.sites])
 
     def rows_of(self, sites: Ints) -> Ints:
         """Sites that are not in the table yet are added."""

@@ -29,12 +29,20 @@ class Siting(NamedTuple):
     home: Ints
     fixed: int
     outside: bool  # whether a site lies outside its area, rather than in it
+    connected: bool
+    least: float  # load, in even shares
+    capacity: Floats  # by site
 
 
 @bare_kernel
-def move_sites(siting: Siting, totals: Totals, area: Ints, rows: Ints) -> tuple[float, int]:
-    """Give each area its best free site. Returns the saving, and the items that were looked at."""
-    by_cell, home, fixed, outside = siting
+def move_sites(
+    siting: Siting, totals: Totals, area: Ints, load: Floats, rows: Ints
+) -> tuple[float, int]:
+    """Give each area its best free site that holds its `load`, or as much as the present one.
+
+    Returns the saving, and the items that were looked at.
+    """
+    by_cell, home, fixed, outside, _, _, capacity = siting
     by_site, counted, tenant = totals
     sites, looked, saving = len(tenant), 0, 0.0
     for cell in range(len(counted)):
@@ -55,6 +63,8 @@ def move_sites(siting: Siting, totals: Totals, area: Ints, rows: Ints) -> tuple[
             gain = by_site[k, rows[k]] - by_site[k, site]
             if gain <= 1e-12 or tenant[site] >= 0 or rows[k] < fixed:
                 continue
+            if capacity[site] < min(load[k], capacity[rows[k]]):
+                continue
             if k != host if outside else _is_vacant(home, rows, k, site):
                 tenant[rows[k]], tenant[site], rows[k], saving = -1, k, site, saving + gain
     # Facilities that stand outside their areas can also trade places, existing ones too.
@@ -67,7 +77,9 @@ def move_sites(siting: Siting, totals: Totals, area: Ints, rows: Ints) -> tuple[
                 - by_site[k, theirs]
                 - by_site[other, mine]
             )
-            if gain > 1e-12 and area[home[theirs]] != k and area[home[mine]] != other:
+            fits = capacity[theirs] >= min(load[k], capacity[mine])
+            fits &= capacity[mine] >= min(load[other], capacity[theirs])
+            if gain > 1e-12 and fits and area[home[theirs]] != k and area[home[mine]] != other:
                 rows[k], rows[other], saving = theirs, mine, saving + gain
     return saving, looked + len(counted) + sites * (len(rows) if outside else 2)
 

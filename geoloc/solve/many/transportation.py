@@ -1,9 +1,11 @@
-"""The cheapest way to serve cells from given sites under a cap, if cells could be divided.
+"""The cheapest way to serve cells from given sites within their limits, if cells could be divided.
 
 Successive shortest paths, among the p facilities alone. Each cell is with a facility whose cost
 plus price is least. An overloaded facility passes load along its cheapest chain of neighbours to
-one with room, and the prices rise just enough to keep that true. A made-up last cell, which costs
-nothing anywhere, fills the spare room.
+one with room, and the prices rise just enough to keep that true.
+
+Every facility is filled to its cap. What it lacks comes from a made-up cell of its own, as large as
+its load may vary, and a made-up last facility takes the rest of those cells at no cost.
 """
 
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.solve.jit import bare_kernel
 
 _DUST = 1e-9  # of an even share
+_BARRED = 1e30
 
 
 class Flows(NamedTuple):
@@ -27,14 +30,16 @@ class Flows(NamedTuple):
     distance: Floats
     previous: Ints
     is_done: Ints
+    prices: Floats
 
     @classmethod
     def blank(cls, cells: int, p: int) -> "Flows":
-        by_cell, square = (cells + 1, p), (p, p)
+        cells, p = cells + p, p + 1
+        by_cell, square = (cells, p), (p, p)
         return cls(
             np.zeros(by_cell),
             np.zeros(by_cell),
-            np.zeros((p, cells + 1), np.int32),
+            np.zeros((p, cells), np.int32),
             np.zeros(p, np.int64),
             np.zeros(square),
             np.zeros(square, np.int64),
@@ -42,65 +47,81 @@ class Flows(NamedTuple):
             np.zeros(p),
             np.zeros(p, np.int64),
             np.zeros(p, np.int64),
+            np.zeros(p),
         )
 
 
 @bare_kernel
 def transport(
-    cost: Floats, rows: Ints, load: Floats, cap: float, prices: Floats, flows: Flows, area: Ints
+    cost: Floats,
+    rows: Ints,
+    load: Floats,
+    least: float,
+    caps: Floats,
+    prices: Floats,
+    flows: Flows,
+    area: Ints,
 ) -> tuple[float, int]:
     """Starts from `prices` and updates them; `area` gets each cell's main facility.
 
+    The `caps` must hold all load. A price is negative where the `least` load binds.
     Returns the cost, and the items that were looked at.
     """
-    unit, flow, members, size, arc, _, excess, _, _, _ = flows
+    unit, flow, members, size, arc, _, excess, _, _, _, own = flows
     p, cells = len(rows), len(load)
-    for k in range(p):
+    for k in range(p + 1):
         for at in range(size[k]):
             flow[members[k, at], k] = 0.0
-        size[k], excess[k] = 0, -cap
-        for other in range(p):
+        size[k], excess[k], own[k] = (
+            0,
+            -caps[k] if k < p else p * least,
+            prices[k] if k < p else 0.0,
+        )
+        for other in range(p + 1):
             arc[k, other] = np.inf
-    total, spare = 0.0, p * cap
-    for cell in range(cells + 1):
-        amount = load[cell] if cell < cells else spare
-        spare -= amount
-        best, least = 0, np.inf
+    total = 0.0
+    for cell in range(cells):
+        best, lowest, unit[cell, p] = 0, np.inf, _BARRED
         for k in range(p):
-            if cell < cells:
-                unit[cell, k] = cost[rows[k], cell] * (1 / max(amount, 1e-15))
-            if unit[cell, k] + prices[k] < least:
-                best, least = k, unit[cell, k] + prices[k]
-        if cell < cells:
-            area[cell] = best
-            total += cost[rows[best], cell] if amount <= _DUST else 0.0
-        if amount > _DUST:
-            _add(flows, cell, best, amount)
+            unit[cell, k] = cost[rows[k], cell] * (1 / max(load[cell], 1e-15))
+            if unit[cell, k] + prices[k] < lowest:
+                best, lowest = k, unit[cell, k] + prices[k]
+        area[cell], excess[p] = best, excess[p] - load[cell]
+        if load[cell] > _DUST:
+            _add(flows, cell, best, load[cell])
+        else:
+            total += cost[rows[best], cell]
+    for k in range(p):
+        for other in range(p + 1):
+            unit[cells + k, other] = 0.0 if other in (k, p) else _BARRED
+        slack = caps[k] - least
+        kept = slack if prices[k] < 0 else 0.0 if prices[k] > 0 else min(max(-excess[k], 0), slack)
+        if kept > _DUST:
+            _add(flows, cells + k, k, kept)
+        if slack - kept > _DUST:
+            _add(flows, cells + k, p, slack - kept)
     looked = 3 * cells * p
     for _ in range(10 * (cells + p)):
         source = 0
-        for k in range(p):
+        for k in range(p + 1):
             source = k if excess[k] > excess[source] else source
-        sink = _cheapest_chain(flows, source, prices) if excess[source] > 10 * _DUST else -1
+        sink = _cheapest_chain(flows, source, own) if excess[source] > 10 * _DUST else -1
         if sink < 0:
             break
         looked += p * p // 2 + _pass_along(flows, source, sink)
-    lowest = np.inf
     for k in range(p):
-        lowest = min(lowest, prices[k])
+        prices[k] = own[k] - own[p] if abs(own[k] - own[p]) > 1e-12 else 0.0
         for at in range(size[k]):
             cell = members[k, at]
             total += flow[cell, k] * unit[cell, k]
             if cell < cells and flow[cell, k] > flow[cell, area[cell]]:
                 area[cell] = k
-    for k in range(p):
-        prices[k] -= lowest
     return total, looked
 
 
 @bare_kernel
 def _add(flows: Flows, cell: int, k: int, amount: float) -> None:
-    unit, flow, members, size, arc, via, excess, _, _, _ = flows
+    unit, flow, members, size, arc, via, excess, _, _, _, _ = flows
     if flow[cell, k] == 0:
         members[k, size[k]] = cell
         size[k] += 1
@@ -114,12 +135,12 @@ def _add(flows: Flows, cell: int, k: int, amount: float) -> None:
 @bare_kernel
 def _cheapest_chain(flows: Flows, source: int, prices: Floats) -> int:
     """Dijkstra to the first facility with room, or -1. Those on the way get dearer."""
-    _, _, _, _, arc, _, excess, distance, previous, is_done = flows
+    _, _, _, _, arc, _, excess, distance, previous, is_done, _ = flows
     for k in range(len(prices)):
         distance[k], is_done[k] = np.inf, False
     at, distance[source] = source, 0.0
     while at >= 0 and excess[at] >= -_DUST:
-        is_done[at], nearest, least = True, -1, np.inf
+        is_done[at], nearest, least = True, -1, _BARRED / 2
         for k in range(len(prices)):
             if not is_done[k]:
                 further = distance[at] + max(arc[at, k] + prices[k] - prices[at], 0.0)
@@ -136,7 +157,7 @@ def _cheapest_chain(flows: Flows, source: int, prices: Floats) -> int:
 
 @bare_kernel
 def _pass_along(flows: Flows, source: int, sink: int) -> int:
-    unit, flow, members, size, arc, via, excess, _, previous, _ = flows
+    unit, flow, members, size, arc, via, excess, _, previous, _, _ = flows
     amount, k, looked = min(excess[source], -excess[sink]), sink, 0
     while k != source:
         amount, k = min(amount, flow[via[previous[k], k], previous[k]]), previous[k]

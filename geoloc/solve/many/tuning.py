@@ -100,6 +100,7 @@ DRAWS = 3  # A new site is the best of so many.
 WILD_ODDS = 0.2  # of drawing any site, against those that the bound opens
 HOPE = 5.0  # A trial ends unless this many times its last saving would beat the best.
 LAYOUTS, TWIN = 40, 3e-4  # So many are kept, whose costs differ by this share.
+SHORTAGE_COST = 1e3  # for an even share that some sites have no room for
 STALLED_ROUNDS = 2  # with no such gain end a search
 SWAP_TABLE_SIZE = 1e6  # Up to this, sites with no cap are found by trying every swap.
 
@@ -118,6 +119,10 @@ FINE_RANGE = 30.0  # A fine can grow e to this power times in one annealing,
 MOST_FINE_STEP = 0.1  # but by this share at most in a round.
 TRIES_PER_EDGE = 2.0  # of the border, in a round
 BRANCH_SEARCH = 8.0  # cells that the search for a hanging branch may always pass
+JUMPS, RIVALS = (
+    0.4,
+    6,
+)  # For areas in pieces: the share of tries that are of any cell, and to where.
 SITINGS = 60  # Sites move this often in one annealing.
 POLISHES, POLISH_GAIN = 8, 2e-4  # On the finest cells: at most, while each gains this share.
 NEIGHBOURS, NEIGHBOURHOOD = 12, 60  # There each site gets so many rivals, of so many nearest,

@@ -42,6 +42,6 @@ def tree_of_areas(network: Edges, sites: Ints, assignment: Ints) -> Ints:
     roots[assignment] = np.arange(network.n)
     roots[assignment[sites]] = sites
     forest, _ = shortest_forest(areas, roots)
-    one, other = (assignment[end[between]].astype(np.int64) for end in (network.u, network.v))
-    joins = kruskal(len(sites), one, other, np.argsort(network.length[between], kind="stable"))
-    return np.concatenate([inner[forest], between[joins]])
+    # An area that is in pieces has edges which its site's paths do not reach.
+    joins = between[np.argsort(network.length[between], kind="stable")]
+    return kruskal(network.n, network.u, network.v, np.concatenate([inner[forest], inner, joins]))

@@ -1,0 +1,116 @@
+"""Limits on load that no plan can keep: the cause, and the nearest question that has an answer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints, sums
+from geoloc.errors import InputError
+from geoloc.solve.problem import Plan, Problem
+
+
+def largest_sites(problem: Problem) -> Ints:
+    """The existing sites, and the others that hold the most, p in all."""
+    return _by_capacity(problem)[: problem.p]
+
+
+def with_usable_sites(problem: Problem) -> Problem:
+    """Refuses what plain arithmetic rules out, and bars sites too small for the least load."""
+    least, most = problem.load_range
+    if problem.capacity is not None:
+        _check_capacity(problem)
+    _check_least_load(problem)
+    needed = problem.total_load if problem.p == 1 else least
+    allowed = problem.allowed & (most >= needed)
+    if (most[problem.existing] < needed).any() or allowed.sum() + len(problem.existing) < problem.p:
+        share = _as_share(problem, float(most[largest_sites(problem)].min()))
+        raise InputError(
+            f"min_share asks each facility for a load of {_figure(problem.least_load)}, which is "
+            f"more than some can hold. Use --min-share {share} or less, or larger capacities."
+        )
+    return replace(problem, allowed=allowed)
+
+
+def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> InputError:
+    """For a search whose `nearest` plan still breaks the limits."""
+    loads = sums(nearest.assignment, problem.load, problem.p)
+    least, most = problem.load_range
+    faults, remedies = [], []
+    if problem.capacity is not None and (loads > most[nearest.sites]).any():
+        capacity = problem.capacity[nearest.sites]
+        k = int((loads - capacity).argmax())
+        faults.append(f"a load of {_figure(loads[k])} where the capacity is {_figure(capacity[k])}")
+        extra = _rounded_up(loads[k] - capacity[k])
+        is_alike = (capacity == capacity[k]).all()
+        remedies.append(
+            f"--capacity {_rounded_up(loads[k])}" if is_alike else f"{extra} more at each site"
+        )
+    if loads.min() < least:
+        share = _as_share(problem, float(loads.min()))
+        faults.append(f"a facility with {share} of an even load")
+        remedies.append(f"--min-share {share}")
+    verdict = "There is no plan" if is_proven else "No plan was found"
+    why = "service areas are connected and " * problem.connected
+    others = ["More facilities"] * bool(loads.min() >= least) + [
+        "--no-connected"
+    ] * problem.connected
+    others += ["a longer --time-limit"] * (not is_proven)
+    return InputError(
+        f"{verdict} within the limits on load, as {why}a place's demand is never divided. The "
+        f"nearest has {' and '.join(faults)}, so {' with '.join(remedies)} would do."
+        + f" {' or '.join(others)} may do as well."
+        * bool(others)
+    )
+
+
+def _by_capacity(problem: Problem) -> Ints:
+    free = np.flatnonzero(problem.allowed)
+    order = np.argsort(-problem.load_range[1][free], kind="stable")
+    return np.concatenate([problem.existing, free[order]])
+
+
+def _check_capacity(problem: Problem) -> None:
+    total, p = problem.total_load, problem.p
+    held: Floats = np.cumsum(problem.load_range[1][_by_capacity(problem)])
+    if held[p - 1] >= total:
+        return
+    needed = int(np.searchsorted(held, total)) + 1
+    remedy = f"It takes at least {needed} facilities (-p {needed})"
+    if needed > len(held):
+        remedy = f"Even all {len(held):,} sites hold only {_figure(held[-1])}. Add candidates"
+    raise InputError(
+        f"Capacity is {_figure(total - held[p - 1])} short: the load is {_figure(total)}, and p = "
+        f"{p} holds at most {_figure(held[p - 1])}. {remedy}, or "
+        f"{_rounded_up((total - held[p - 1]) / p + 1e-9 * total)} more capacity at each."
+    )
+
+
+def _check_least_load(problem: Problem) -> None:
+    """The k largest loads are at k facilities at most, and the others share the rest."""
+    p, total = problem.p, problem.total_load
+    largest = np.append(0.0, np.cumsum(-np.sort(-problem.load)[: p - 1]))
+    fairest = float(((total - largest) / (p - np.arange(p))).min())
+    fairest = math.floor(fairest + 1e-9) if problem.whole_loads else fairest
+    if fairest < problem.load_range[0]:
+        share = _as_share(problem, fairest)
+        raise InputError(
+            f"No plan gives each facility {_as_share(problem, problem.least_load)} of an even "
+            f"load: a place's demand is never divided, so the idlest has {share} at most. Use "
+            f"--min-share {share} or less, fewer facilities, or finer demand."
+        )
+
+
+def _as_share(problem: Problem, load: float) -> str:
+    """Rounded down, so that it can be asked for."""
+    return f"{math.floor(1000 * load * problem.p / problem.total_load + 1e-6) / 1000:g}"
+
+
+def _figure(load: float) -> str:
+    return f"{load:,.0f}" if load >= 1000 else f"{load:.4g}"
+
+
+def _rounded_up(load: float) -> str:
+    """To four digits, or a whole number, and so that it can be typed."""
+    step = min(10.0 ** (math.floor(math.log10(load)) - 3), 1.0)
+    return f"{math.ceil(load / step - 1e-4) * step:.12g}"
