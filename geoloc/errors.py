@@ -9,6 +9,10 @@ class InputError(GeolocError):
     """A file, a table or an option cannot be used as given."""
 
 
+class NoPlanError(InputError):
+    """The question is well put, but has no plan, or none was found."""
+
+
 class OutputError(GeolocError):
     """A result cannot be written. Earlier files are intact."""
 

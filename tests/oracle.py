@@ -12,6 +12,13 @@ class Plan(NamedTuple):
     imbalance: float
 
 
+class RankedPlan(NamedTuple):
+    transport: float
+    imbalance: float
+    covered: float
+    longest: float
+
+
 def graph_of(u, v, length, demand=None, service_time=None):
     graph = nx.Graph()
     graph.add_nodes_from(range(max(*u, *v) + 1))
@@ -147,36 +154,59 @@ def all_plans(graph, objective="median", p=2, candidates=None, existing=()):
     return plans
 
 
+def _sited_areas(
+    graph, objective, p, candidates, existing, capacity=None, min_share=0, connected=True
+):
+    """Each partition, its loads, and the sites that each area may have. `capacity` is by node."""
+    least, open_ = min_share * total_load(graph) / p, {*(candidates or graph), *existing}
+    is_inside = objective == "median" or p == 1
+    for areas in partitions(graph.to_undirected() if connected else nx.complete_graph(graph), p):
+        loads = [total_load(graph.subgraph(area)) for area in areas]
+        options = [
+            [
+                site
+                for site in (open_ & area if is_inside else open_ - area)
+                if least - 1e-9 <= load <= (capacity[site] + 1e-9 if capacity else np.inf)
+            ]
+            for area, load in zip(areas, loads, strict=True)
+        ]
+        yield areas, loads, options
+
+
 def plans_within_limits(graph, objective, p, candidates=None, existing=(), **limits):
-    """Every plan, site by site. `capacity` is a dict by node; `min_share` and `connected` may be
-    given too.
-    """
     demand = dict(graph.nodes(data="w"))
     distance = {site: distances_from(graph, site) for site in graph}
-    load = {node: data["w"] * data["t"] for node, data in graph.nodes(data=True)}
-    capacity, least = limits.get("capacity"), limits.get("min_share", 0) * total_load(graph) / p
-    joined = graph.to_undirected() if limits.get("connected", True) else nx.complete_graph(graph)
-    open_ = {*(candidates or graph), *existing}
     plans = []
-    for areas in partitions(joined, p):
-        loads = [sum(load[i] for i in area) for area in areas]
-        options = [
-            {
-                site: sum(demand[i] * distance[site][i] for i in area)
-                for site in (open_ & area if objective == "median" or p == 1 else open_ - area)
-                if least - 1e-9 <= own <= (capacity[site] + 1e-9 if capacity else np.inf)
-            }
-            for area, own in zip(areas, loads, strict=True)
+    for areas, loads, options in _sited_areas(graph, objective, p, candidates, existing, **limits):
+        costs = [
+            [(site, sum(demand[i] * distance[site][i] for i in area)) for site in sites]
+            for area, sites in zip(areas, options, strict=True)
         ]
-        totals = [
-            sum(cost[site] for cost, site in zip(options, sites, strict=True))
-            for sites in itertools.product(*options)
-            if len(set(sites)) == p and set(existing) <= set(sites)
-        ]
+        choices = (dict(choice) for choice in itertools.product(*costs))
+        totals = [sum(c.values()) for c in choices if len(c) == p and set(existing) <= c.keys()]
         if totals := [total for total in totals if total < np.inf]:
             best = min(totals) if objective == "median" else max(totals)
             plans.append(Plan(best, max(p * max(loads) - sum(loads), 0)))
     return plans
+
+
+def ranked_plans(graph, p, within, candidates=None, existing=(), **limits):
+    """Every plan with its sites inside its areas, for coverage and the center."""
+    demand = dict(graph.nodes(data="w"))
+    distance = {site: distances_from(graph, site) for site in graph}
+    for areas, loads, options in _sited_areas(graph, "median", p, candidates, existing, **limits):
+        for sites in itertools.product(*options):
+            trips = [
+                (demand[i], distance[site][i])
+                for area, site in zip(areas, sites, strict=True)
+                for i in area
+                if demand[i]
+            ]
+            longest = max(trip for _, trip in trips)
+            if set(existing) <= set(sites) and longest < np.inf:
+                covered = sum(w for w, trip in trips if trip <= within)
+                transport = sum(w * trip for w, trip in trips)
+                yield RankedPlan(transport, max(p * max(loads) - sum(loads), 0), covered, longest)
 
 
 def best_plan(plans, objective, total_load, lam=None, max_imbalance=None):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geoloc import checks
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 from geoloc.messages import warn
@@ -20,6 +21,7 @@ from geoloc.solve.tree.tuning import WHOLE_FRONT_WORK
 
 # Where the exact method runs out of work.
 _GAP = 0.01
+_OBJECTIVES = ("median", "maxian")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ def solve_tree(
     >>> best.facilities, best.cut, best.value
     ((1, 3), 2, 2.5)
     """
-    goal = Goal.checked(objective, lam, max_imbalance)
+    goal = Goal.checked(checks.choice("objective", objective, _OBJECTIVES), lam, max_imbalance)
     tree = checked_tree(u, v, length, demand, service_time, p)
     if p != 2:
         return _chosen(tree, _solved(tree, goal, p, whole_front=False))
@@ -148,7 +150,7 @@ def tree_front(
     >>> front.transport.tolist(), front.imbalance.tolist()
     ([5.0, 4.0], [0.0, 2.0])
     """
-    goal = Goal.checked(objective, 1, None)
+    goal = Goal.checked(checks.choice("objective", objective, _OBJECTIVES), 1, None)
     tree = checked_tree(u, v, length, demand, service_time, p)
     if p != 2:
         return _front(tree, _solved(tree, goal, p, whole_front=True))

@@ -11,6 +11,13 @@ from geoloc.options import DEFAULT_MAX_IMBALANCE
 
 # Figures this close, relative to their size, differ only by rounding and count as equal.
 TIE = 1e-12
+# What each objective is about, as a field of a plan.
+_FIGURES = {
+    "median": "transport",
+    "maxian": "transport",
+    "coverage": "covered",
+    "center": "longest",
+}
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,12 @@ class Goal:
 
     @classmethod
     def checked(cls, objective: str, lam: float | None, max_imbalance: float | None) -> "Goal":
-        checks.choice("objective", objective, ("median", "maxian"))
+        checks.choice("objective", objective, tuple(_FIGURES))
+        if lam not in (None, 1) and cls(objective).is_ranked:
+            raise InputError(
+                f"lam (--lambda) weighs transport, so the objective {objective} takes only 1, for "
+                "no balance. Use max_imbalance (--max-imbalance) instead."
+            )
         if lam is not None and max_imbalance is not None:
             raise InputError("Give either lam (--lambda) or max_imbalance, not both.")
         if lam is not None:
@@ -34,8 +46,16 @@ class Goal:
 
     @property
     def sign(self) -> float:
-        """Turns transport into a cost to minimise."""
-        return 1.0 if self.objective == "median" else -1.0
+        """Turns the objective's figure into a cost to minimise."""
+        return 1.0 if self.objective in ("median", "center") else -1.0
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether transport only decides between plans with the same figure."""
+        return _FIGURES[self.objective] != "transport"
+
+    def figure(self, plan: object) -> float:
+        return float(getattr(plan, _FIGURES[self.objective]))
 
     @property
     def imbalance_price(self) -> float:
@@ -44,7 +64,7 @@ class Goal:
 
     def value(self, transport: float, imbalance: float) -> float | None:
         """The paper's weighted objective."""
-        if self.lam is None:
+        if self.lam is None or self.is_ranked:
             return None
         return self.lam * transport + self.sign * (1 - self.lam) * imbalance
 
@@ -57,7 +77,10 @@ class Goal:
         return None if self.lam is not None else bool(imbalance <= self.allowance(total_load))
 
     def pick(self, transport: Floats, imbalance: Floats, total_load: float) -> Ints:
-        """The rows that tie for best, after the other criterion has broken what ties it can."""
+        """The rows that tie for best, after the other criterion has broken what ties it can.
+
+        Where the objective is ranked, `transport` is its figure, and ties are left.
+        """
         cost = self.sign * transport
         if self.lam:
             value = self.lam * cost + (1 - self.lam) * imbalance
@@ -70,6 +93,8 @@ class Goal:
             rows = np.flatnonzero(imbalance <= max(self.allowance(total_load), reachable))
             best_cost = cost[rows].min()
             rows = rows[cost[rows] <= best_cost + transport_noise(abs(best_cost), transport)]
+        if self.is_ranked:
+            return rows
         return rows.compress(imbalance[rows] <= imbalance[rows].min() + TIE * total_load)
 
 

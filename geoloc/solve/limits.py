@@ -1,18 +1,23 @@
 """Limits on load that no plan can keep: the cause, and the nearest question that has an answer."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, sums
-from geoloc.errors import InputError
+from geoloc.errors import NoPlanError
 from geoloc.solve.problem import Plan, Problem
 
 
 def largest_sites(problem: Problem) -> Ints:
     """The existing sites, and the others that hold the most, p in all."""
     return _by_capacity(problem)[: problem.p]
+
+
+def fewest_holding(problem: Problem) -> int:
+    """How many sites it takes to hold all load; one more than there are, if all of them do not."""
+    held = np.cumsum(problem.load_range[1][_by_capacity(problem)])
+    return int(np.searchsorted(held, problem.total_load)) + 1
 
 
 def with_usable_sites(problem: Problem) -> Problem:
@@ -25,14 +30,14 @@ def with_usable_sites(problem: Problem) -> Problem:
     allowed = problem.allowed & (most >= needed)
     if (most[problem.existing] < needed).any() or allowed.sum() + len(problem.existing) < problem.p:
         share = _as_share(problem, float(most[largest_sites(problem)].min()))
-        raise InputError(
+        raise NoPlanError(
             f"min_share asks each facility for a load of {_figure(problem.least_load)}, which is "
             f"more than some can hold. Use --min-share {share} or less, or larger capacities."
         )
-    return replace(problem, allowed=allowed)
+    return problem.varied(allowed=allowed)
 
 
-def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> InputError:
+def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> NoPlanError:
     """For a search whose `nearest` plan still breaks the limits."""
     loads = sums(nearest.assignment, problem.load, problem.p)
     least, most = problem.load_range
@@ -56,7 +61,7 @@ def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> InputError
         "--no-connected"
     ] * problem.connected
     others += ["a longer --time-limit"] * (not is_proven)
-    return InputError(
+    return NoPlanError(
         f"{verdict} within the limits on load, as {why}a place's demand is never divided. The "
         f"nearest has {' and '.join(faults)}, so {' with '.join(remedies)} would do."
         + f" {' or '.join(others)} may do as well."
@@ -75,11 +80,11 @@ def _check_capacity(problem: Problem) -> None:
     held: Floats = np.cumsum(problem.load_range[1][_by_capacity(problem)])
     if held[p - 1] >= total:
         return
-    needed = int(np.searchsorted(held, total)) + 1
+    needed = fewest_holding(problem)
     remedy = f"It takes at least {needed} facilities (-p {needed})"
     if needed > len(held):
         remedy = f"Even all {len(held):,} sites hold only {_figure(held[-1])}. Add candidates"
-    raise InputError(
+    raise NoPlanError(
         f"Capacity is {_figure(total - held[p - 1])} short: the load is {_figure(total)}, and p = "
         f"{p} holds at most {_figure(held[p - 1])}. {remedy}, or "
         f"{_rounded_up((total - held[p - 1]) / p + 1e-9 * total)} more capacity at each."
@@ -94,7 +99,7 @@ def _check_least_load(problem: Problem) -> None:
     fairest = math.floor(fairest + 1e-9) if problem.whole_loads else fairest
     if fairest < problem.load_range[0]:
         share = _as_share(problem, fairest)
-        raise InputError(
+        raise NoPlanError(
             f"No plan gives each facility {_as_share(problem, problem.least_load)} of an even "
             f"load: a place's demand is never divided, so the idlest has {share} at most. Use "
             f"--min-share {share} or less, fewer facilities, or finer demand."

@@ -27,30 +27,32 @@ class Pool:
             self._plans = self.front()
 
     def best(self, goal: Goal | None = None) -> Plan:
-        rows = (goal or self._goal).pick(*figures(self._plans), self._total_load)
-        return self._plans[int(rows[0])]
+        goal = goal or self._goal
+        rows = goal.pick(*figures(self._plans, goal), self._total_load).tolist()
+        tied = [self._plans[row] for row in rows]
+        return min(tied, key=lambda plan: plan.transport) if goal.is_ranked else tied[0]
 
     def front(self) -> list[Plan]:
         """Unbeaten plans by rising imbalance, thinned evenly, the best among them."""
         best = self.best()
         plans = [best, *self._plans]
-        transport, imbalance = figures(plans)
-        rows = unbeaten(transport, imbalance, self._goal.sign, self._total_load)
+        figure, imbalance = figures(plans, self._goal)
+        rows = unbeaten(figure, imbalance, self._goal.sign, self._total_load)
         while len(rows) > 1 and self._is_stray(plans[rows[0]], plans[rows[1]]):
             rows = rows[1:]
         if len(rows) > MOST_PLANS:
             rows = rows[evenly_spread(imbalance[rows], MOST_PLANS - 1)]
         # A row that only rounding tells from the best one gives way to it.
-        others = [
-            plans[row] for row in rows if not np.isclose(transport[row], transport[0], 1e-11, 0)
-        ]
+        others = [plans[row] for row in rows if not np.isclose(figure[row], figure[0], 1e-11, 0)]
         return sorted([best, *others], key=lambda plan: plan.imbalance)
 
     def _is_stray(self, fairest: Plan, following: Plan) -> bool:
         """A by-product that gains a sliver of balance at a great cost; it would dwarf the chart."""
         sliver = following.imbalance - fairest.imbalance < 0.01 * self._total_load
-        return sliver and abs(fairest.transport - following.transport) > 0.1 * following.transport
+        one, other = map(self._goal.figure, (fairest, following))
+        return sliver and abs(one - other) > 0.1 * other
 
 
-def figures(plans: list[Plan]) -> tuple[Floats, Floats]:
-    return np.array([plan.transport for plan in plans]), np.array([p.imbalance for p in plans])
+def figures(plans: list[Plan], goal: Goal) -> tuple[Floats, Floats]:
+    """The objective's figure, and the imbalance."""
+    return np.array([goal.figure(plan) for plan in plans]), np.array([p.imbalance for p in plans])

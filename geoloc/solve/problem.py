@@ -3,13 +3,21 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.solve.goal import TIE
 from geoloc.solve.paths.distances import Distances
-from geoloc.solve.paths.graph import Digraph, Graph, build_digraph, build_graph, dijkstra
+from geoloc.solve.paths.graph import (
+    Digraph,
+    Graph,
+    build_digraph,
+    build_graph,
+    dijkstra,
+    shortest_forest,
+)
 
 # With flow, the searches put what cannot be reached this many times as far as all edges together.
 _FAR_FACTORS = (2.0, 1000.0)
@@ -24,6 +32,8 @@ class Plan:
     transport: float
     imbalance: float
     excess: float = 0.0  # the most by which a load is past its capacity, or under the least load
+    covered: float = 0.0  # the demand whose trip is within the standard
+    longest: float = 0.0  # trip of any demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +58,7 @@ class Problem:
     capacity: Floats | None = None  # by vertex, for a facility there
     least_load: float = 0.0
     connected: bool = True
+    within: float = math.inf  # the standard for a trip
 
     @property
     def n(self) -> int:
@@ -142,6 +153,14 @@ class Problem:
             return np.asarray(np.arange(self.n) == self.existing[facility])
         return self.allowed
 
+    def varied(self, **changes: Any) -> "Problem":
+        """Another question on the same network and demand, which shares their distances."""
+        other = replace(self, **changes)
+        shared = ["graph", "digraph", "outward", "is_flow", "far", "span"]
+        shared += ["distances", "nearness"] * (other.searched <= self.searched)
+        vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
+        return other
+
     def on_edges(self, edges: Ints | Mask) -> "Problem":
         ways = None if self.ways is None else self.ways[edges]
         return replace(self, u=self.u[edges], v=self.v[edges], length=self.length[edges], ways=ways)
@@ -153,6 +172,14 @@ class Problem:
             np.copyto(travel, self.distances.from_site(site), where=assignment == facility)
         return travel
 
+    @property
+    def standard(self) -> float:
+        """`within`, with room for the rounding of a sum of lengths."""
+        return min(self.within * (1 + TIE), self.far * (1 - 1e-9))
+
+    def is_covered(self, travel: Floats) -> Mask:
+        return np.asarray(travel <= self.standard)
+
     def transport(self, travel: Floats) -> float:
         """Infinite if some demand is out of reach."""
         if self.is_flow and self.demand[travel >= self.far].any():
@@ -160,7 +187,7 @@ class Problem:
         return weighted_sum(self.demand, travel)
 
     def plan(self, sites: Ints, assignment: Ints) -> Plan:
-        transport = self.transport(self.travel(sites, assignment))
+        travel = self.travel(sites, assignment)
         loads = sums(assignment, self.load, self.p)
         imbalance = float((loads.max() - loads).sum())
         excess = 0.0
@@ -168,7 +195,13 @@ class Problem:
             least, most = self.load_range
             excess = float(np.maximum(loads - most[sites], least - loads).max(initial=0.0))
         chosen = sites.astype(np.int64), assignment.astype(np.int16)
-        return Plan(*chosen, transport, imbalance, excess)
+        covered = weighted_sum(self.demand, self.is_covered(travel).astype(float))
+        longest = float(travel.max(where=self.demand > 0, initial=0.0))
+        return Plan(*chosen, self.transport(travel), imbalance, excess, covered, longest)
+
+    def nearest_plan(self, sites: Ints) -> Plan:
+        """With everyone at the nearest site, the areas are connected."""
+        return self.plan(sites, shortest_forest(self.outward, sites)[1])
 
 
 def _eccentricity(graph: Graph) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,12 +10,11 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.goal import TIE, Goal, missed_target
 from geoloc.solve.paths.spanning import tree_of_areas
-from geoloc.solve.pool import figures
 from geoloc.solve.problem import Plan, Problem
 
 
 class Floors(NamedTuple):
-    """Lower bounds. `cost` is on signed transport, plus (1 - lam) / lam x imbalance with lam."""
+    """Lower bounds. `cost` is on the signed figure, plus (1 - lam) / lam x imbalance with lam."""
 
     cost: float
     imbalance: float
@@ -31,19 +31,22 @@ def certify(problem: Problem, goal: Goal, plan: Plan, floors: Floors | None) -> 
     total = problem.total_load
     rounding = 1e-10 + 1e-15 * problem.n
     lam = 1.0 if goal.lam is None else goal.lam
-    cost = lam * goal.sign * plan.transport + (1 - lam) * plan.imbalance
-    margin = rounding * (lam * plan.transport + (1 - lam) * total)
+    figure = goal.figure(plan)
+    cost = lam * goal.sign * figure + (1 - lam) * plan.imbalance
+    margin = rounding * (lam * figure + (1 - lam) * total)
     floor, balanced_enough = cost, True
     if floors is not None:
         floor = min(cost, lam * floors.cost if lam else floors.imbalance)
         reachable = max(goal.allowance(total), floors.imbalance + rounding * total)
         balanced_enough = goal.lam is not None or plan.imbalance <= reachable
+    if goal.objective == "coverage":
+        floor = max(floor, -float(problem.demand.sum()))
     if not math.isfinite(floor):
         return Certificate()
-    if goal.objective == "median":
+    if goal.sign > 0:
         floor = max(floor, 0.0)
     closed = cost - floor <= margin
-    bound = max(floor - margin, 0.0) if goal.objective == "median" else margin - floor
+    bound = max(floor - margin, 0.0) if goal.sign > 0 else margin - floor
     gap = 0.0 if closed else (cost - floor + margin) / abs(cost) if cost else None
     return Certificate(bound, gap, closed and balanced_enough)
 
@@ -67,6 +70,14 @@ class Solution:
     imbalance_floor: float  # No plan is more balanced.
     exhaustive: bool = False
     tree: Ints | None = None  # where all plans share one
+    fewest: int | None = None  # Where p was sought: no fewer facilities will do.
+
+    @cached_property
+    def figure(self) -> Floats:
+        """The objective's, by row."""
+        if not self.goal.is_ranked:
+            return self.transport
+        return np.array([self.goal.figure(self.plans[row]) for row in range(len(self.sites))])
 
     @classmethod
     def of_plans(
@@ -76,7 +87,8 @@ class Solution:
         sites = np.array([plan.sites for plan in plans])
         fairest = floors.imbalance if floors else plans[0].imbalance
         chosen, certificate = plans.index(best), certify(problem, goal, best, floors)
-        return cls(problem, goal, *figures(plans), sites, plans, chosen, certificate, fairest)
+        transport, imbalance = np.array([(plan.transport, plan.imbalance) for plan in plans]).T
+        return cls(problem, goal, transport, imbalance, sites, plans, chosen, certificate, fairest)
 
     def under(self, share: float, goal: Goal) -> "Solution":
         """For another goal, without the trade-offs that are past this imbalance share."""

@@ -18,6 +18,7 @@ from geoloc.solve.front import evenly_spread, unbeaten
 from geoloc.solve.goal import Goal
 from geoloc.solve.limits import unreached, with_usable_sites
 from geoloc.solve.many import tuning as many_tuning
+from geoloc.solve.many.center import search_center
 from geoloc.solve.many.search import search_many
 from geoloc.solve.pair import tuning
 from geoloc.solve.pair.one_site import best_on_tree, search_sites
@@ -25,6 +26,7 @@ from geoloc.solve.pair.search import search_pairs
 from geoloc.solve.paths.spanning import minimum_tree
 from geoloc.solve.pool import Pool
 from geoloc.solve.problem import Plan, Problem
+from geoloc.solve.radius import Covers
 from geoloc.solve.solution import Certificate, Floors, Solution, certify
 from geoloc.solve.tree import tuning as tree_tuning
 from geoloc.solve.tree.search import search_tree
@@ -42,7 +44,7 @@ class Method:
     tree: str
     gap: float
     time_limit: float | None
-    front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs on a tree
+    front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs; with 0 none are sought
 
     @classmethod
     def checked(
@@ -55,6 +57,8 @@ class Method:
         if time_limit is not None:
             time_limit = checks.number("time_limit", time_limit, 0, 1e9)
         tree = checks.choice("tree", tree, ("auto", *_REDUCTIONS))
+        if tree != "auto" and goal.is_ranked:
+            raise InputError(f"The objective {goal.objective} needs the real network: --tree auto.")
         return cls(int(p), tree, checks.number("gap", gap, 0, 1), time_limit)
 
 
@@ -64,6 +68,8 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
         problem = _fit_for_flow(problem, goal)
     if problem.has_limits:
         return _within_limits(with_usable_sites(problem), goal, method)
+    if goal.is_ranked:
+        return _search(problem, goal, method)
     if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
     if problem.is_tree and goal.objective == "median":
@@ -86,12 +92,12 @@ def _fit_for_flow(problem: Problem, goal: Goal) -> Problem:
             "area has none to go to. Use -p 1, or --direction ignore."
         )
     covering_sites(problem)
-    return replace(problem, allowed=reaching_all(problem)) if problem.p == 1 else problem
+    return problem.varied(allowed=reaching_all(problem)) if problem.p == 1 else problem
 
 
 def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
     """One capacity for all sites is a balance target, which every method takes."""
-    plain = replace(problem, capacity=None, least_load=0.0, connected=True)
+    plain = problem.varied(capacity=None, least_load=0.0, connected=True)
     if problem.p == 1:
         return solve(plain, goal, method)
     least, most = problem.load_range
@@ -156,26 +162,53 @@ def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
 
 
 def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
-    problem = replace(problem, searched=True)
-    budget = Budget(_default_work(problem), method.time_limit, _SEARCHING)
-    pool = Pool(goal, problem.total_load)
-    if problem.is_flow and problem.p > 1:
-        budget.work += flow_tuning.TREES_WORK
-        with budget.until(flow_tuning.TREES_DEADLINE):
-            search_trees(problem, covering_sites(problem), goal, pool, budget, method.gap)
-    elif problem.p <= 2 and not problem.has_limits:
+    problem = problem if problem.searched else problem.varied(searched=True)
+    is_pair = problem.p <= 2 and not problem.has_limits and not goal.is_ranked
+    budget = Budget(
+        _pair_work(problem) if is_pair else many_tuning.WORK, method.time_limit, _SEARCHING
+    )
+    pool, seeds, gap = Pool(goal, problem.total_load), None, method.gap
+    if problem.is_flow and (problem.p > 1 or not is_pair):
+        seeds = _start_along_flow(problem, goal, pool, budget, gap)
+    elif is_pair:
         # Starting from the plain reductions, the search is never worse than either.
         for reduction in _REDUCTIONS.values():
             pool.add(_plans_from_tree(problem, reduction(problem), goal, method, extra=0)[0])
-    search = {1: search_sites, 2: search_pairs}.get(problem.p, search_many)
-    search = search_many if problem.has_limits else search
-    floors = search(problem, goal, pool, budget, method.gap)
+    if is_pair:
+        floors = (search_sites if problem.p == 1 else search_pairs)(
+            problem, goal, pool, budget, gap
+        )
+    elif goal.objective == "center":
+        floors = search_center(problem, goal, pool, budget, gap, seeds)
+    else:
+        if (
+            goal.objective == "coverage"
+            and (covering := _covering_all(problem, budget)) is not None
+        ):
+            seeds = covering
+        floors = search_many(
+            problem, goal, pool, budget, gap, seeds, with_front=method.front_work > 0
+        )
     return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
 
 
-def _default_work(problem: Problem) -> float:
-    if problem.p > 2 or problem.has_limits:
-        return many_tuning.WORK
+def _start_along_flow(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Ints:
+    """Most sets of sites leave some demand out of reach, so trees give the first plans."""
+    budget.work += flow_tuning.TREES_WORK
+    with budget.until(flow_tuning.TREES_DEADLINE):
+        median = replace(goal, objective="median")
+        search_trees(problem, covering_sites(problem), median, pool, budget, gap)
+    return pool.best().sites
+
+
+def _covering_all(problem: Problem, budget: Budget) -> Ints | None:
+    """A search by gains is poor at finding the few sets of sites that leave out nobody at all."""
+    covers = Covers(problem, budget, budget.work * many_tuning.COVER_SHARE)
+    radius = problem.standard
+    return covers.within(radius, problem.p)[0] if covers.least_radius <= radius else None
+
+
+def _pair_work(problem: Problem) -> float:
     return float(
         np.clip(problem.distances.query_work * tuning.QUERIES, tuning.LEAST_WORK, tuning.MOST_WORK)
     )

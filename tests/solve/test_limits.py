@@ -15,14 +15,18 @@ from tests.solve.helpers import criterion, problem_of, restrictions
 CONTROLS = [{"lam": 1}, {"max_imbalance": 0.4}, {"lam": 1}, {"lam": 0.3}]
 
 
-def limited(graph, objective, p, control, sites, capacity=None, min_share=0, connected=True):
+def limited_problem(graph, p, sites, capacity=None, min_share=0, connected=True):
     problem = problem_of(graph, p, **sites)
-    problem = replace(
+    return replace(
         problem,
         capacity=capacity and np.array([capacity[node] for node in range(len(graph))], float),
         least_load=min_share * problem.total_load / p,
         connected=connected,
     )
+
+
+def limited(graph, objective, p, control, sites, within=np.inf, **limits):
+    problem = replace(limited_problem(graph, p, sites, **limits), within=within)
     goal = Goal.checked(objective, control.get("lam"), control.get("max_imbalance"))
     return solve(problem, goal, Method(p, "auto", 0.01, None))
 

@@ -12,7 +12,7 @@ from geoloc import GeolocWarning, locate, threads
 from geoloc.solve.budget import Budget
 from geoloc.solve.many import tuning
 from geoloc.solve.many.cover import Cover
-from geoloc.solve.many.table import Costs
+from geoloc.solve.many.table import Costs, Shape
 from geoloc.solve.many.transportation import Flows, transport
 from tests.oracle import with_one_ways
 from tests.samples import town
@@ -119,9 +119,12 @@ def test_limits_on_unsearched_sites_never_understate(
     capacity = np.where(np.arange(problem.n) % 3, 3, 0.95 if least else 3)
     even = problem.total_load / 3
     problem = replace(problem, least_load=least * even, capacity=capacity * even)
-    costs = Costs(problem, sign, Budget(1.0, None, ""))
+    costs = Costs(problem, Shape(sign / problem.span), Budget(1.0, None, ""))
     cost, load = costs_and_loads(graph)
-    cost, load = sign * cost[:, costs.clients] / costs.unit, 3 * load[costs.clients] / load.sum()
+    cost, load = (
+        sign * cost[:, costs.clients] / costs.as_figure(1),
+        3 * load[costs.clients] / load.sum(),
+    )
     reach = np.random.default_rng(0).uniform(0.1, 0.5, len(load)) - 0.7 * (sign < 0)
     gains = reach * costs.demand - cost
     limits = [[min(cap, own), -costs.least] for own in costs.capacity]

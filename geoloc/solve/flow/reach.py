@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geoloc.arrays import Ints, Mask, offsets_of
-from geoloc.errors import InputError
+from geoloc.errors import InputError, NoPlanError
 from geoloc.solve.flow import tuning
 from geoloc.solve.problem import Problem
 
@@ -33,13 +33,20 @@ def covering_sites(problem: Problem) -> Ints:
     if len(sites) > free:
         needed = len(existing) + len(sites)
         exactly = "" if least == len(sites) else f"between {len(existing) + least} and "
-        raise InputError(
+        raise NoPlanError(
             f"Along the flow it takes {exactly}{needed} facilities to reach all demand"
             f"{', the existing ones included' * bool(len(existing))}, and p is {problem.p}. Use "
             f"-p {needed} or more. If that is unexpected, check --direction, and run geoloc "
             "inspect to find sinks and lines that are drawn against the flow."
         )
     return np.concatenate([existing, sites])
+
+
+def fewest_reaching(problem: Problem) -> int:
+    """A number of facilities that none undercuts."""
+    needy = (problem.demand > 0) & ~_served_by(problem, problem.existing)
+    new = _fewest(problem, *_outermost(problem, problem.allowed, needy))[1] if needy.any() else 0
+    return len(problem.existing) + new
 
 
 def reaching_all(problem: Problem) -> Mask:

@@ -146,7 +146,7 @@ def anneal(
                     for k in range(len(rows)):
                         best_rows[k] = rows[k]
                     changes = 0
-            if work > stop:
+            if work > stop or not listed:
                 break
             seed, draw = _drawn(seed)
             at, is_new, work = int(draw * 2 * listed), False, work + TRY_WORK

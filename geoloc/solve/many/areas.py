@@ -76,6 +76,9 @@ class AreaSearch:
             else tuning.HEATS
         )
         heat = scale * self._p / with_demand * np.exp(self._rng.uniform(*np.log(heats)))
+        shape = self._table.costs.shape
+        if self._is_tiny and shape.radius < np.inf:  # The step at the radius dwarfs the travel.
+            heat *= (max(shape.jump, shape.alarm) / scale) ** self._rng.choice([0, 0.5, 1])
         effort *= tuning.CRAMPED_EFFORT if is_cramped else 1
         rounds = min(tuning.ROUNDS, tuning.ROUNDS_A_CELL * len(cells.load)) * effort
         schedule = Schedule(

@@ -45,10 +45,12 @@ class Bound:
 
     @property
     def floor(self) -> float:
-        """On signed transport, under the present cap."""
+        """On the signed figure, under the present cap."""
         problem = self._costs.problem
-        floor = min(branch.floor for branch in self._branches) * self._costs.unit
-        is_whole = all((each == np.round(each)).all() for each in (problem.length, problem.demand))
+        floor = self._costs.as_figure(min(branch.floor for branch in self._branches))
+        lengths = problem.length if problem.ways is None else problem.ways
+        factors = [problem.demand] + [lengths] * (not self._costs.shape.jump)
+        is_whole = all((each == np.round(each)).all() for each in factors)
         return math.ceil(floor - 1e-10 * abs(floor)) if is_whole and abs(floor) < 1e9 else floor
 
     def start(self, cap: float) -> None:
@@ -80,7 +82,7 @@ class Bound:
 
     def branch_out(self, goal: float, work: float) -> None:
         """Work on the lowest branch until the floor reaches `goal` or stops rising."""
-        budget, goal = self._costs.budget, goal / self._costs.unit
+        budget, goal = self._costs.budget, self._costs.as_cost(goal)
         stop, earlier = budget.spent + work, [self._root.floor]
         if self._round_work * tuning.LEAST_BRANCH_ROUNDS > work:
             return
@@ -105,11 +107,11 @@ class Bound:
             self._branches = [each for each in self._branches if each is not lowest] + halves
 
     def count_lumps(self, ceiling: float) -> None:
-        """Where all sites are given and clients are few. `ceiling` is a plan's signed transport."""
+        """Where all sites are given and clients are few. `ceiling` is a plan's signed figure."""
         costs, root = self._costs, self._root
         if len(costs.clients) <= tuning.LUMPY_CLIENTS * costs.problem.p:
             reach = root.fit.reach[self._fine.cells.of_vertex[costs.clients]]
-            floor = whole_client_floor(costs, reach, self._cap, ceiling / costs.unit)
+            floor = whole_client_floor(costs, reach, self._cap, costs.as_cost(ceiling))
             root.floor = max(root.floor, floor)
 
     def odds(self) -> Floats:

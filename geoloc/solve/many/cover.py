@@ -6,7 +6,8 @@ demand that is then within reach and fits under the cap. So only sites whose lim
 the highest are searched, and the bound holds whenever the work stops.
 
 Where direction counts, x is the way from the searched site to the other. For the maxian, whose
-sites gain by being farther, it is the way back.
+sites gain by being farther, it is the way back. For coverage, a site that is x away gains at most
+the demand that lies up to x beyond the standard.
 """
 
 from functools import partial
@@ -36,10 +37,11 @@ class Cover:
         load = in_shares(problem.load, problem.p)[costs.clients]
         caps = np.minimum(costs.capacity, cap)
         most = _most_demand(costs.demand, load, float(caps.max()))
-        is_local = costs.rate > 0 and not costs.least and problem.p >= tuning.LOCAL_FACILITIES
+        shape = costs.shape.for_bounds
+        is_local = shape.rate > 0 and not costs.least and problem.p >= tuning.LOCAL_FACILITIES
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
         self._market = Market(
-            costs.ranks, costs.demand, load, reach, costs.rate, costs.least, caps, most, ring
+            costs.ranks, costs.demand, load, reach, shape, costs.least, caps, most, ring
         )
         self._paths = _paths(costs, reach + RINGS * ring if is_local else None)
 
@@ -119,10 +121,10 @@ def _paths(costs: Costs, counted: Floats | None) -> Paths:
     if counted is not None:
         client[costs.clients] = np.arange(len(counted))
         horizon = np.full(problem.n, np.inf)
-        horizon[costs.clients] = -counted / costs.rate * (1 + 1e-9)
+        horizon[costs.clients] = -counted / costs.shape.rate * (1 + 1e-9)
         dijkstra(problem.digraph.back, horizon, none, none)
     distances = problem.distances
-    looks_back = costs.rate < 0 and problem.ways is not None
+    looks_back = costs.shape.rate < 0 and problem.ways is not None
     searches = distances.hierarchy, distances.reversed, looks_back, float(distances.query_work)
     return Paths(*searches, problem.digraph.out, -horizon, client)
 

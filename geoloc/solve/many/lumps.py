@@ -18,7 +18,9 @@ def whole_client_floor(costs: Costs, reach: Floats, cap: float, ceiling: float) 
     problem, budget = costs.problem, costs.budget
     load = in_shares(problem.load, problem.p)[costs.clients]
     distance = [problem.distances.from_site(s)[costs.clients] for s in problem.existing.tolist()]
-    cost, pays = np.array(distance) * costs.rate * costs.demand, reach * costs.demand
+    rate, radius, jump, _ = costs.shape.for_bounds
+    cost = (np.array(distance) * rate + jump * (np.array(distance) > radius)) * costs.demand
+    pays = reach * costs.demand
     caps = np.minimum(costs.capacity[problem.existing], cap)
     floor, stride, stalled, drift = -np.inf, 1.0, 0, np.zeros(len(load))
     path = np.empty(len(load) + 1, np.int64)

@@ -6,7 +6,8 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.jit import ZERO, bare_kernel, kernel
-from geoloc.solve.many.tuning import CLIENT_WORK, NEARBY_WORK, RINGS
+from geoloc.solve.many.table import Shape
+from geoloc.solve.many.tuning import BELTS, BELTS_A_RADIUS, CLIENT_WORK, NEARBY_WORK, RINGS
 from geoloc.solve.paths.distances import Hierarchy, fill_by_rank
 from geoloc.solve.paths.graph import Graph, heap_pop, heap_push
 
@@ -18,7 +19,7 @@ class Market(NamedTuple):
     demand: Floats
     load: Floats
     reach: Floats
-    rate: float
+    shape: Shape
     least: float
     caps: Floats  # by vertex
     most_demand: float  # that fits under any cap
@@ -52,7 +53,7 @@ def search_sites(
     """Find the profit of each site whose limit is over `above`, in `order`. Returns the work."""
     rank, work = paths.hierarchy.rank, 0.0
     distance, items = np.full(len(rank), np.inf), np.empty((2, len(market.rank)))
-    rings, spot = np.empty((2, RINGS + 1)), np.full(len(rank), -1)
+    rings, belts, spot = np.empty((2, RINGS + 1)), np.empty(BELTS), np.full(len(rank), -1)
     clients, spots = np.arange(len(market.rank)), np.arange(len(sites))
     for at in range(len(sites)):
         spot[sites[at]] = at
@@ -85,6 +86,10 @@ def search_sites(
         if paths.looks_back:
             fill_by_rank(paths.reversed, sites[at : at + 1], distance)
             work += paths.query_work
+        if market.shape.jump:
+            _spread_by_belts(market, distance, rank, sites, cap, profit[at], belts, limit)
+            limit[at], work = profit[at], work + len(clients) * CLIENT_WORK / 2
+            continue
         _spread(market, distance, rank, sites, spots[:near_spots], cap, profit[at], rings, limit)
         for x in reached[:size]:
             distance[rank[x]] = np.inf
@@ -129,13 +134,18 @@ def _profit(
         return total, False
     size = ZERO
     for client in clients:
-        margin = market.reach[client] - market.rate * distance[market.rank[client]]
+        margin = market.reach[client] - _unit_cost(market.shape, distance[market.rank[client]])
         gains[size], loads[size] = margin * market.demand[client], market.load[client]
         size += margin <= 0 and market.load[client] > 0
     loss, toll = _best_items(gains, loads, size, market.least - load)
     # A site nearer to the clients would take those that are nearly worth this toll.
     _within_reach(market, distance, clients, toll, items, nearly)
     return total + loss, True
+
+
+@bare_kernel
+def _unit_cost(shape: Shape, trip: float) -> float:
+    return shape.rate * trip + shape.jump * (trip > shape.radius)
 
 
 @bare_kernel
@@ -147,7 +157,7 @@ def _within_reach(
     for ring in range(RINGS + 1):
         nearly[ring] = 0.0
     for client in clients:
-        margin = market.reach[client] - market.rate * distance[market.rank[client]]
+        margin = market.reach[client] - _unit_cost(market.shape, distance[market.rank[client]])
         if toll:
             margin -= toll * market.load[client] / market.demand[client]
         if margin > -RINGS * market.ring:
@@ -206,7 +216,37 @@ def _spread(
         slope[ring] = min(slope[ring] + slope[ring - 1], market.most_demand)
     slope[RINGS] = market.most_demand
     for at in spots:
-        apart = distance[rank[sites[at]]] * abs(market.rate)
+        apart = distance[rank[sites[at]]] * abs(market.shape.rate)
         if profit + slope[0] * apart < limit[at] and market.caps[sites[at]] <= cap:
             ring = int(min(apart / market.ring, RINGS))
             limit[at] = min(limit[at], start[ring] + slope[ring] * (apart - ring * market.ring))
+
+
+@bare_kernel
+def _spread_by_belts(
+    market: Market,
+    distance: Floats,
+    rank: Ints,
+    sites: Ints,
+    cap: float,
+    profit: float,
+    belts: Floats,
+    limit: Floats,
+) -> None:
+    """`belts` gets what covering the clients up to each distance past the standard could gain."""
+    radius, jump = market.shape.radius, market.shape.jump
+    steep = BELTS_A_RADIUS / max(radius, 1e-300)
+    for belt in range(BELTS):
+        belts[belt] = 0.0
+    for client in range(len(market.rank)):
+        beyond = (distance[market.rank[client]] - radius) * steep
+        if 0 < beyond < BELTS:
+            # Only a least load makes a site take a client that does not pay.
+            gain = jump if market.least else min(max(market.reach[client], 0.0), jump)
+            belts[int(beyond)] += gain * market.demand[client]
+    for belt in range(1, BELTS):
+        belts[belt] += belts[belt - 1]
+    for at in range(len(sites)):
+        apart = distance[rank[sites[at]]] * steep + 1e-9
+        if apart < BELTS and market.caps[sites[at]] <= cap:
+            limit[at] = min(limit[at], profit + belts[int(apart)])

@@ -26,6 +26,16 @@ def no_cap(problem: Problem) -> float:
     return problem.p + 1e-9
 
 
+def cap_for(problem: Problem, imbalance: float) -> float:
+    return problem.cap_for(imbalance) * problem.p / problem.total_load
+
+
+def target_cap(problem: Problem, goal: Goal) -> float:
+    """No lower than any plan can meet."""
+    imbalance = max(goal.allowance(problem.total_load), problem.least_imbalance * (1 + 1e-12))
+    return no_cap(problem) if goal.lam else min(cap_for(problem, imbalance), no_cap(problem))
+
+
 class Proof:
     """A bound under a cap holds for every plan within it, and so under all lower caps too."""
 
@@ -33,7 +43,7 @@ class Proof:
         """`work` is that of the whole search."""
         self._problem, self._budget, self._work = costs.problem, costs.budget, work
         self._bound, self._goal, self._pool = bound, goal, pool
-        self._floors: dict[float, float] = {}  # on signed transport, by cap
+        self._floors: dict[float, float] = {}  # on the signed figure, by cap
         self._cap: float | None = None  # the last that was started
         self.odds: Floats = np.zeros(0)
 
@@ -72,7 +82,7 @@ class Proof:
         needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
         stop = budget.spent + max(self._checking_work, min(needed, tuning.MOST_CHECK_WORK))
         free_until = budget.spent + tuning.FREE_WORK * is_small
-        ceiling = self._goal.sign * self._pool.best().transport
+        ceiling = self._goal.sign * self._goal.figure(self._pool.best())
         while bound.can_improve and budget.spent <= stop and not budget.out_of_time:
             is_free = budget.spent < free_until
             if self.is_within(0.0 if is_free else gap):

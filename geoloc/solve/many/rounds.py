@@ -31,8 +31,8 @@ class Rounds:
 
     @property
     def divisible(self) -> float:
-        """The least signed transport that was found for areas that may be in pieces."""
-        return self._layouts[0].cost * self._table.costs.unit
+        """The least signed figure that was found for areas that may be in pieces."""
+        return self._table.costs.as_figure(self._layouts[0].cost)
 
     @property
     def _is_cramped(self) -> bool:
@@ -40,10 +40,13 @@ class Rounds:
         best = self.elite[0].cost if self.elite else -np.inf
         return best - self._layouts[0].cost > tuning.CRAMPED * self._scale * self._p
 
-    def offer(self, plans: list[Areas]) -> None:
-        """Plans for other caps, or found elsewhere, to start from."""
+    def offer(self, plans: list[Areas], sites: Ints | None) -> None:
+        """Plans for other caps to start from, and p or fewer rows that are known to be good."""
         search = SiteSearch(self._table, self._cap, 0)
-        self._keep([search.settled(plan.rows, plan.prices) for plan in plans], plans)
+        layouts = [search.settled(plan.rows, plan.prices) for plan in plans]
+        if sites is not None:
+            layouts.append(search.settled(search.drawn(self._odds, sites), np.zeros(self._p)))
+        self._keep(layouts, plans)
         self._budget.spent += search.work
 
     def run(self, work: float, size: float = 1.0) -> bool:

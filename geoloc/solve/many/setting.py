@@ -3,6 +3,7 @@
 import numpy as np
 
 from geoloc.arrays import Ints
+from geoloc.solve.limits import largest_sites
 from geoloc.solve.many import tuning
 from geoloc.solve.many.cells import Cells, around, cells_of, one_each, spread
 from geoloc.solve.many.table import Costs, Table
@@ -10,12 +11,15 @@ from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.problem import Problem
 
 
-def first_table(costs: Costs, needed: Ints) -> tuple[Table, Cells]:
+def first_table(costs: Costs, seeds: Ints | None) -> tuple[Table, Cells]:
     """A table on coarse cells, in which each site has a cell of its own; and the finest cells.
 
-    `needed` are sites that it must have, the existing ones first.
+    It has the `seeds`, and sites that are large enough to hold all load.
     """
     problem, p = costs.problem, costs.problem.p
+    wanted_sites = [problem.existing, problem.existing if seeds is None else seeds]
+    wanted_sites += [largest_sites(problem)] if problem.capacity is not None else []
+    needed = np.array(list(dict.fromkeys(np.concatenate(wanted_sites).tolist())), np.int64)
     count = int(np.clip(tuning.CELLS_A_FACILITY * p, tuning.LEAST_CELLS, tuning.MOST_CELLS))
     if len(problem.existing) == p:  # The table has few rows then, and borders are all that counts.
         clients = np.count_nonzero(problem.demand)
@@ -25,20 +29,20 @@ def first_table(costs: Costs, needed: Ints) -> tuple[Table, Cells]:
     wanted = int(max(min(count, work / problem.distances.query_work), 2 * p))
     if len(problem.existing) == p:
         sites = problem.existing
-    elif costs.rate < 0 and problem.n > tuning.FAR_SITES:
+    elif costs.shape.rate < 0 and problem.n > tuning.FAR_SITES:
         sites = _far_sites(problem, needed)
     else:
         sites = spread(problem, problem.allowed, wanted, needed)
     everywhere = np.ones(problem.n, bool)
-    seeds = spread(problem, everywhere, count, sites)
-    cells = fine = around(problem, seeds)
+    cores = spread(problem, everywhere, count, sites)
+    cells = fine = around(problem, cores)
     if problem.n > tuning.MOST_FINE_CELLS:
         # Cut along the coarse borders too, so that a coarse plan is also a fine one.
         within = cells.of_vertex[problem.u] == cells.of_vertex[problem.v]
-        seeds = spread(problem, everywhere, tuning.MOST_FINE_CELLS, seeds)
-        seeds = seeds[np.argsort(cells.of_vertex[seeds], kind="stable")]
-        fine = cells_of(problem, shortest_forest(problem.on_edges(within).graph, seeds)[1])
-    elif len(seeds) < problem.n:
+        cores = spread(problem, everywhere, tuning.MOST_FINE_CELLS, cores)
+        cores = cores[np.argsort(cells.of_vertex[cores], kind="stable")]
+        fine = cells_of(problem, shortest_forest(problem.on_edges(within).graph, cores)[1])
+    elif len(cores) < problem.n:
         fine = one_each(problem, cells)
     return Table(costs, cells, sites), fine
 

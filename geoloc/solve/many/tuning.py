@@ -85,6 +85,20 @@ OVERSHOOT = 0.02  # It is fitted this far past its goal, since the check loses s
 CHECK_LOSS, MOST_REPEATS = 0.01, 2  # If the check loses this much, it is fitted again.
 WALL = 2.0  # the steepness of the wall under the dues
 
+# Coverage and the center.
+COVER_SHARE = 0.3  # of the work, for covers that ignore load
+TRAVEL_WEIGHT, SMALL_TRAVEL_WEIGHT = 0.01, 1e-4  # the longest trip, against being left out
+COVERAGE_SCALE = 0.5  # the size of a reach, where being left out costs 1
+BELTS, BELTS_A_RADIUS = 96, 32  # in which a check counts the clients beyond the standard
+ALARM_RISE = 300.0  # A trip past the radius by the longest trip's length is so much dearer again.
+UNREACHED = 1e4  # for a client that the flow does not bring
+RADIUS_SHARE, NARROWING_SHARE = (
+    0.04,
+    0.7,
+)  # of the work: for a step at one radius, and for all radii
+MOST_RADII, RADIUS_STARTS = 12, 3  # Each starts from the plans of the last so many.
+SMALL_RADIUS_ROUNDS = 3
+
 # Whole clients, where all sites are given.
 LUMPY_CLIENTS = 80  # a site, at most
 LUMP_STEPS = 1500  # subgradient steps,
