@@ -13,6 +13,10 @@ class NoPlanError(InputError):
     """The question is well put, but has no plan, or none was found."""
 
 
+class PlanNotFoundError(NoPlanError):
+    """The search found no plan, though there may be one."""
+
+
 class OutputError(GeolocError):
     """A result cannot be written. Earlier files are intact."""
 

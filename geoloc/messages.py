@@ -1,5 +1,6 @@
 """Warnings and progress, routed to whoever started the current run."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -68,3 +69,9 @@ def some(items: Iterable[object], most: int = 5) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rounded_up(value: float) -> str:
+    """To four digits, or a whole number, so that it can be typed as an option."""
+    step = min(10.0 ** (math.floor(math.log10(value or 1)) - 3), 1.0)
+    return f"{math.ceil(value / step - 1e-7) * step:.12g}"

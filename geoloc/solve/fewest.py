@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from geoloc.errors import InputError, NoPlanError
+from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
 from geoloc.options import MAX_FACILITIES
 from geoloc.solve.budget import Budget
 from geoloc.solve.flow.reach import fewest_reaching
@@ -19,9 +19,11 @@ from geoloc.solve.solver import Method, solve
 _SINGLE_STEPS = 3
 
 
-def solve_fewest(problem: Problem, goal: Goal, method: Method, cover: float) -> Solution:
+def solve_fewest(
+    problem: Problem, goal: Goal, method: Method, cover: float, min_share: float = 0.0
+) -> Solution:
     """Upwards from a floor, in growing steps, and then by bisection. `problem.p` plays no part."""
-    problem, method = problem.varied(searched=True), replace(method, front_work=0.0)
+    problem, method = problem.varied(searched=True), method.without_front()
     most = min(len(problem.existing) + int(problem.allowed.sum()), MAX_FACILITIES)
     needed = cover * float(problem.demand.sum()) * (1 - TIE) * (problem.within < math.inf)
     floor = _floor(problem, method, cover)
@@ -35,10 +37,15 @@ def solve_fewest(problem: Problem, goal: Goal, method: Method, cover: float) -> 
         step, tries = 2 ** max(tries + 1 - _SINGLE_STEPS, 0), tries + 1
         p = min(failed + step, most) if best is None else (failed + best.problem.p) // 2
         try:
-            found = solve(problem.varied(p=p), goal, replace(method, p=p))
-        except NoPlanError:
+            found = solve(
+                problem.varied(p=p, least_load=min_share * problem.total_load / p),
+                goal,
+                replace(method, p=p),
+            )
+        except NoPlanError as refusal:
             if p == most:
                 raise
+            floor += p == floor and not isinstance(refusal, PlanNotFoundError)
             failed = p
             continue
         plan, bound = found.plans[found.chosen], found.certificate.bound
@@ -52,7 +59,7 @@ def solve_fewest(problem: Problem, goal: Goal, method: Method, cover: float) -> 
                 f"{share:.1%} within the limits on load. Use --cover {share:g}, or ease those."
             )
         # A plan can always take one more site, unless that must be given a fair load.
-        is_monotone = goal.lam == 1 and not problem.least_load
+        is_monotone = goal.lam == 1 and not min_share
         if goal.objective == "coverage" and is_monotone and bound is not None and bound < needed:
             floor = max(floor, p + 1)
         failed = p

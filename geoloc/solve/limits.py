@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, sums
-from geoloc.errors import NoPlanError
+from geoloc.errors import NoPlanError, PlanNotFoundError
+from geoloc.messages import rounded_up
 from geoloc.solve.problem import Plan, Problem
 
 
@@ -46,10 +47,10 @@ def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> NoPlanErro
         capacity = problem.capacity[nearest.sites]
         k = int((loads - capacity).argmax())
         faults.append(f"a load of {_figure(loads[k])} where the capacity is {_figure(capacity[k])}")
-        extra = _rounded_up(loads[k] - capacity[k])
+        extra = rounded_up(loads[k] - capacity[k])
         is_alike = (capacity == capacity[k]).all()
         remedies.append(
-            f"--capacity {_rounded_up(loads[k])}" if is_alike else f"{extra} more at each site"
+            f"--capacity {rounded_up(loads[k])}" if is_alike else f"{extra} more at each site"
         )
     if loads.min() < least:
         share = _as_share(problem, float(loads.min()))
@@ -57,11 +58,10 @@ def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> NoPlanErro
         remedies.append(f"--min-share {share}")
     verdict = "There is no plan" if is_proven else "No plan was found"
     why = "service areas are connected and " * problem.connected
-    others = ["More facilities"] * bool(loads.min() >= least) + [
-        "--no-connected"
-    ] * problem.connected
+    others = ["More facilities"] * bool(loads.min() >= least)
+    others += ["--no-connected"] * problem.connected
     others += ["a longer --time-limit"] * (not is_proven)
-    return NoPlanError(
+    return (NoPlanError if is_proven else PlanNotFoundError)(
         f"{verdict} within the limits on load, as {why}a place's demand is never divided. The "
         f"nearest has {' and '.join(faults)}, so {' with '.join(remedies)} would do."
         + f" {' or '.join(others)} may do as well."
@@ -87,7 +87,7 @@ def _check_capacity(problem: Problem) -> None:
     raise NoPlanError(
         f"Capacity is {_figure(total - held[p - 1])} short: the load is {_figure(total)}, and p = "
         f"{p} holds at most {_figure(held[p - 1])}. {remedy}, or "
-        f"{_rounded_up((total - held[p - 1]) / p + 1e-9 * total)} more capacity at each."
+        f"{rounded_up((total - held[p - 1]) / p)} more capacity at each."
     )
 
 
@@ -113,9 +113,3 @@ def _as_share(problem: Problem, load: float) -> str:
 
 def _figure(load: float) -> str:
     return f"{load:,.0f}" if load >= 1000 else f"{load:.4g}"
-
-
-def _rounded_up(load: float) -> str:
-    """To four digits, or a whole number, and so that it can be typed."""
-    step = min(10.0 ** (math.floor(math.log10(load)) - 3), 1.0)
-    return f"{math.ceil(load / step - 1e-4) * step:.12g}"

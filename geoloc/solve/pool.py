@@ -29,7 +29,7 @@ class Pool:
     def best(self, goal: Goal | None = None) -> Plan:
         goal = goal or self._goal
         rows = goal.pick(*figures(self._plans, goal), self._total_load).tolist()
-        tied = [self._plans[row] for row in rows]
+        tied: list[Plan] = [self._plans[row] for row in rows]
         return min(tied, key=lambda plan: plan.transport) if goal.is_ranked else tied[0]
 
     def front(self) -> list[Plan]:

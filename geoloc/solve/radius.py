@@ -1,7 +1,7 @@
 """How few sites bring all demand within a radius, whatever their loads.
 
-Only some clients are looked at. HiGHS covers those with the fewest sites, and the clients that these
-sites leave farthest out are added, until none is left. Whatever the few need, all of them need.
+Only some clients are looked at. HiGHS covers those with the fewest sites, and the clients that
+these sites leave farthest out are added, until none is left. What the few need, all of them need.
 """
 
 import math
@@ -90,7 +90,7 @@ class Covers:
         self._budget.spent += len(clients) * distances.query_work + self._distance.size
 
     def _cover(self, needy: Ints, radius: float, floor: int, most: int) -> tuple[Ints, int]:
-        """Sites that reach these few, and a number that none undercuts, which is `floor` or more."""
+        """Sites that reach these few, and a number, `floor` or more, that none undercuts."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         if not len(needy):
@@ -140,7 +140,7 @@ def _greedy(reaches: Mask) -> Ints:
 
 
 def _unbeaten(distance: Floats, rows: Ints, radius: float) -> Ints:
-    """The sites that reach some set of these clients of which no other site reaches all and more."""
+    """One site for each set of these clients that is not part of another site's set."""
     sets, sizes = _reached(distance, rows, radius)
     return _maximal(sets, np.argsort(-sizes, kind="stable"))
 

@@ -44,14 +44,14 @@ class Method:
     tree: str
     gap: float
     time_limit: float | None
-    front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs; with 0 none are sought
+    front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs on a tree
+    has_front: bool = True  # whether the search for many sites looks for them too
 
     @classmethod
     def checked(
         cls, goal: Goal, p: int, tree: str, gap: float, time_limit: float | None
     ) -> "Method":
-        if not checks.number("p", p, 1, MAX_FACILITIES).is_integer():
-            raise InputError(f"p must be a whole number of facilities; got {p}.")
+        p = checked_count(p)
         if (goal.max_imbalance or 0) > max(p - 1, 1):
             warn(f"max_imbalance is a share, so {goal.max_imbalance:g} is no limit. 5% is 0.05.")
         if time_limit is not None:
@@ -59,7 +59,16 @@ class Method:
         tree = checks.choice("tree", tree, ("auto", *_REDUCTIONS))
         if tree != "auto" and goal.is_ranked:
             raise InputError(f"The objective {goal.objective} needs the real network: --tree auto.")
-        return cls(int(p), tree, checks.number("gap", gap, 0, 1), time_limit)
+        return cls(p, tree, checks.number("gap", gap, 0, 1), time_limit)
+
+    def without_front(self) -> "Method":
+        return replace(self, has_front=False)
+
+
+def checked_count(p: object) -> int:
+    if not (number := checks.number("p", p, 1, MAX_FACILITIES)).is_integer():
+        raise InputError(f"p must be a whole number of facilities; got {p}.")
+    return int(number)
 
 
 def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
@@ -98,8 +107,10 @@ def _fit_for_flow(problem: Problem, goal: Goal) -> Problem:
 def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
     """One capacity for all sites is a balance target, which every method takes."""
     plain = problem.varied(capacity=None, least_load=0.0, connected=True)
+    limits = {name: getattr(problem, name) for name in ("capacity", "least_load", "connected")}
     if problem.p == 1:
-        return solve(plain, goal, method)
+        solution = solve(plain, goal, method)
+        return replace(solution, problem=solution.problem.varied(**limits))
     least, most = problem.load_range
     capacities = np.append(
         most[problem.existing], most[problem.allowed & (len(problem.existing) < problem.p)]
@@ -109,8 +120,9 @@ def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
     as_target = Goal(goal.objective, max_imbalance=min(target, asked))
     if problem.connected and not least and not np.ptp(capacities) and goal.lam in (None, 1):
         solution = solve(plain, as_target, method).under(target, goal)
+        solution = replace(solution, problem=solution.problem.varied(**limits))
         best = solution.plans[solution.chosen]
-        best = problem.plan(best.sites, best.assignment)
+        best = solution.problem.plan(best.sites, best.assignment)
         is_proven = solution.imbalance_floor > (target + 1e-9) * problem.total_load
     else:
         is_reduced = method.tree != "auto" and not problem.is_tree and not problem.is_flow
@@ -186,9 +198,7 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
             and (covering := _covering_all(problem, budget)) is not None
         ):
             seeds = covering
-        floors = search_many(
-            problem, goal, pool, budget, gap, seeds, with_front=method.front_work > 0
-        )
+        floors = search_many(problem, goal, pool, budget, gap, seeds, with_front=method.has_front)
     return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
 
 

@@ -1,7 +1,7 @@
 """The shortest longest trip.
 
-Covers (see `radius.py`) give the least radius for any loads, which is the bound. Plans that keep the
-limits on load are then sought for one radius after another, with every trip past it made dear.
+Covers (see `radius.py`) give the least radius for any loads, which is the bound. Plans that keep
+the limits on load are then sought for one radius after another, with every trip past it made dear.
 """
 
 import numpy as np
