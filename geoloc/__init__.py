@@ -9,18 +9,21 @@ from geoloc.version import VERSION
 if TYPE_CHECKING:
     from geoloc.network.model import Network
     from geoloc.network.read import read_network
+    from geoloc.output.comparison import Comparison
     from geoloc.output.result import Result
-    from geoloc.pipeline import locate
+    from geoloc.pipeline import compare, locate
     from geoloc.solve.core import TreeFront, TreeSolution, solve_tree, tree_front
 
 __version__ = VERSION
 __all__ = [
+    "Comparison",
     "GeolocError",
     "GeolocWarning",
     "Network",
     "Result",
     "TreeFront",
     "TreeSolution",
+    "compare",
     "locate",
     "read_network",
     "solve_tree",
@@ -29,10 +32,12 @@ __all__ = [
 
 # Loaded on first use, so that `geoloc --help` and the array core skip the geospatial libraries.
 _HOMES = {
+    "Comparison": "output.comparison",
     "Network": "network.model",
     "Result": "output.result",
     "TreeFront": "solve.core",
     "TreeSolution": "solve.core",
+    "compare": "pipeline",
     "locate": "pipeline",
     "read_network": "network.read",
     "solve_tree": "solve.core",

@@ -8,10 +8,12 @@ signatures and the reference to it.
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Kind = Literal["text", "crs", "input", "box", "number", "whole", "share", "switch", "output"]
+Kind = Literal[
+    "text", "crs", "input", "box", "number", "whole", "count", "share", "switch", "output"
+]
 Control = Literal["layer", "raster", "file", "field", "choice"]
 
-MAX_FACILITIES = 500
+MAX_FACILITIES, MAX_COMPARED = 500, 50
 DEFAULT_MAX_IMBALANCE = 0.1
 # Marks what the plugin translates, for xgettext.
 tr = str
@@ -64,7 +66,6 @@ def _crs(name: str, label: str) -> Option:
 
 _NETWORK_FILES = "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx"
 _PLACES = Parameter("layer", basic=True, takes="point polygon table")
-_BASIC = (Parameter(basic=True),)
 
 # fmt: off
 READING = (
@@ -151,12 +152,29 @@ DEMAND = (
 
 PLANNING = (
     Option("objective", "text", tr("Place facilities"), None,
-           tr("Short travel, or long for unwanted facilities."), "median",
-           choices={"median": tr("Close to demand"), "maxian": tr("Far from demand")},
+           tr("Short travel; long, for unwanted facilities; the most demand within a standard; "
+              "or the shortest longest trip."), "median",
+           choices={"median": tr("Close to demand"), "maxian": tr("Far from demand"),
+                    "coverage": tr("To cover the most demand"),
+                    "center": tr("For the shortest longest trip")},
            parameters=(Parameter("choice", basic=True),)),
-    Option("p", "whole", tr("Number of facilities"), "N",
+    Option("p", "count", tr("Number of facilities"), "N|auto|2..10",
            tr("The number of facilities, existing ones included."), 2,
-           limits=(1, MAX_FACILITIES), flags=("-p",), parameters=_BASIC),
+           limits=(1, MAX_FACILITIES), flags=("-p",),
+           parameters=(
+               Parameter("whole", basic=True),
+               Parameter("switch", "P_AUTO", tr("As few facilities as will do"),
+                         tr("for the capacity and the travel standard"), sends="auto"),
+           )),
+    Option("capacity", "text", tr("Capacity"), "N|COLUMN",
+           tr("The most load for a facility, or a column of the candidates and existing sites."),
+           parameters=(Parameter(note=tr("a number, or a field of the sites"), basic=True),)),
+    Option("within", "text", tr("Travel standard"), "800m|5min|N",
+           tr("Trips up to this count as covered."),
+           parameters=(Parameter(note=tr("such as 800m or 5min"), basic=True),)),
+    Option("cover", "share", tr("Share to cover"), "0.9|90%",
+           tr("With the fewest facilities, the demand that must be within the standard."),
+           unset=1, limits=(0, 1)),
     Option("direction", "text", tr("Direction of trips"), None,
            tr("Which way trips follow one-way streets or the flow. By default to, when driving or "
               "cycling or with a one-way column; else ignore."),
@@ -171,6 +189,13 @@ PLANNING = (
            tr("Weigh travel against imbalance: 1 counts only travel, 0 only balance."),
            limits=(0, 1), flags=("--lambda",),
            parameters=(Parameter(note=tr("0 to 1; replaces the balance target")),)),
+    Option("min_share", "share", tr("Least load"), "0.8|80%",
+           tr("The idlest facility has at least this share of an even load."), limits=(0, 1),
+           parameters=(Parameter(note=tr("% of an even share")),)),
+    Option("connected", "switch", tr("Connected areas"), None,
+           tr("Each service area is in one piece."), True, flags=("--connected/--no-connected",)),
+    Option("keep_away", "number", tr("Keep away from demand"), "METRES",
+           tr("No new site is this near to demand, as the crow flies."), unit="m"),
     Option("candidates", "input", tr("Candidate sites"), "FILE",
            tr("Allowed sites: points, zones or node IDs."), parameters=(_PLACES,)),
     _layer_of("candidates", tr("Layer of the candidates")),

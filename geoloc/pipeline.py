@@ -1,34 +1,28 @@
-"""`locate`: network, demand, solve, output."""
+"""`locate` and `compare`: network, demand, solve, output."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from inspect import signature
 from typing import Any
 
-import numpy as np
-
-from geoloc import checks
+from geoloc.asking import AUTO, Asked
 from geoloc.demand.features import DemandOptions, read_demand
 from geoloc.demand.join import Joined, join
-from geoloc.demand.sites import open_nodes, read_sites
-from geoloc.errors import InputError
-from geoloc.messages import (
-    Progress,
-    collecting_warnings,
-    count,
-    report_progress,
-    reporting_to,
-    some,
-    warn,
-)
-from geoloc.network.direction import DIRECTIONS, chosen_direction, has_directions, is_flow
+from geoloc.demand.sites import read_sites
+from geoloc.errors import InputError, NoPlanError
+from geoloc.messages import Progress, collecting_warnings, report_progress, reporting_to, warn
+from geoloc.network.direction import chosen_direction, is_flow
 from geoloc.network.model import Network
 from geoloc.network.read import read_network
+from geoloc.options import MAX_COMPARED, MAX_FACILITIES
+from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
 from geoloc.output.study import Study, View
+from geoloc.posing import check_coverable, for_count, problem_of
 from geoloc.question import question_of
-from geoloc.solve.flow.reach import out_of_reach
-from geoloc.solve.goal import Goal
-from geoloc.solve.problem import Problem
+from geoloc.solve.fewest import solve_fewest
 from geoloc.solve.solution import Solution
-from geoloc.solve.solver import Method, solve
+from geoloc.solve.solver import Method, checked_count, solve
 from geoloc.version import VERSION
 
 
@@ -41,7 +35,7 @@ def locate(
     objective: str = "median",
     lam: float | None = None,
     max_imbalance: float | None = None,
-    p: int = 2,
+    p: int | str = 2,
     candidates: Any = None,
     existing: Any = None,
     tree: str = "auto",
@@ -57,6 +51,12 @@ def locate(
     existing_layer: str | None = None,
     existing_crs: Any = None,
     direction: str | None = None,
+    capacity: float | str | None = None,
+    min_share: float | None = None,
+    connected: bool = True,
+    within: float | str | None = None,
+    cover: float | None = None,
+    keep_away: float | None = None,
 ) -> Result:
     """Place facilities on a network, and draw a connected service area for each.
 
@@ -67,11 +67,13 @@ def locate(
         source's buildings, or else the length of the lines.
     weight : the column with the amount of demand, or "area". With no `demand`, a node attribute.
     service_time : the column with the load that one unit of demand causes.
-    objective : "median" for short travel, "maxian" for long.
+    objective : "median" for short travel, "maxian" for long, "coverage" for the most demand
+        `within` a standard, "center" for the shortest longest trip.
     lam : the weight of transport against imbalance, from 0 to 1.
     max_imbalance : instead of `lam`, how far the busiest facility may be above an even share;
         0.1 by default.
-    p : the number of facilities, the existing ones included.
+    p : the number of facilities, the existing ones included; or "auto" for the fewest that hold
+        the load within `capacity`, and reach the share `cover` (1 by default) of demand `within`.
     candidates : where new facilities may go: points, polygons or a list of node IDs.
     existing : facilities that stay: points or a list of node IDs.
     tree : for a network with loops, "auto" searches the real network; "mst" and "shortest-path"
@@ -85,66 +87,126 @@ def locate(
     demand_swap_xy : the demand has its x and y the wrong way round.
     direction : trips run "to" the facility or "from" it; "ignore" lets every line go both ways.
         The default is "to" for a network that is driven or cycled or was given `oneway`.
+    capacity : the most load for a facility: a number, or a column of the candidates and existing
+        sites. It turns the default balance target off, as p="auto" does.
+    min_share : the idlest facility has at least this share of an even load.
+    connected : False lets a service area be in pieces.
+    within : a travel standard in the cost's unit, or text such as "800m" or "5min".
+    keep_away : no new site is within this many metres of demand, as the crow flies.
     """
-    arguments = dict(locals())
-    with reporting_to(progress), collecting_warnings() as notices:
-        goal = Goal.checked(objective, lam, max_imbalance)
-        method = Method.checked(goal, p, tree, gap, time_limit)
-        max_snap = checks.number("max_snap", max_snap, 0, float("inf"))
-        if direction is not None:
-            checks.choice("direction", direction, DIRECTIONS)
-        wanted = DemandOptions(
-            weight, service_time, demand_layer, demand_crs, demand_swap_xy, max_snap
-        )
-        if not isinstance(network, Network):
-            network = read_network(network)
-        direction = chosen_direction(network, direction)
-        on_streets = direction != "ignore" and not is_flow(network)
+    options = dict(locals())
+    with reporting_to(progress):
+        return _Planning(
+            options, [MAX_FACILITIES if isinstance(p, str) and p == AUTO else p]
+        ).result(p)
+
+
+def compare(
+    network: Any, demand: Any = None, p: Iterable[int] = range(2, 11), **options: Any
+) -> Comparison:
+    """Plan for each number of facilities in `p`, reading and joining only once.
+
+    The other arguments are those of `locate`. The plans have no front of other trade-offs, unless
+    it comes at little cost. A number for which there is no plan has its reason in the table.
+    """
+    bound = signature(locate).bind(network, demand, **options)
+    bound.apply_defaults()
+    if isinstance(p, str) or not isinstance(p, Iterable):
+        raise InputError(f"p must be some numbers of facilities, such as range(2, 11); got {p!r}.")
+    counts = [number for number, _ in zip(p, range(MAX_COMPARED + 1), strict=False)]
+    if not 0 < len(counts) <= MAX_COMPARED:
+        raise InputError(f"Compare 1 to {MAX_COMPARED} numbers of facilities, such as -p 2..10.")
+    outcomes: dict[int, Result | str] = {}
+    with reporting_to(bound.arguments["progress"]):
+        planning = _Planning(bound.arguments, counts, is_comparing=True)
+        for number in sorted(set(map(int, counts))):
+            report_progress(f"Planning for p = {number}")
+            try:
+                outcomes[number] = planning.result(number)
+            except NoPlanError as refusal:
+                outcomes[number] = str(refusal)
+    if all(isinstance(outcome, str) for outcome in outcomes.values()):
+        raise NoPlanError(f"No number of facilities has a plan. For the last: {outcomes[number]}")
+    return Comparison(outcomes)
+
+
+class _Planning:
+    """What all numbers of facilities share."""
+
+    def __init__(
+        self, options: Mapping[str, Any], counts: list[Any], *, is_comparing: bool = False
+    ) -> None:
+        self._options, self._is_comparing = options, is_comparing
+        with collecting_warnings() as notices:
+            asked = self._asked = Asked.checked(options)
+            rest = options["tree"], options["gap"], options["time_limit"]
+            largest = max(map(checked_count, counts))
+            self._method = Method.checked(asked.goal, largest, *rest)
+            network = options["network"]
+            network = network if isinstance(network, Network) else read_network(network)
+            self._direction = chosen_direction(network, asked.direction)
+            on_streets = self._direction != "ignore" and not is_flow(network)
+            self._joined = self._join(network, there_and_back=on_streets and network.one_way > 0)
+            self._problem = problem_of(self._joined, asked, self._direction)
+            if on_streets and self._problem.is_flow:
+                warn(f"No trip on {network.name} has a way back, so only one way is planned.")
+        self._warnings = (*network.warnings, *notices)
+
+    def _join(self, network: Network, *, there_and_back: bool) -> Joined:
+        options, asked = self._options, self._asked
+        names = "weight", "service_time", "demand_layer", "demand_crs", "demand_swap_xy", "max_snap"
         report_progress("Joining demand")
-        joined = join(
-            network,
-            read_demand(demand, network, wanted),
-            max_snap,
-            read_sites(candidates, "candidates", candidates_layer, candidates_crs, network),
-            read_sites(existing, "existing", existing_layer, existing_crs, network),
-            there_and_back=on_streets and bool(network.one_way),
+        demand = read_demand(
+            options["demand"], network, DemandOptions(*map(options.__getitem__, names))
         )
-        problem = _problem(joined, method.p, direction)
-        if problem.is_flow:
-            _check_flow(joined, problem, direction, on_streets)
-        solution = solve(problem, goal, method)
-        _warn_if_off_target(solution, method)
-    question = network.question | question_of(arguments) | {"version": VERSION}
-    study = Study(joined, solution, direction, question, (*network.warnings, *notices))
-    return Result(View(study, solution.chosen))
-
-
-def _problem(joined: Joined, p: int, direction: str) -> Problem:
-    mesh = joined.mesh
-    demand, load = joined.on_nodes(joined.demand.amount), joined.on_nodes(joined.demand.load)
-    allowed, existing = open_nodes(mesh, p, joined.candidates, joined.existing)
-    ways = None
-    if direction != "ignore" and has_directions(mesh):
-        # The solver measures from the facility, so a trip to it is one against the lines.
-        ways = mesh.ways[:, ::-1] if direction == "to" else mesh.ways
-    return Problem(mesh.u, mesh.v, mesh.cost, demand, load, p, allowed, existing, ways=ways)
-
-
-def _check_flow(joined: Joined, problem: Problem, direction: str, on_streets: bool) -> None:
-    if on_streets:
-        warn(f"No trip on {joined.network.name} has a way back, so only one way is planned.")
-    feature, node, share = joined.shares
-    lost = np.unique(feature[out_of_reach(problem)[node] & (share > 0)])
-    if len(lost := lost[joined.demand.amount[lost] > 0]):
-        side = "downstream" if direction == "to" else "upstream"
-        raise InputError(
-            f"No allowed site is {side} of {count(len(lost), 'feature')} of the demand (demand_id "
-            f"{some(joined.demand.ids[lost])}). Add a candidate there, or leave them out. If that "
-            "is unexpected, geoloc inspect shows lines that are drawn against the flow."
+        candidates, existing = (
+            read_sites(
+                options[what], what, options[f"{what}_layer"], options[f"{what}_crs"], network
+            )
+            for what in ("candidates", "existing")
+        )
+        return join(
+            *(network, demand, asked.max_snap, candidates, existing),
+            there_and_back=there_and_back,
+            most_sites=self._method.p,
+            keep_away=asked.keep_away,
+            capacity=asked.capacity,
         )
 
+    def result(self, p: int | str) -> Result:
+        with collecting_warnings() as notices:
+            solution = self._fewest() if isinstance(p, str) else self._solved(int(p))
+            if shortfall := solution.shortfall(self._method.time_limit):
+                is_reduced = solution.tree is not None and not solution.problem.is_tree
+                advice = " --tree auto can do better than one spanning tree." * is_reduced
+                warn(f"For p = {p}: " * self._is_comparing + shortfall + advice)
+        question = self._joined.network.question | question_of({**self._options, "p": p})
+        known = question | {"version": VERSION}, (*self._warnings, *notices)
+        return Result(View(Study(self._joined, solution, self._direction, *known), solution.chosen))
 
-def _warn_if_off_target(solution: Solution, method: Method) -> None:
-    if shortfall := solution.shortfall(method.time_limit):
-        is_reduced = solution.tree is not None and not solution.problem.is_tree
-        warn(shortfall + " --tree auto can do better than one spanning tree." * is_reduced)
+    def _solved(self, p: int) -> Solution:
+        self._check_new_sites(p)
+        problem = for_count(self._problem, p, self._joined, self._asked, self._direction)
+        method = replace(self._method, p=p)
+        solution = solve(
+            problem, self._asked.goal, method.without_front() if self._is_comparing else method
+        )
+        if solution.problem.searched and not self._problem.searched:
+            self._problem = self._problem.with_distances_of(solution.problem)
+        return solution
+
+    def _fewest(self) -> Solution:
+        asked, least = self._asked, max(len(self._problem.existing), 1)
+        self._check_new_sites(None)
+        problem = for_count(self._problem, least, self._joined, asked, self._direction)
+        if asked.within:
+            check_coverable(problem, self._joined, asked.cover)
+        return solve_fewest(problem, asked.goal, self._method, asked.cover, asked.min_share)
+
+    def _check_new_sites(self, p: int | None) -> None:
+        capacity, has_new = self._asked.capacity, p is None or p > len(self._problem.existing)
+        if isinstance(capacity, str) and has_new and self._joined.candidates is None:
+            raise NoPlanError(
+                "New facilities need a capacity too. Give --candidates with a column "
+                f"{capacity!r}, or one number for all."
+            )

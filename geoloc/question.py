@@ -40,6 +40,11 @@ def _as_json(option: Option, value: Any) -> Any:
     if option.kind == "crs":
         with suppress(pyproj.exceptions.CRSError):
             return pyproj.CRS.from_user_input(value).to_string()
+    if option.kind == "count":
+        return value if isinstance(value, str) else int(value)
+    if option.name in ("capacity", "within"):  # A number, or else text.
+        with suppress(ValueError):
+            return float(value)
     if option.kind in ("number", "share"):
         return _item(float(value))
     return {"whole": int, "switch": bool}.get(option.kind, str)(value)

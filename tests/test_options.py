@@ -39,7 +39,11 @@ def test_an_option_has_its_flag_its_parameter_and_its_line_in_the_reference(opti
     flags = {flag.name: flag for flag in typer.main.get_command(app).commands["locate"].params}
     assert flags[option.name].default == option.default
     assert option.parameters or option.part_of
-    words = ["NETWORK"] if option.name == "source" else list(flags[option.name].opts)
+    words = (
+        ["NETWORK"]
+        if option.name == "source"
+        else [*flags[option.name].opts, *flags[option.name].secondary_opts]
+    )
     words += [option.name, *option.choices] * (option in options.QUESTION)
     rows = re.findall(r"^\|.*", REFERENCE, re.M)
     assert any(all(f"`{word}`" in row for word in words) for row in rows)

@@ -1,6 +1,7 @@
 """Typer's flags, made from the table of options."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from geoloc.options import Option
 
 Command = Callable[..., None]
 
-_TYPES = {"number": float, "share": float, "whole": int, "switch": bool}
+_TYPES = {"number": float, "share": float, "whole": int, "count": int, "switch": bool}
 
 
 def taking(*options: Option) -> Callable[[Command], Command]:
@@ -31,7 +32,7 @@ def _parameter(option: Option) -> Parameter:
     if option.name == "source":
         flag = typer.Argument(metavar=metavar, help=text)
     else:
-        parser = _share if option.kind == "share" else None
+        parser = {"share": _share, "count": _count}.get(option.kind)
         flag = typer.Option(*option.spellings, metavar=metavar, help=text, parser=parser)
     kind: Any = _TYPES.get(option.kind, str)
     annotation = Annotated[kind | None if option.default is None else kind, flag]  # type: ignore[valid-type]
@@ -52,3 +53,15 @@ def _share(text: str) -> float:
     if number > 1:
         raise typer.BadParameter(f"{text} would be {100 * number:g}%. Write that, or {text}%.")
     return number
+
+
+def _count(text: str) -> int | str | Sequence[int]:
+    """3, auto, 2..10 or 2,4,8."""
+    text = str(text).replace(" ", "")
+    if found := re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", text):
+        return range(int(found[1]), int(found[2]) + 1)
+    if re.fullmatch(r"\d+(,\d+)+", text):
+        return [int(each) for each in text.split(",")]
+    if not re.fullmatch(r"auto|[-+]?\d+", text):
+        raise typer.BadParameter(f"{text!r} is not a whole number, auto, or a range such as 2..10.")
+    return text if text == "auto" else int(text)

@@ -9,10 +9,11 @@ from geoloc.errors import OutputError
 from geoloc.network.diagnosis import diagnose
 from geoloc.network.read import read_network
 from geoloc.options import QUESTION
+from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result, check_placeable
 from geoloc.output.store import kinds, save
 from geoloc.output.store.placing import followed
-from geoloc.pipeline import locate
+from geoloc.pipeline import compare, locate
 from geoloc.sources.files import user_path
 
 Flags = Mapping[str, Any]
@@ -36,6 +37,16 @@ def run_locate(flags: Flags) -> tuple[Result, list[Path]]:
     for target in targets:
         result.write(target, overwrite=bool(flags.get("overwrite")))
     return result, targets
+
+
+def run_compare(flags: Flags) -> tuple[Comparison, list[Path]]:
+    flags = _with_layers_of_network(flags)
+    outputs = _PLAN_OUTPUTS | {"output": (kinds.GEOPACKAGE, kinds.TABLE)}
+    targets = _targets(flags, outputs, kinds.COMPARISON_LAYERS)
+    comparison = compare(read_network(**_taken_by(read_network, flags)), **_taken_by(locate, flags))
+    for target in targets:
+        comparison.write(target, overwrite=bool(flags.get("overwrite")))
+    return comparison, targets
 
 
 def run_inspect(flags: Flags) -> tuple[dict[str, Any], list[Path]]:
@@ -68,11 +79,12 @@ def _targets(
         if not flags.get(flag):
             continue
         path = user_path(flags[flag])
-        kind = kinds.kind_of(path) if flag == "output" else path.suffix.lower()
+        kind = path.suffix.lower()
+        kind = kinds.kind_of(path) if flag == "output" and kind not in allowed else kind
         if kind not in allowed:
             wanted = " or ".join(each or "a folder" for each in allowed)
             raise OutputError(f"--{flag} takes {wanted}; got {path}.")
-        save.check_target(path, bool(flags.get("overwrite")), layers)
+        save.check_target(path, bool(flags.get("overwrite")), layers, kind)
         if _replaces_input(flags, path, layers):
             raise OutputError(f"Writing {path} would replace an input. Choose another name.")
         targets.append(path)
@@ -85,6 +97,7 @@ def _replaces_input(flags: Flags, target: Path, layers: tuple[str, ...]) -> bool
     for name in filter(flags.get, _INPUTS):
         file = followed(user_path(flags[name]))
         layer = flags.get("layer" if name == "source" else f"{name}_layer") or ""
-        if file in members or (file == followed(target) and layer.lower() in layers):
+        is_whole = target.suffix.lower() != kinds.GEOPACKAGE
+        if file in members or (file == followed(target) and (is_whole or layer.lower() in layers)):
             return True
     return False

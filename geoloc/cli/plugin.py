@@ -73,5 +73,6 @@ def _described(result: Result) -> dict[str, Any]:
         "colours": [style.colour(row["facility"]) for row in summary["facilities"]],
         "row": _row(result),
         "shares": front["imbalance_share"].tolist(),
-        "means": (front["transport"] / summary["demand_served"]).tolist(),
+        "means": result._view.study.charted.tolist(),
+        "axis": words.charted(summary),
     }

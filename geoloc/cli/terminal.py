@@ -22,10 +22,20 @@ _DEMO_MARK = ".geoloc-demo"
 
 
 def locate(flags: jobs.Flags) -> None:
+    if isinstance(flags.get("p"), range | list):
+        _compare(flags)
+        return
     with _session():
         result, written = jobs.run_locate(flags)
         summary = result.summary
     _finish(summary, _plan_text(summary), written, flags)
+
+
+def _compare(flags: jobs.Flags) -> None:
+    with _session():
+        comparison, written = jobs.run_compare(flags)
+        title, rows, notes = comparison._in_words()
+    _finish(comparison.summary, ["", title, "", *_aligned(rows, 0), "", *notes], written, flags)
 
 
 def inspect(flags: jobs.Flags) -> None:
@@ -122,16 +132,19 @@ def _plan_text(summary: words.Summary) -> list[str]:
     rows = [
         [row[0], place, *row[1:]] for row, place in zip(words.table(summary), where, strict=True)
     ]
+    head = f"{words.title(summary)} ({summary['demand_source']})"
+    return ["", head, "", *_aligned(rows, 2), "", *words.findings(summary)]
+
+
+def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
+    return [
         "  ".join(
-            cell.ljust(size) if k < 2 else cell.rjust(size)
+            cell.ljust(size) if k < text_columns else cell.rjust(size)
             for k, (cell, size) in enumerate(zip(row, widths, strict=True))
         )
         for row in rows
     ]
-    head = f"{words.title(summary)} ({summary['demand_source']})"
-    return ["", head, "", *table, "", *words.findings(summary)]
 
 
 def _where(facility: dict[str, Any]) -> str:

@@ -8,6 +8,8 @@ import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, ranges, sums
 from geoloc.demand.attach import Attachment, Entrances, attach_by_node
+from geoloc.demand.capacity import of_features
+from geoloc.demand.clearance import Clearance
 from geoloc.demand.features import Demand
 from geoloc.demand.part import Part
 from geoloc.demand.places import Places
@@ -44,6 +46,7 @@ class Joined:
     candidates: Sites | None
     existing: Sites | None
     is_whole: bool  # whether `mesh` has all of the network
+    clearance: Floats | None  # by node, how far a new site there is from all demand, if asked
 
     def on_nodes(self, by_feature: Floats) -> Floats:
         feature, node, share = self.shares
@@ -58,6 +61,9 @@ def join(
     existing: Places | None,
     *,
     there_and_back: bool,
+    most_sites: int,
+    keep_away: float,
+    capacity: float | str | None,
 ) -> Joined:
     """With `there_and_back`, everything attaches where it can both arrive and leave."""
     whole = Entrances(network.mesh)
@@ -81,6 +87,10 @@ def join(
     # Where a graph or a model has no demand but its own links, sites stay on its own nodes.
     if demand.of_edge is None or network.tolerance is not None:
         wanted.append(_finer_spots(stretches, demand.amount[stretches.owner] * share))
+    clearance = Clearance(demand, keep_away) if keep_away else None
+    has_lines = network.tolerance is not None and (not candidates or _is_zone(candidates).any())
+    if clearance and has_lines:
+        wanted.append(clearance.spots(mesh.drawing, most_sites))
     mesh, stops, spans = _split_at(mesh, wanted)
 
     row, node, part_of_row = _along(stops, spans[0])
@@ -89,6 +99,14 @@ def join(
         places: _sites_on_nodes(places, found, stops, span)
         for (places, found), span in zip(sites, spans[1:], strict=False)
     }
+    clear_by = None
+    if clearance and candidates:
+        on_nodes[candidates], clear_by = _clearest(on_nodes[candidates], mesh, clearance, keep_away)
+    elif clearance:
+        clear_by = clearance.at(network.frame.to_plane(mesh.node_xy))
+    if candidates and isinstance(capacity, str):
+        own = on_nodes[candidates]
+        on_nodes[candidates] = own.best_at_each_node(of_features(capacity, own)[own.feature])
     reason = reasons(demand, anywhere.distance, is_trapped, max_snap)
     report_unserved(network, demand, served, reason, max_snap)
     report_moved(network, demand, served & (access > anywhere.distance), is_trapped)
@@ -103,6 +121,7 @@ def join(
         on_nodes.get(candidates),
         on_nodes.get(existing),
         part.is_whole,
+        clear_by,
     )
 
 
@@ -188,5 +207,22 @@ def _along(stops: Stops, spans: Ints) -> tuple[Ints, Ints, Floats]:
 
 def _sites_on_nodes(places: Places, found: Attachment, stops: Stops, spans: Ints) -> Sites:
     row, node, _ = _along(stops, spans)
-    is_zone = shapely.get_type_id(places.geometry) != shapely.GeometryType.POINT
-    return Sites(places, node, found.stretches.owner[row], found.distance, is_zone)
+    return Sites(places, node, found.stretches.owner[row], found.distance, _is_zone(places))
+
+
+def _is_zone(places: Places) -> Mask:
+    return np.asarray(shapely.get_type_id(places.geometry) != shapely.GeometryType.POINT)
+
+
+def _clearest(
+    sites: Sites, mesh: Mesh, clearance: Clearance, enough: float
+) -> tuple[Sites, Floats]:
+    """A point counts where it stands, and a zone on the line. Of the candidates at one node, those
+    that are too near give way to any that is not.
+    """
+    on_line = sites.places.frame.to_plane(mesh.node_xy[sites.node])
+    is_zone = sites.is_zone[sites.feature][:, None]
+    own = clearance.at(np.where(is_zone, on_line, sites.places.centres[sites.feature]))
+    by_node = np.zeros(mesh.n)
+    np.maximum.at(by_node, sites.node, own)
+    return sites.best_at_each_node(np.minimum(own, enough)), by_node

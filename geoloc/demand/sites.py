@@ -1,7 +1,7 @@
 """Candidate and existing sites: reading them, and refusing those that cannot be used."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -12,7 +12,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.attach import Attachment
 from geoloc.demand.places import Places, at_nodes, find_nodes, placed
-from geoloc.errors import InputError
+from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import count, some
 from geoloc.network.entry import ANYWHERE
 from geoloc.network.mesh import Mesh
@@ -31,6 +31,13 @@ class Sites:
     feature: Ints
     distance: Floats  # by feature, to the network
     is_zone: Mask  # by feature
+
+    def best_at_each_node(self, merit: Floats) -> "Sites":
+        """Those with the highest merit of all that share their node."""
+        best = np.full(self.node.max(initial=0) + 1, -np.inf)
+        np.maximum.at(best, self.node, merit)
+        kept = merit == best[self.node]
+        return replace(self, node=self.node[kept], feature=self.feature[kept])
 
 
 def read_sites(
@@ -90,41 +97,43 @@ def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: s
     raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")
 
 
-def open_nodes(
-    mesh: Mesh, p: int, candidates: Sites | None, existing: Sites | None
-) -> tuple[Mask, Ints]:
+def open_nodes(mesh: Mesh, candidates: Sites | None, existing: Sites | None) -> tuple[Mask, Ints]:
     """Where new facilities may go, and where the existing ones are."""
-    fixed: Ints = np.empty(0, np.int64)
-    if existing is not None:
-        fixed, name = existing.node, existing.places.name
-        if len(fixed) > p:
-            raise InputError(
-                f"{name} has {len(fixed)} existing facilities, but p is {p}. They count in p, "
-                f"so use -p {len(fixed)} or more."
-            )
-        if len(shared := _sharing(existing)):
-            raise InputError(
-                f"Sites in {name} are on one spot of the network: "
-                f"{named(existing.places, shared)}. Move or remove one."
-            )
+    if existing is not None and len(shared := _sharing(existing)):
+        raise InputError(
+            f"Sites in {existing.places.name} are on one spot of the network: "
+            f"{named(existing.places, shared)}. Move or remove one."
+        )
+    fixed = np.empty(0, np.int64) if existing is None else existing.node
     allowed = mesh.touching(mesh.entry == ANYWHERE)
     if candidates is not None:
         allowed = np.isin(np.arange(mesh.n), candidates.node)
     allowed[fixed] = False
+    return allowed, fixed
+
+
+def check_enough(
+    p: int, allowed: Mask, fixed: Ints, candidates: Sites | None, existing: Sites | None
+) -> None:
+    if existing is not None and len(fixed) > p:
+        raise NoPlanError(
+            f"{existing.places.name} has {len(fixed)} existing facilities, but p is {p}. They "
+            f"count in p, so use -p {len(fixed)} or more."
+        )
     wanted, free = p - len(fixed), int(allowed.sum())
     if free >= wanted:
-        return allowed, fixed
+        return
     if candidates is None:
         places = count(free + len(fixed), "place")
-        remedy = "Lower -p" + ", or use --no-stops none" * (p <= mesh.n)
-        raise InputError(f"The network has only {places} for a facility, and p is {p}. {remedy}.")
+        remedy = "Lower -p" + ", or use --no-stops none" * (p <= len(allowed))
+        raise NoPlanError(f"The network has only {places} for a facility, and p is {p}. {remedy}.")
     shared = np.union1d(_sharing(candidates), candidates.feature[np.isin(candidates.node, fixed)])
     why = (
         f" On one spot with another site: {named(candidates.places, shared)}."
         if len(shared)
         else ""
     )
-    raise InputError(
+    raise NoPlanError(
         f"p = {p} needs {wanted} new sites, but {candidates.places.name} has only {free} different "
         f"candidates.{why} Add candidates or lower -p."
     )

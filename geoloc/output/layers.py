@@ -18,7 +18,8 @@ _RESERVED = ("fid", "geom", "geometry")
 
 def facilities(view: View, rows: list[dict[str, Any]]) -> gpd.GeoDataFrame:
     table = pd.DataFrame(rows)
-    may_be_null = ["x", "y", "mean_cost", "p90_cost", "max_cost"]
+    may_be_null = ["x", "y", "mean_cost", "p90_cost", "max_cost", "nearest_demand"]
+    may_be_null += ["utilisation"] * ("utilisation" in table)
     table = table.astype(dict.fromkeys(may_be_null, float))
     table["node"] = _ids(view.joined.network.node_ids(view.joined.mesh, view.plan.sites))
     return _layer(view, dict(table), view.spots.attributes, points_at(view.spots.xy))
@@ -26,11 +27,14 @@ def facilities(view: View, rows: list[dict[str, Any]]) -> gpd.GeoDataFrame:
 
 def service_areas(view: View) -> gpd.GeoDataFrame:
     problem = view.problem
-    own = {
+    own: dict[str, Any] = {
         "facility": np.arange(1, problem.p + 1),
         "demand": view.by_facility(problem.demand),
         "load": view.by_facility(problem.load),
     }
+    if problem.capacity is not None:
+        own["capacity"] = problem.capacity[view.plan.sites]
+        own["utilisation"] = own["load"] / np.where(own["capacity"] > 0, own["capacity"], np.nan)
     polygons = view.study.territory.polygons(view.plan.assignment, problem.p)
     return _layer(view, own, pd.DataFrame(index=range(problem.p)), polygons)
 
@@ -60,6 +64,11 @@ def demand(view: View) -> gpd.GeoDataFrame:
         "network_cost": view.feature_travel[served],
         "access_distance": joined.access[served],
     }
+    if view.problem.within < np.inf:
+        own |= {
+            "covered": view.feature_cover[served] == 1,
+            "covered_share": view.feature_cover[served],
+        }
     return _features(view, served, own)
 
 
@@ -79,6 +88,9 @@ def front(view: View) -> pd.DataFrame:
         "imbalance": solution.imbalance,
         "imbalance_share": solution.imbalance / view.problem.total_load,
     }
+    if solution.goal.is_ranked:
+        start = end = np.full(len(start), np.nan)
+        table["covered" if solution.goal.objective == "coverage" else "max_cost"] = solution.figure
     for number, sites in enumerate(study.sites.T, start=1):
         table[f"node_{number}"] = _ids(study.joined.network.node_ids(study.joined.mesh, sites))
         table[f"x_{number}"], table[f"y_{number}"] = study.spots(sites).xy.T

@@ -16,13 +16,19 @@ _MOST_DOTS = 3000
 
 
 def summary_html(summary: words.Summary) -> str:
-    header, *rows = words.table(summary)
+    findings = escape(" ".join(words.findings(summary)))
+    return (
+        f"<b>{escape(words.title(summary))}</b>{html_table(words.table(summary))}<p>{findings}</p>"
+    )
+
+
+def html_table(table: list[list[str]]) -> str:
+    header, *rows = table
     cells = "".join(
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
         for tag, row in [("th", header), *(("td", row) for row in rows)]
     )
-    findings = escape(" ".join(words.findings(summary)))
-    return f"<b>{words.title(summary)}</b><table>{cells}</table><p>{findings}</p>"
+    return f"<table>{cells}</table>"
 
 
 def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:

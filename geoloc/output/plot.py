@@ -23,13 +23,16 @@ SIZE = (12.0, 7.0)
 DPI = 150
 _MOST_IN_LEGEND = 10
 _ARROWS, _ARROWS_ACROSS = "#333333", 22
+_LINE_HEIGHT = 0.025  # of the findings, as a share of the picture
+_TITLE_LETTERS = 58  # in a line, beside the legend
 _MOST_DOTS = 20_000
 # Vector files hold larger layers as pixels, or they would be too slow to open.
 _MOST_VECTORS = 30_000
 
 
 def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> None:
-    figure.text(0.02, 0.965, words.title(summary), size=15, weight="bold", va="top")
+    title = textwrap.fill(words.title(summary), _TITLE_LETTERS)
+    figure.text(0.02, 0.975, title, size=15, weight="bold", va="top", parse_math=False)
     map_axes = figure.add_axes((0.02, 0.04, 0.62, 0.86))
     map_axes.set_axis_off()
     keys = [
@@ -50,11 +53,11 @@ def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> 
     for text in legend.get_texts():
         text.set_parse_math(False)
     top = 0.92 - 0.0275 * len(keys)
-    if view.problem.p > 1:
-        bottom = max(top - 0.42, 0.31)
+    findings = "\n".join(textwrap.fill(sentence, 60) for sentence in words.findings(summary))
+    if len(view.study.charted) > 1:
+        bottom = max(top - 0.42, 0.125 + _LINE_HEIGHT * (findings.count("\n") + 1))
         _draw_front(figure.add_axes((0.72, bottom, 0.26, top - 0.04 - bottom)), view, summary)
         top = bottom - 0.09
-    findings = "\n".join(textwrap.fill(sentence, 58) for sentence in words.findings(summary))
     figure.text(0.665, top, findings, size=9, va="top", linespacing=1.4, parse_math=False)
     figure.text(0.02, 0.012, view.joined.network.credit, size=7, color="#555555")
 
@@ -62,7 +65,8 @@ def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> 
 def _facility_label(row: dict[str, Any], summary: words.Summary) -> str:
     name = f"Facility {row['facility']}{' (existing)' * row['existing']}"
     travel = words.cost(row["mean_cost"], summary["cost_unit"])
-    return f"{name}: demand {words.amount(row['demand'])}, mean {travel}"
+    used = f", {row['utilisation']:.0%} full" if row.get("utilisation") is not None else ""
+    return f"{name}: demand {words.amount(row['demand'])}{used}, mean {travel}"
 
 
 def _key(colour: str, label: str, **look: Any) -> Line2D:
@@ -174,6 +178,21 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
     label = "Demand" if uniform else f"Demand, by size (the largest is {words.amount(largest)})"
     label += f", 1 in {stride} shown" * (stride > 1)
     keys = [_key("#777777", label, marker="o", linestyle="", markersize=5)]
+    if (
+        view.problem.within < np.inf
+        and (beyond := shown & joined.served & (view.feature_cover < 1)).any()
+    ):
+        ring: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": style.UNSERVED,
+            "linewidths": 0.4,
+        }
+        many = bool(beyond.sum() > 5000)
+        axes.scatter(
+            xy[beyond, 0], xy[beyond, 1], sizes[beyond].clip(0.5), zorder=4, rasterized=many, **ring
+        )
+        look = {"marker": "o", "linestyle": "", "markersize": 5, "markerfacecolor": "#bbbbbb"}
+        keys.append(_key(style.UNSERVED, "Demand beyond the standard", **look))
     if (left_out := shown & ~joined.served).any():
         axes.scatter(
             xy[left_out, 0],
@@ -203,7 +222,7 @@ def _draw_scale(axes: Axes, map_width: float, *, in_metres: bool) -> None:
 def _draw_front(axes: Axes, view: View, summary: words.Summary) -> None:
     solution = view.study.solution
     share: Floats = solution.imbalance / view.problem.total_load
-    mean = solution.transport / summary["demand_served"]
+    mean = view.study.charted
     axes.plot(
         share,
         mean,
@@ -221,7 +240,7 @@ def _draw_front(axes: Axes, view: View, summary: words.Summary) -> None:
         )
     axes.set_title("What a fairer split costs", size=11, weight="bold", loc="left")
     axes.set_xlabel("Busiest facility above an even share", size=9)
-    axes.set_ylabel(f"Mean travel ({summary['cost_unit']})", size=9, parse_math=False)
+    axes.set_ylabel(words.charted(summary), size=9, parse_math=False)
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1))

@@ -10,6 +10,7 @@ import shapely
 
 from geoloc.arrays import Ints, Objects
 from geoloc.output import style, words
+from geoloc.output.areas import Territory
 from geoloc.output.display import Display, packed
 from geoloc.output.study import Study, View
 from geoloc.output.summary import json_value, summarise
@@ -19,31 +20,57 @@ MOST_PLANS = 20
 
 
 def report_html(shown: View) -> str:
-    study, joined = shown.study, shown.joined
+    study, summary = shown.study, summarise(shown)
     views = [shown if row == shown.row else View(study, row) for row in _rows(shown)]
-    display = Display(study, np.any([view.is_cut for view in views], axis=0))
-    total = len(study.solution.transport)
+    total, target = len(study.solution.transport), summary["max_imbalance"]
     notes = [f"The chart shows {len(views)} of {total:,} trade-offs."] * (len(views) < total)
     if not study.solution.exhaustive and total > 1:
         notes.append("These are the best plans found; others may exist between and beside them.")
-    summary = summarise(shown)
-    data = {
-        "title": words.title(summary),
-        "colours": [style.colour(k + 1) for k in range(shown.problem.p)],
+    chart = {
+        "heading": "What a fairer split costs",
+        "across": "Busiest facility above an even share",
+        "unit": "%",
+        "ends": ["Fairer", "Less fair"],
+        "target": None if target is None else 100 * target,
+        "x": [100 * view.plan.imbalance / view.problem.total_load for view in views],
+    }
+    return _report(shown, views, {"chart": chart, "overview": [], "notes": notes})
+
+
+def comparison_html(views: list[View], overview: list[list[str]], notes: list[str]) -> str:
+    """`overview` is a table, with a row for each of `views` and perhaps others."""
+    chart = {
+        "heading": "What more facilities bring",
+        "across": "Facilities",
+        "unit": "",
+        "ends": ["Fewer", "More"],
+        "target": None,
+        "x": [view.problem.p for view in views],
+    }
+    return _report(views[0], views, {"chart": chart, "overview": overview, "notes": notes})
+
+
+def _report(shown: View, views: list[View], own: dict[str, Any]) -> str:
+    study, joined, summary = shown.study, shown.joined, summarise(shown)
+    display = Display(study, np.any([view.is_cut for view in views], axis=0))
+    settings = _settings(shown, summary)
+    if own["overview"]:
+        del settings["Number of facilities"]
+    data = own | {
+        "colours": [style.colour(k + 1) for k in range(max(view.problem.p for view in views))],
         "unservedColour": style.UNSERVED,
         "onEarth": joined.network.frame.is_on_earth,
         "credit": joined.network.credit,
-        "unit": summary["cost_unit"],
-        "target": summary["max_imbalance"],
-        "first": [view.row for view in views].index(shown.row),
-        "plans": [_plan(view, display) for view in views],
+        "chart": own["chart"] | {"up": words.charted(summary)},
+        "first": views.index(shown),
+        "plans": [_plan(view, display, study.territory) for view in views],
         "lines": packed(display.lines),
         "served": _points(study, display, display.served),
         "unserved": _points(study, display, display.unserved)
         | {"reason": joined.reason[display.unserved].tolist()},
-        "notes": notes + display.notes,
-        "warnings": summary["warnings"],
-        "settings": _settings(shown, summary),
+        "notes": own["notes"] + display.notes,
+        "warnings": list(dict.fromkeys(text for view in views for text in view.study.warnings)),
+        "settings": settings,
     }
     return _page(data)
 
@@ -67,19 +94,19 @@ def _rows(shown: View) -> list[int]:
     return sorted({*rows.tolist(), shown.row, solution.chosen})
 
 
-def _plan(view: View, display: Display) -> dict[str, Any]:
+def _plan(view: View, display: Display, territory: Territory) -> dict[str, Any]:
     summary, frame = summarise(view), view.joined.network.frame
-    areas = view.study.territory.polygons(view.plan.assignment, view.problem.p)
+    areas = territory.polygons(view.plan.assignment, view.problem.p)
     areas = display.shapes(shapely.transform(areas, frame.to_plane))
     sites = display.positions(frame.to_plane(view.spots.xy))
     served_row = np.cumsum(view.joined.served)[display.served] - 1
     attributes = view.spots.attributes.iloc[:, :6]
     return {
         "row": view.row,
-        "share": summary["imbalance_share"],
-        "mean": summary["mean_cost"],
-        "label": f"{words.percent(summary['imbalance_share'])} above an even share, "
-        f"mean travel {words.cost(summary['mean_cost'], summary['cost_unit'])}",
+        "title": words.title(summary),
+        "y": float(view.study.charted[view.row]),
+        "label": f"p = {view.problem.p}, {words.percent(summary['imbalance_share'])} above an "
+        f"even share, mean travel {words.cost(summary['mean_cost'], summary['cost_unit'])}",
         "findings": words.findings(summary),
         "table": words.table(summary),
         "sites": [site.tolist() if np.isfinite(site).all() else None for site in sites],
@@ -90,6 +117,7 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
         "areas": [packed(shapely.get_rings(shapely.get_parts(area))) for area in areas],
         "lines": _as_letters(view.plan.assignment[display.line_nodes]),
         "served": _as_letters(view.facility_of_feature[served_row]),
+        "beyond": np.flatnonzero(view.feature_cover[display.served] < 1).tolist(),
     }
 
 

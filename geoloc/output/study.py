@@ -1,6 +1,6 @@
 """A solved problem with all that its outputs need, and one of its plans in detail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ from geoloc.demand.places import centres_of
 from geoloc.output.areas import Territory
 from geoloc.question import Question
 from geoloc.solve.flow.idle import with_idle_along_flow
-from geoloc.solve.problem import Plan
 from geoloc.solve.solution import Solution
 
 
@@ -84,7 +83,7 @@ class Study:
 
         None if they do not reach everyone.
         """
-        problem, sign = self.solution.problem, self.solution.goal.sign
+        problem, sign = self.solution.problem, -1 if self.solution.goal.objective == "maxian" else 1
         if not len(problem.existing):
             return None
         best = np.full(problem.n, np.inf)
@@ -92,6 +91,14 @@ class Study:
             best = np.minimum(best, sign * problem.distances.from_site(site))
         transport = problem.transport(np.abs(best))
         return transport if transport < np.inf else None
+
+    @cached_property
+    def charted(self) -> Floats:
+        """The objective's figure for each row of the front, as `words.charted` names it."""
+        solution = self.solution
+        served = float(solution.problem.demand.sum())
+        scale = {"coverage": 100 / served, "center": 1.0}.get(solution.goal.objective, 1 / served)
+        return solution.figure * scale
 
     def spots(self, nodes: Ints) -> Spots:
         xy, access = self.joined.mesh.node_xy[nodes], np.zeros(len(nodes))
@@ -120,7 +127,7 @@ class View:
         plan, order = study.solution.plans[row], study.numbering[row]
         plan = with_idle_along_flow(self.problem, plan) if self.problem.is_flow else plan
         assignment = np.argsort(order).astype(np.int16)[plan.assignment]
-        self.plan = Plan(plan.sites[order], assignment, plan.transport, plan.imbalance)
+        self.plan = replace(plan, sites=plan.sites[order], assignment=assignment)
 
     @cached_property
     def travel(self) -> Floats:
@@ -133,6 +140,13 @@ class View:
         is_reached = self.travel[node] < self.problem.far
         travel = np.where(is_reached | (share == 0), share * self.travel[node], np.inf)
         return sums(feature, travel, len(self.joined.served))
+
+    @cached_property
+    def feature_cover(self) -> Floats:
+        """By feature, the share of it that is within the standard."""
+        feature, node, share = self.joined.shares
+        is_covered = self.problem.is_covered(self.travel)[node]
+        return sums(feature, share * is_covered, len(self.joined.served)).round(12)
 
     @cached_property
     def spots(self) -> Spots:

@@ -21,7 +21,10 @@ def summarise(view: View) -> dict[str, Any]:
     served = float(amount[joined.served].sum())
     unserved = float(amount[~joined.served].sum())
     certificate = solution.certificate if view.row == solution.chosen else Certificate()
-    existing = study.existing_transport
+    existing, problem = study.existing_transport, view.problem
+    sign = -1.0 if goal.objective == "maxian" else 1.0
+    facilities = _facilities(view)
+    covered = sum(each["covered"] for each in facilities) if problem.within < math.inf else None
     return {
         "format": FORMAT,
         "question": deepcopy(study.question),
@@ -31,17 +34,24 @@ def summarise(view: View) -> dict[str, Any]:
         "target_met": solution.meets_target(plan.imbalance),
         "transport": plan.transport,
         "mean_cost": plan.transport / served,
+        "max_cost": float(view.travel[problem.demand > 0].max()),
         "cost_unit": network.cost_unit,
+        "within": json_value(problem.within),
+        "covered": covered,
+        "covered_share": None if covered is None else min(covered / served, 1.0),
         "imbalance": plan.imbalance,
         "imbalance_share": plan.imbalance / view.problem.total_load,
         "imbalance_floor": float(solution.imbalance_floor) / view.problem.total_load,
+        "idlest_share": min(each["load"] for each in facilities) * problem.p / problem.total_load,
+        "p_floor": solution.fewest,
         "value": goal.value(plan.transport, plan.imbalance),
         "proven_optimal": bool(certificate.proven),
         "bound": json_value(certificate.bound),
         "gap": json_value(certificate.gap),
-        "unbalanced_transport": float(goal.sign * (goal.sign * solution.transport).min()),
+        "unbalanced_transport": float(sign * (sign * solution.transport).min()),
+        "unbalanced_best": float(goal.sign * (goal.sign * solution.figure).min()),
         "existing_transport": existing,
-        "gain_over_existing": None if existing is None else goal.sign * (existing - plan.transport),
+        "gain_over_existing": None if existing is None else sign * (existing - plan.transport),
         "front_exhaustive": solution.exhaustive,
         "demand_source": joined.demand.description,
         "demand_total": served + unserved,
@@ -53,7 +63,7 @@ def summarise(view: View) -> dict[str, Any]:
         "travel_mode": network.rules.network_type if network.has_road_tags else None,
         "direction": study.direction,
         "flow": view.problem.is_flow,
-        "facilities": _facilities(view),
+        "facilities": facilities,
         "warnings": list(study.warnings),
     }
 
@@ -80,9 +90,22 @@ def _facilities(view: View) -> list[dict[str, Any]]:
             "nearest_demand": _nearest(problem, site, clients),
             "access_distance": float(view.spots.access[k]),
             "existing": k < len(problem.existing),
+            **_asked_for(view, k, float(load[k])),
         }
         for k, site in enumerate(sites.tolist())
     ]
+
+
+def _asked_for(view: View, facility: int, load: float) -> dict[str, float | None]:
+    """Only then, or they would take the names of the candidates' own columns."""
+    problem, figures = view.problem, dict[str, float | None]()
+    if problem.capacity is not None:
+        capacity = float(problem.capacity[view.plan.sites[facility]])
+        figures |= {"capacity": capacity, "utilisation": load / capacity if capacity else None}
+    if problem.within < math.inf:
+        is_covered = problem.is_covered(view.travel) & (view.plan.assignment == facility)
+        figures["covered"] = float(problem.demand[is_covered].sum())
+    return figures
 
 
 def _nearest(problem: Problem, site: int, clients: Ints) -> float | None:

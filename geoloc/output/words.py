@@ -1,6 +1,7 @@
 """A summary in a planner's words. The command, the picture, the report and QGIS all use these."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -41,14 +42,25 @@ def percent(share: float) -> str:
     return f"{100 * share:.2f}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
 
 
-def title(summary: Summary) -> str:
+def title(summary: Summary, number: str = "") -> str:
+    """`number` stands in for that of the facilities."""
     p = len(summary["facilities"])
-    side = "close to" if summary["objective"] == "median" else "far from"
-    if summary["flow"]:
-        side = "downstream of" if summary["direction"] == "to" else "upstream of"
-        side = side if summary["objective"] == "median" else f"far {side}"
-    mode = _MODES.get(summary["travel_mode"], "")
-    return f"{p} {'facility' if p == 1 else 'facilities'} {side} the demand{mode}"
+    side = "downstream" if summary["direction"] == "to" else "upstream"
+    aim = {
+        "median": f"{side} of the demand" if summary["flow"] else "close to the demand",
+        "maxian": f"far {side} of the demand" if summary["flow"] else "far from the demand",
+        "coverage": f"covering demand within {cost(summary['within'], summary['cost_unit'])}",
+        "center": "for the shortest longest trip",
+    }[summary["objective"]]
+    noun = "facility" if p == 1 and not number else "facilities"
+    return f"{number or p} {noun} {aim}{_MODES.get(summary['travel_mode'], '')}"
+
+
+def charted(summary: Summary) -> str:
+    """The name of the axis on which plans are compared."""
+    unit = summary["cost_unit"]
+    names = {"coverage": "Demand covered (%)", "center": f"Longest trip ({unit})"}
+    return names.get(summary["objective"], f"Mean travel ({unit})")
 
 
 def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]:
@@ -59,7 +71,7 @@ def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]
         for option in QUESTION
         if (value := asked.get(key_of(option), option.default if with_defaults else None))
         is not None
-        and value is not False
+        and (option.kind != "switch" or value != option.default)
         # The default says nothing about a network that is not from OpenStreetMap.
         and (option.name != "network_type" or option.name in asked)
     }
@@ -76,7 +88,9 @@ def _answer(option: Option, value: Any) -> str:
         with suppress(pyproj.exceptions.CRSError):
             name = pyproj.CRS(value).name
             return f"{value} ({name})" if value.startswith("EPSG:") else name
-    return "yes" if value is True else option.choices.get(value, str(value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return option.choices.get(value, str(value))
 
 
 def table(summary: Summary) -> list[list[str]]:
@@ -86,19 +100,59 @@ def table(summary: Summary) -> list[list[str]]:
     travel = {"Mean travel": "mean_cost", "90% within": "p90_cost", "Longest": "max_cost"}
     if summary["objective"] == "maxian":
         travel["Nearest demand"] = "nearest_demand"
-    return [["Facility", "Demand", "Share of load", *travel]] + [
+    shares: dict[str, tuple[str, str, Callable[[float], str]]] = {}
+    if "capacity" in facilities[0]:
+        shares["Capacity used"] = "load", "capacity", percent
+    if "covered" in facilities[0]:
+        shares["Covered"] = "covered", "demand", _covered
+    return [["Facility", "Demand", "Share of load", *travel, *shares]] + [
         [
             f"{facility['facility']}{' (existing)' * facility['existing']}",
             amount(facility["demand"]),
             percent(facility["load"] / total_load),
             *(cost(facility[key], unit) for key in travel.values()),
+            *(
+                shown(facility[part] / facility[whole]) if facility[whole] else "–"
+                for part, whole, shown in shares.values()
+            ),
         ]
         for facility in facilities
     ]
 
 
+def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[str]]:
+    """A header, then a row for each number of facilities."""
+    unit = summary["cost_unit"]
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "p": ("p", str),
+        "Mean travel": ("mean_cost", lambda value: cost(value, unit)),
+        "Longest": ("max_cost", lambda value: cost(value, unit)),
+        "Covered": ("covered_share", _covered),
+        "Busiest load": ("max_load", amount),
+        "Idlest load": ("min_load", amount),
+        "Gap": ("gap", lambda gap: _gap(gap) if gap else "none"),
+    }
+    if summary["within"] is None:
+        del columns["Covered"]
+    return [list(columns)] + [
+        ["–" if row[key] is None else shown(row[key]) for key, shown in columns.values()]
+        for row in rows
+    ]
+
+
+def _covered(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{math.floor(1000 * share + 1e-9) / 10:.1f}%"
+
+
+def _gap(gap: float) -> str:
+    """Rounded up, so that it stays true."""
+    return f"{max(math.ceil(1000 * gap), 1) / 10:g}%"
+
+
 def findings(summary: Summary) -> list[str]:
-    sentences = [part(summary) for part in (_travel, _direction, _balance, _existing, quality)]
+    parts = _count, _reach, _travel, _loads, _direction, _balance, _existing, quality
+    sentences = [part(summary) for part in parts]
     if summary["objective"] == "maxian" and (p := len(summary["facilities"])) > 1:
         where = "the facility that stands in the other" if p == 2 else "a facility outside it"
         sentences.append(f"Each area is served by {where}.")
@@ -109,16 +163,59 @@ def findings(summary: Summary) -> list[str]:
 
 
 def quality(summary: Summary) -> str:
+    best = {"coverage": "No plan covers more", "center": "No plan has a shorter longest trip"}
+    if summary["proven_optimal"] and summary["objective"] in best:
+        return f"{best[summary['objective']]}; that is proven."
     if summary["proven_optimal"]:
         return "This plan is proven to be the best possible."
     if summary["gap"] is None:
         return "No bound says how far this plan is from the best possible."
-    gap = max(math.ceil(1000 * summary["gap"]), 1) / 10  # Rounded up, so that it stays true.
+    gap = _gap(summary["gap"])
     if summary["target_met"] is not False:
-        return f"This plan is at most {gap:g}% from the best possible."
+        return f"This plan is at most {gap} from the best possible."
     is_known = is_fairest(summary["imbalance_share"], summary["imbalance_floor"])
     balance = "No plan is more balanced." if is_known else "A more balanced plan may exist."
-    return f"{balance} This one is at most {gap:g}% from the best of those as balanced."
+    return f"{balance} This one is at most {gap} from the best of those as balanced."
+
+
+def _count(summary: Summary) -> str:
+    p, floor = len(summary["facilities"]), summary["p_floor"]
+    if floor is None:
+        return ""
+    needed = f"It takes {p} {'facility' if p == 1 else 'facilities'}"
+    return (
+        f"{needed}; no fewer will do." if floor == p else f"{needed}, or perhaps as few as {floor}."
+    )
+
+
+def _reach(summary: Summary) -> str:
+    unit, sentences = summary["cost_unit"], []
+    if (share := summary["covered_share"]) is not None:
+        sentences.append(
+            f"{_covered(share)} of the demand is within {cost(summary['within'], unit)}."
+        )
+    if summary["objective"] == "center":
+        sentences.append(f"The longest trip is {cost(summary['max_cost'], unit)}.")
+    return " ".join(sentences)
+
+
+def _loads(summary: Summary) -> str:
+    facilities, sentences = summary["facilities"], []
+    if len(facilities) > 1:
+        busiest, idlest = (pick(facilities, key=lambda each: each["load"]) for pick in (max, min))
+        sentences.append(
+            "All facilities have the same load."
+            if busiest is idlest
+            else f"The busiest is facility {busiest['facility']}, and the idlest is facility "
+            f"{idlest['facility']}, with {percent(summary['idlest_share'])} of an even share."
+        )
+    if "capacity" in facilities[0]:
+        fullest = max(facilities, key=lambda each: each["utilisation"] or 0)
+        used = percent(fullest["utilisation"])
+        sentences.append(
+            f"Facility {fullest['facility']} is the fullest, at {used} of its capacity."
+        )
+    return " ".join(sentences)
 
 
 def _travel(summary: Summary) -> str:
@@ -143,12 +240,17 @@ def _direction(summary: Summary) -> str:
 
 
 def _balance(summary: Summary) -> str:
-    if len(summary["facilities"]) == 1:
+    objective, unit, free = summary["objective"], summary["cost_unit"], summary["unbalanced_best"]
+    if len(summary["facilities"]) == 1 or summary["lambda"] == 1:
         return ""
-    transport, free = summary["transport"], summary["unbalanced_transport"]
+    transport = summary[{"coverage": "covered", "center": "max_cost"}.get(objective, "transport")]
     best = "the best plan" if summary["front_exhaustive"] else "the best plan found"
     if math.isclose(transport, free, rel_tol=1e-9):
         return f"Balance costs nothing: this is also {best} without it."
+    if objective == "coverage":
+        return f"Without balance, {best} covers {percent(free / summary['demand_served'])}."
+    if objective == "center":
+        return f"Without balance, {best} has a longest trip of {cost(free, unit)}."
     mean = cost(free / summary["demand_served"], summary["cost_unit"])
     size = f"{percent(abs(transport / free - 1))} " if free else ""
     change = "more travel than" if summary["objective"] == "median" else "of the distance of"

@@ -8,7 +8,7 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 
-from geoloc import locate, read_network
+from geoloc import compare, locate, read_network
 from geoloc.output import display, report
 from tests.samples import EPANET, town
 
@@ -120,3 +120,19 @@ def test_a_pipe_model_without_a_crs(browser, show, tmp_path):
     show(locate(tmp_path / "model.inp"))
     assert texts(browser, ".site") == ["1", "2"]
     assert any("no CRS" in warning for warning in texts(browser, "#warnings li"))
+
+
+def test_a_click_in_a_comparison_shows_that_plan(browser, show):
+    compared = compare(*town(7), range(1, 4), weight="people", within=200)
+    show(compared)
+    assert texts(browser, "#overview td:first-child") == ["1", "2", "3"]
+    browser.find_elements(By.CSS_SELECTOR, "#overview tr")[3].click()
+    assert texts(browser, ".site") == ["1", "2", "3"]
+    assert texts(browser, "#facilities td:nth-child(2)") == [
+        f"{n:.0f}" for n in compared[3].facilities["demand"]
+    ]
+    left_out = compared[3].demand.query("not covered")["demand_id"].tolist()
+    assert browser.execute_script("return current.beyond") == left_out
+    browser.find_element(By.ID, "slider").send_keys(Keys.ARROW_LEFT)
+    assert texts(browser, "#title") == ["2 facilities close to the demand"]
+    assert texts(browser, "#overview [aria-current='true'] td")[0] == "2"

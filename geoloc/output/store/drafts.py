@@ -19,12 +19,11 @@ from geoloc.sources.geopackage import OWN_LAYER_MARK
 
 
 def write_geopackage(
-    path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any], version: str
+    path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any] | None, version: str
 ) -> None:
-    whole_file = {
-        "dataset_options": {"VERSION": version},
-        "dataset_metadata": {SUMMARY_ITEMS[0]: json.dumps(summary, allow_nan=False)},
-    }
+    whole_file = {"dataset_options": {"VERSION": version}}
+    if summary is not None:
+        whole_file["dataset_metadata"] = {SUMMARY_ITEMS[0]: json.dumps(summary, allow_nan=False)}
     for done, (name, table) in enumerate(layers.items()):
         report_progress("Writing layers", done / len(layers))
         mark = {"layer_metadata": {OWN_LAYER_MARK: name}}
@@ -52,7 +51,7 @@ def write_folder(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str,
             written.seek(max(file.stat().st_size - 8, 0))
             if not b"".join(written.read().split()).endswith(b"]}"):
                 raise OSError(f"{file.name} is incomplete")
-    _inert(layers["front"]).to_csv(path / "front.csv", index=False)
+    inert(layers["front"]).to_csv(path / "front.csv", index=False)
     text = json.dumps(summary, indent=2, allow_nan=False)
     (path / "summary.json").write_text(text + "\n", encoding="utf-8")
 
@@ -116,7 +115,7 @@ def _styled(name: str, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return table.set_axis(distinct_names(table.columns, properties), axis=1).assign(**properties)
 
 
-def _inert(table: pd.DataFrame) -> pd.DataFrame:
+def inert(table: pd.DataFrame) -> pd.DataFrame:
     """A spreadsheet would run text that starts like a formula."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     cells = {name: table[name].astype("string") for name in text}

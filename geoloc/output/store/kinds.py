@@ -5,11 +5,12 @@ from pathlib import Path
 
 from geoloc.errors import OutputError
 
-GEOPACKAGE, REPORT, FOLDER = ".gpkg", ".html", ""
+GEOPACKAGE, REPORT, TABLE, FOLDER = ".gpkg", ".html", ".csv", ""
 PICTURES = (".png", ".svg", ".pdf")
 
 MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
 PLAN_LAYERS = (*MAP_LAYERS, "front")
+COMPARISON_LAYERS = ("comparison_facilities", "comparison_areas", "comparison")
 PROBLEM_LAYERS = ("gaps", "islands", "crossings")
 # An inspection has these too where they apply.
 DIRECTION_LAYERS = ("against_flow", "sinks", "traps")

@@ -27,9 +27,11 @@ _REMEDIES = {
 _ANY_REMEDY = "Check that the disk has room and that no other program is changing the file."
 
 
-def check_target(path: Path, overwrite: bool, layers: Iterable[str] = PLAN_LAYERS) -> None:
+def check_target(
+    path: Path, overwrite: bool, layers: Iterable[str] = PLAN_LAYERS, kind: str | None = None
+) -> None:
     """Refuse now what writing would refuse later. `layers` are those meant for a GeoPackage."""
-    kind = kind_of(path)
+    kind = kind_of(path) if kind is None else kind
     with _explained(path):
         placing.check_writable(path, is_folder=kind == FOLDER)
         if kind == FOLDER:
@@ -51,7 +53,7 @@ def save_bytes(path: Path, content: bytes, overwrite: bool) -> None:
             raise ownership.occupied(path)
 
 
-def save_geopackage(path: Path, layers: Layers, summary: Summary, overwrite: bool) -> None:
+def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwrite: bool) -> None:
     with _drafting(path) as (draft, target):
         version = container.version_for(target) if _has_content(target) else "1.2"
         drafts.write_geopackage(draft, layers, summary, version)
@@ -82,7 +84,7 @@ def _drafting(path: Path) -> Iterator[tuple[Path, Path]]:
     with _explained(path):
         target = placing.followed(path)
         with placing.scratch_beside(target) as scratch:
-            yield scratch / f"draft{kind_of(path)}", target
+            yield scratch / f"draft{path.suffix.lower()}", target
 
 
 @contextmanager

@@ -63,8 +63,8 @@ function createMap() {
       .bindTooltip(() => facilityText(k), { sticky: true }).addTo(map));
   const networks = data.colours.map((color) =>
     L.polyline([], { color, weight, interactive: false }).addTo(map));
-  const served = demandDots(data.served, { stroke: false, fillOpacity: 0.65 },
-    (k) => `Served by facility ${facilityAt(current.served, k) + 1}`);
+  const served = demandDots(data.served, { stroke: false, color: data.unservedColour, weight: 0.7, fillOpacity: 0.65 },
+    (k) => `Served by facility ${facilityAt(current.served, k) + 1}${current.beyond.includes(k) ? ", beyond the standard" : ""}`);
   const unserved = demandDots(data.unserved,
     { stroke: true, color: data.unservedColour, weight: 1.2, fillOpacity: 0 },
     (k) => `Not served: ${data.unserved.reason[k]}`);
@@ -88,7 +88,7 @@ function createMap() {
     sites.clearLayers();
     data.colours.forEach((colour, k) => {
       networks[k].setLatLngs(groups[k]);
-      areas[k].setLatLngs(unpack(current.areas[k]));
+      areas[k].setLatLngs(current.areas[k] ? unpack(current.areas[k]) : []);
       if (!current.sites[k]) return;
       const badge = element("div", k + 1);
       badge.className = "site";
@@ -96,7 +96,9 @@ function createMap() {
       const icon = L.divIcon({ html: badge, className: "", iconSize: [26, 26] });
       L.marker(current.sites[k], { icon }).bindTooltip(() => facilityText(k)).addTo(sites);
     });
-    served.forEach((dot, k) => dot.setStyle({ fillColor: data.colours[facilityAt(current.served, k)] }));
+    const beyond = new Set(current.beyond);
+    served.forEach((dot, k) =>
+      dot.setStyle({ fillColor: data.colours[facilityAt(current.served, k)], stroke: beyond.has(k) }));
   };
 }
 
@@ -119,23 +121,25 @@ function createChart(choose) {
     made.textContent = text;
     return parent.appendChild(made);
   };
-  const shares = data.plans.map((plan) => 100 * plan.share);
-  const showTarget = data.target !== null && 100 * data.target <= 3 * Math.max(...shares);
-  const x = axis(showTarget ? [...shares, 100 * data.target] : shares, 64, 410, 0);
-  const y = axis(data.plans.map((plan) => plan.mean), 160, 8, 0);
+  const { x: values, target, unit, across, up } = data.chart;
+  chart.setAttribute("aria-label", `${up}, by ${across.toLowerCase()}`);
+  const showTarget = target !== null && target <= 3 * Math.max(...values);
+  const x = axis(showTarget ? [...values, target] : values, 64, 410, 0);
+  const y = axis(data.plans.map((plan) => plan.y), 160, 8, 0);
   y.ticks.forEach((tick) => {
     draw("line", { x1: 64, x2: 410, y1: y.at(tick), y2: y.at(tick), stroke: "#e6e6e6" });
     draw("text", { x: 57, y: y.at(tick) + 4, "text-anchor": "end" }, tick.toLocaleString("en", { maximumSignificantDigits: 8 }));
   });
-  x.ticks.forEach((tick) => draw("text", { x: x.at(tick), y: 176, "text-anchor": "middle" }, `${tick}%`));
-  draw("text", { x: 237, y: 194, "text-anchor": "middle" }, "Busiest facility above an even share");
-  draw("text", { transform: "translate(11 84) rotate(-90)", "text-anchor": "middle" }, `Mean travel (${data.unit})`);
+  x.ticks.filter((tick) => unit || Number.isInteger(tick))
+    .forEach((tick) => draw("text", { x: x.at(tick), y: 176, "text-anchor": "middle" }, tick + unit));
+  draw("text", { x: 237, y: 194, "text-anchor": "middle" }, across);
+  draw("text", { transform: "translate(11 84) rotate(-90)", "text-anchor": "middle" }, up);
   if (showTarget) {
-    const at = x.at(100 * data.target);
+    const at = x.at(target);
     draw("line", { x1: at, x2: at, y1: 14, y2: 160, stroke: "#888", "stroke-dasharray": "4 3" });
     draw("text", { x: at, y: 10, "text-anchor": "middle" }, "Target");
   }
-  const spots = data.plans.map((plan, k) => [x.at(shares[k]), y.at(plan.mean)]);
+  const spots = data.plans.map((plan, k) => [x.at(values[k]), y.at(plan.y)]);
   draw("polyline", { points: spots.join(" "), fill: "none", stroke: "#888" });
   spots.forEach(([cx, cy], k) => {
     const dot = draw("circle", { cx, cy, r: 4, fill: "#777", "data-row": data.plans[k].row });
@@ -150,7 +154,24 @@ function createChart(choose) {
   return (index) => ["cx", "cy"].forEach((name, k) => ring.setAttribute(name, spots[index][k]));
 }
 
+// A row for each number of facilities, where those are compared.
+function createOverview(choose) {
+  const rows = data.overview.map((cells, k) => {
+    const row = element("tr", "", byId("overview"));
+    cells.forEach((cell) => element(k ? "td" : "th", cell, row));
+    return [row, data.chart.x.indexOf(Number(cells[0]))];
+  }).filter(([, index]) => index >= 0);
+  rows.forEach(([row, index]) => {
+    row.tabIndex = 0;
+    row.addEventListener("click", () => choose(index));
+    row.addEventListener("keydown", (event) => event.key === "Enter" && choose(index));
+  });
+  return (shown) => rows.forEach(([row, index]) => row.setAttribute("aria-current", index === shown));
+}
+
 function showFigures() {
+  document.title = byId("title").textContent = current.title;
+  byId("ringed").hidden = !current.beyond.length;
   byId("findings").replaceChildren(...current.findings.map((sentence) => element("p", sentence)));
   byId("facilities").replaceChildren(...current.table.map((cells, k) => {
     const row = element("tr", "");
@@ -172,10 +193,12 @@ function show(index) {
   byId("reset").disabled = index === data.first;
   showFigures();
   markChart(index);
+  markOverview(index);
   redrawMap();
 }
 
-document.title = byId("title").textContent = data.title;
+byId("chart-heading").textContent = data.chart.heading;
+[byId("slider-start").textContent, byId("slider-end").textContent] = data.chart.ends;
 data.warnings.forEach((warning) => element("li", warning, byId("warnings")));
 byId("warnings-section").hidden = !data.warnings.length;
 byId("trade-off").hidden = data.plans.length < 2;
@@ -189,4 +212,5 @@ byId("slider").addEventListener("input", (event) => show(Number(event.target.val
 byId("reset").addEventListener("click", () => show(data.first));
 const redrawMap = createMap();
 const markChart = createChart(show);
+const markOverview = createOverview(show);
 show(data.first);

@@ -1,0 +1,105 @@
+"""The solver's problem for demand that is joined, and refusals that name the user's features."""
+
+import math
+
+import numpy as np
+
+from geoloc.arrays import Floats, Mask
+from geoloc.asking import Asked
+from geoloc.demand.capacity import capacity_by_node
+from geoloc.demand.join import Joined
+from geoloc.demand.sites import check_enough, open_nodes
+from geoloc.errors import NoPlanError
+from geoloc.messages import count, rounded_up, some
+from geoloc.network.direction import has_directions
+from geoloc.output import words
+from geoloc.solve.flow.reach import out_of_reach
+from geoloc.solve.problem import Problem
+
+
+def problem_of(joined: Joined, asked: Asked, direction: str) -> Problem:
+    """For one facility; see `for_count`."""
+    mesh = joined.mesh
+    demand, load = joined.on_nodes(joined.demand.amount), joined.on_nodes(joined.demand.load)
+    allowed, existing = open_nodes(mesh, joined.candidates, joined.existing)
+    ways = None
+    if direction != "ignore" and has_directions(mesh):
+        # The solver measures from the facility, so a trip to it is one against the lines.
+        ways = mesh.ways[:, ::-1] if direction == "to" else mesh.ways
+    return Problem(
+        *(mesh.u, mesh.v, mesh.cost, demand, load, 1),
+        allowed if joined.clearance is None else allowed & (joined.clearance >= asked.keep_away),
+        existing,
+        ways=ways,
+        capacity=capacity_by_node(asked.capacity, mesh.n, joined.candidates, joined.existing),
+        connected=asked.connected,
+        within=asked.within.in_unit(joined.network.cost_unit) if asked.within else math.inf,
+    )
+
+
+def for_count(problem: Problem, p: int, joined: Joined, asked: Asked, direction: str) -> Problem:
+    """With p facilities, or a refusal that says why there cannot be so many or so few."""
+    anywhere, fixed = open_nodes(joined.mesh, joined.candidates, joined.existing)
+    check_enough(p, anywhere, fixed, joined.candidates, joined.existing)
+    if joined.clearance is not None and problem.allowed.sum() + len(fixed) < p:
+        _refuse_too_near(joined.clearance[anywhere], p - len(fixed), joined, asked.keep_away)
+    problem = problem.varied(p=p, least_load=asked.min_share * problem.total_load / p)
+    if problem.is_flow and (lost := out_of_reach(problem)).any():
+        side = "downstream" if direction == "to" else "upstream"
+        raise NoPlanError(
+            f"No allowed site is {side} of {_features_at(joined, lost)}. Add a candidate there, or "
+            "leave them out. If that is unexpected, geoloc inspect shows lines that are drawn "
+            "against the flow."
+        )
+    if problem.capacity is not None:
+        _check_largest_loads(problem, joined)
+    return problem
+
+
+def check_coverable(problem: Problem, joined: Joined, cover: float) -> None:
+    """Whether any number of facilities could reach this share of the demand."""
+    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
+    nearest, total = problem.distances.from_nearest(sites), problem.demand.sum()
+    is_out = ~problem.is_covered(nearest) & (problem.demand > 0)
+    share = 1 - problem.demand[is_out].sum() / total
+    if not is_out.any() or (cover < 1 and share >= cover - 1e-12):
+        return
+    order = np.flatnonzero(problem.demand)
+    order = order[np.argsort(nearest[order])]
+    reached = np.searchsorted(np.cumsum(problem.demand[order]), cover * total * (1 - 1e-12))
+    needed = nearest[order[-1] if cover == 1 else order[reached]]
+    standard = words.cost(problem.within, joined.network.cost_unit)
+    raise NoPlanError(
+        f"No allowed site is within {standard} of {_features_at(joined, is_out)}. "
+        f"--within {rounded_up(needed)} would do, or --cover "
+        f"{math.floor(1000 * share) / 1000:g}, or candidates near them."
+    )
+
+
+def _check_largest_loads(problem: Problem, joined: Joined) -> None:
+    assert problem.capacity is not None
+    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
+    if (is_too_large := problem.load > problem.load_range[1][sites].max()).any():
+        raise NoPlanError(
+            f"No facility can hold {_features_at(joined, is_too_large)}: a place's demand is never "
+            f"divided, and the largest capacity is {problem.capacity[sites].max():g}. It takes "
+            f"{rounded_up(problem.load.max())}, or finer demand, such as polygons."
+        )
+
+
+def _refuse_too_near(clearance: Floats, wanted: int, joined: Joined, keep_away: float) -> None:
+    unit, widest = joined.network.length_unit, float(np.sort(clearance)[-wanted])
+    step = 10.0 ** (math.floor(math.log10(max(widest, 1e-9))) - 2)
+    raise NoPlanError(
+        f"It takes {count(wanted, 'new site')}, and {int((clearance >= keep_away).sum())} can be "
+        f"{keep_away:g} {unit} from all demand. --keep-away {widest // step * step:g} would do."
+    )
+
+
+def _features_at(joined: Joined, nodes: Mask) -> str:
+    feature, node, share = joined.shares
+    rows = np.unique(feature[nodes[node] & (share > 0)])
+    rows = rows[joined.demand.amount[rows] > 0]
+    return (
+        f"{count(len(rows), 'feature')} of the demand (demand_id {some(joined.demand.ids[rows])})"
+    )
