@@ -21,14 +21,14 @@ class Chart(QWidget):
         super().__init__()
         self._shares: list[float] = []
         self._means: list[float] = []
-        self._row, self._unit = 0, ""
+        self._row, self._axis = 0, ""
         self.setFixedHeight(230)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(tr("Trade-off chart"))
 
-    def show_front(self, shares: list[float], means: list[float], row: int, unit: str) -> None:
-        self._shares, self._means, self._row, self._unit = shares, means, row, unit
+    def show_front(self, shares: list[float], means: list[float], row: int, axis: str) -> None:
+        self._shares, self._means, self._row, self._axis = shares, means, row, axis
         self.update()
 
     def _frame(self) -> Any:
@@ -52,7 +52,7 @@ class Chart(QWidget):
         painter.fillRect(frame, self.palette().base())
         ink, centred = self.palette().text().color(), Qt.AlignmentFlag.AlignCenter
         painter.setPen(ink)
-        painter.drawText(QPointF(0, line), tr("Mean travel ({unit})").format(unit=self._unit))
+        painter.drawText(QPointF(0, line), self._axis)
         caption = QRectF(0, frame.bottom() + 1.3 * line, self.width(), 1.2 * line)
         painter.drawText(caption, centred, tr("Busiest facility above an even share"))
         for row in {0, len(spots) - 1}:

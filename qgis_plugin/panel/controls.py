@@ -66,8 +66,9 @@ class Text(Control):
 
 
 class Switch(Control):
-    def __init__(self, label: str) -> None:
+    def __init__(self, label: str, *, is_on: bool = False) -> None:
         box = QCheckBox(label)
+        box.setChecked(is_on)
         super().__init__(label, box, box.toggled, box.isChecked, box.setChecked)
 
 
@@ -181,7 +182,7 @@ def control_for(entry: Entry) -> Control:
     if entry.kind == "choice" and entry.default is not None:
         return Choice(entry.label, *entry.choices.values())
     if entry.kind == "switch":
-        return Switch(entry.label)
+        return Switch(entry.label, is_on=entry.default is True)
     kinds = {"file": File, "crs": Crs, "field": Field, "text": Text, "choice": OptionalChoice}
     control: Control = kinds.get(entry.kind, Number)(entry)
     return control

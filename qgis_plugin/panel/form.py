@@ -23,14 +23,16 @@ from . import memory
 from .controls import Choice, Control, Field, Layer, Number, Switch, control_for
 
 _DOWNLOAD = 2  # of the sources: a layer, a file, a download
+_NO_BALANCE = 2  # after a target and a weight
 # Rows in their order: Processing parameters, and in small letters the panel's own.
 _MAIN = (
     "source", "NETWORK", "NETWORK_FILE", "NETWORK_TYPE", "DIRECTION", "COST", "DEMAND", "WEIGHT",
-    "OBJECTIVE", "P", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
+    "OBJECTIVE", "WITHIN", "P", "P_AUTO", "CAPACITY", "balance",
+    "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
 )  # fmt: skip
 _MORE = (
     "selected", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "WHERE", "NO_STOPS", "SERVICE_TIME", "CRS",
-    "TOLERANCE", "JOIN_CROSSINGS", "MAX_SNAP",
+    "TOLERANCE", "JOIN_CROSSINGS", "MAX_SNAP", "MIN_SHARE", "COVER", "KEEP_AWAY", "CONNECTED",
 )  # fmt: skip
 _PROJECT_WIDE = ("layer", "file", "choice")
 
@@ -44,7 +46,7 @@ def _controls() -> dict[str, Any]:
     )
     special = {
         "source": Choice(tr("Network"), *sources),
-        "balance": Choice(tr("Balance by"), tr("A target"), tr("A weight (λ)")),
+        "balance": Choice(tr("Balance by"), tr("A target"), tr("A weight (λ)"), tr("Nothing")),
         "selected": Switch(tr("Use selected features, where any are")),
         "NETWORK": Layer(table["NETWORK"], tr("Choose a layer"), "line"),
         "DEMAND": Layer(
@@ -155,9 +157,11 @@ class Form(QWidget):
             {"NETWORK", "COST_FIELD", "ONEWAY"},
             {"NETWORK", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "NETWORK_FILE"},
         )
-        unused = ("LAM", "MAX_IMBALANCE")[self.controls["balance"].value()]
+        unused = ({"LAM"}, {"MAX_IMBALANCE"}, {"LAM", "MAX_IMBALANCE"})[
+            self.controls["balance"].value()
+        ]
         names: set[str] = by_source[self.controls["source"].value()]
-        return names | {unused}
+        return names | unused | {"P" if self.controls["P_AUTO"].value() else "COVER"}
 
     def _show_relevant(self) -> None:
         irrelevant = self._irrelevant()
@@ -184,6 +188,8 @@ class Form(QWidget):
                 selected = self.controls["selected"].value()
                 selected = selected and control.layer().selectedFeatureCount() > 0
                 values[name] = QgsProcessingFeatureSourceDefinition(control.value(), selected)
+        if "planning" in groups and self.controls["balance"].value() == _NO_BALANCE:
+            values["LAM"] = 1.0
         if self.controls["source"].value() == _DOWNLOAD:
             crs = self._canvas.mapSettings().destinationCrs()
             values["BBOX"] = QgsReferencedRectangle(self._canvas.extent(), crs)

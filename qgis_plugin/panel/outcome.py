@@ -55,7 +55,6 @@ class Outcome(QWidget):
             html += f"</tr><tr><td>{swatch}{escape(name)}</td>{cells}"
         self.loads.setText(f'<table width="100%" cellpadding="2"><tr>{html}</tr></table>')
         self.findings.setText("\n".join(answer["findings"]))
-        unit = answer["summary"]["cost_unit"]
-        self.chart.show_front(answer["shares"], answer["means"], answer["row"], unit)
+        self.chart.show_front(answer["shares"], answer["means"], answer["row"], answer["axis"])
         for widget in self.chart, self._hint:
             widget.setVisible(len(answer["shares"]) > 1)

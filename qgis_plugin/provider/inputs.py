@@ -52,7 +52,8 @@ class Inputs:
                 flags[entry.option] = value
             elif value:
                 flags[entry.option] = entry.sends.format(value)
-        if "lam" in flags:
+        # A target that was not given is left to the library, where a capacity turns it off.
+        if "lam" in flags or "MAX_IMBALANCE" not in self._values:
             flags.pop("max_imbalance", None)
         if "DEMAND_RASTER" in given:
             flags.setdefault("demand_crs", _wkt(self._as("RasterLayer", "DEMAND_RASTER").crs()))

@@ -64,7 +64,7 @@ def _of_kind(entry: Entry, *named: str) -> Any:
             *named, entry.takes, None, not is_main, is_main
         )
     if kind == "switch":
-        return QgsProcessingParameterBoolean(*named, bool(entry.default))
+        return QgsProcessingParameterBoolean(*named, entry.default is True)
     if kind == "choice":
         first = entry.default and list(entry.choices).index(entry.default)
         labels = list(entry.choices.values())
