@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import geopandas as gpd
@@ -29,6 +30,7 @@ def examples(language):
 @pytest.fixture
 def users_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
     streets, homes = samples.town()
     streets.to_file("roads.gpkg")
     homes.rename(columns={"people": "residents"}).to_file("homes.gpkg")
@@ -80,5 +82,7 @@ def test_the_reference_names_every_public_name():
 
 def test_the_outputs_page_names_every_key_of_the_summary():
     page = (ROOT / "docs" / "outputs.md").read_text("utf-8")
-    keys = set(re.findall(r'"(\w+)":', json.dumps(geoloc.locate(samples.road()).summary)))
+    asked = {"network": samples.road(), "capacity": 900, "within": 100}
+    summaries = geoloc.locate(**asked).summary, geoloc.compare(p=[2], **asked).summary
+    keys = set(re.findall(r'"(\w+)":', json.dumps(summaries)))
     assert {key for key in keys if f"`{key}`" not in page} == set()
