@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from geoloc.output.result import Result
     from geoloc.pipeline import compare, locate
     from geoloc.solve.core import TreeFront, TreeSolution, solve_tree, tree_front
+    from geoloc.solve.matrix.core import MatrixSolution, solve_matrix
 
 __version__ = VERSION
 __all__ = [
     "Comparison",
     "GeolocError",
     "GeolocWarning",
+    "MatrixSolution",
     "Network",
     "Result",
     "TreeFront",
@@ -26,6 +28,7 @@ __all__ = [
     "compare",
     "locate",
     "read_network",
+    "solve_matrix",
     "solve_tree",
     "tree_front",
 ]
@@ -33,6 +36,7 @@ __all__ = [
 # Loaded on first use, so that `geoloc --help` and the array core skip the geospatial libraries.
 _HOMES = {
     "Comparison": "output.comparison",
+    "MatrixSolution": "solve.matrix.core",
     "Network": "network.model",
     "Result": "output.result",
     "TreeFront": "solve.core",
@@ -40,6 +44,7 @@ _HOMES = {
     "compare": "pipeline",
     "locate": "pipeline",
     "read_network": "network.read",
+    "solve_matrix": "solve.matrix.core",
     "solve_tree": "solve.core",
     "tree_front": "solve.core",
 }

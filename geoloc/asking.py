@@ -10,10 +10,10 @@ from typing import Any
 from geoloc import checks
 from geoloc.errors import InputError
 from geoloc.network.direction import DIRECTIONS
+from geoloc.solve.arguments import goal_of
 from geoloc.solve.goal import Goal
 from geoloc.sources.units import METRES
 
-AUTO = "auto"
 _SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "mins": 60.0, "minutes": 60.0, "h": 3600.0}
 
 
@@ -61,19 +61,13 @@ class Asked:
         def number(name: str, default: float, high: float = math.inf) -> float:
             return default if options[name] is None else checks.number(name, options[name], 0, high)
 
-        is_auto = isinstance(options["p"], str) and options["p"] == AUTO
-        _check_together(options, is_auto)
+        goal = goal_of(options)
         if options["direction"] is not None:
             checks.choice("direction", options["direction"], DIRECTIONS)
         if options["connected"] not in (True, False):
             raise InputError(f"connected must be True or False; got {options['connected']!r}.")
-        objective, lam, share = (options[name] for name in ("objective", "lam", "max_imbalance"))
-        if (options["capacity"] is not None or is_auto) and lam is None and share is None:
-            lam = 1.0
-        if is_auto and options["within"] is not None and objective == "median":
-            objective = "coverage"
         return cls(
-            Goal.checked(objective, lam, share),
+            goal,
             options["direction"],
             checks.number("max_snap", options["max_snap"]),
             capacity_of(options["capacity"]),
@@ -94,19 +88,3 @@ def capacity_of(capacity: Any) -> float | str | None:
     if capacity is None or isinstance(capacity, str):
         return capacity and capacity.removeprefix("column:")
     return checks.number("capacity", capacity, 0, 1e300)
-
-
-def _check_together(options: Mapping[str, Any], is_auto: bool) -> None:
-    has_within, objective = options["within"] is not None, options["objective"]
-    if objective == "coverage" and not has_within:
-        raise InputError("The objective coverage needs a standard, such as --within 800m.")
-    if options["cover"] is not None and not (is_auto and has_within):
-        raise InputError("cover (--cover) applies only with -p auto and --within.")
-    if is_auto and not has_within and options["capacity"] is None:
-        raise InputError("-p auto needs something to reach: give --capacity, --within or both.")
-    if is_auto and has_within and objective == "maxian":
-        raise InputError("The maxian makes trips long, so with it -p auto takes only --capacity.")
-    if is_auto and objective == "center" and options["cover"] not in (None, 1):
-        raise InputError(
-            "The center looks after every trip. For --cover, use --objective coverage."
-        )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from inspect import signature
 from typing import Any
 
-from geoloc.asking import AUTO, Asked
+from geoloc.asking import Asked
 from geoloc.demand.features import DemandOptions, read_demand
 from geoloc.demand.join import Joined, join
 from geoloc.demand.sites import read_sites
@@ -18,8 +18,9 @@ from geoloc.options import MAX_COMPARED, MAX_FACILITIES
 from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
 from geoloc.output.study import Study, View
-from geoloc.posing import check_coverable, for_count, problem_of
+from geoloc.posing import check_standard, for_count, problem_of
 from geoloc.question import question_of
+from geoloc.solve.arguments import is_auto
 from geoloc.solve.fewest import solve_fewest
 from geoloc.solve.solution import Solution
 from geoloc.solve.solver import Method, checked_count, solve
@@ -96,9 +97,7 @@ def locate(
     """
     options = dict(locals())
     with reporting_to(progress):
-        return _Planning(
-            options, [MAX_FACILITIES if isinstance(p, str) and p == AUTO else p]
-        ).result(p)
+        return _Planning(options, [MAX_FACILITIES if is_auto(p) else p]).result(p)
 
 
 def compare(
@@ -200,8 +199,8 @@ class _Planning:
         self._check_new_sites(None)
         problem = for_count(self._problem, least, self._joined, asked, self._direction)
         if asked.within:
-            check_coverable(problem, self._joined, asked.cover)
-        return solve_fewest(problem, asked.goal, self._method, asked.cover, asked.min_share)
+            check_standard(problem, self._joined, asked.cover)
+        return solve_fewest(solve, problem, asked.goal, self._method, asked.cover, asked.min_share)
 
     def _check_new_sites(self, p: int | None) -> None:
         capacity, has_new = self._asked.capacity, p is None or p > len(self._problem.existing)

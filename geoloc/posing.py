@@ -1,6 +1,7 @@
 """The solver's problem for demand that is joined, and refusals that name the user's features."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from geoloc.demand.capacity import capacity_by_node
 from geoloc.demand.join import Joined
 from geoloc.demand.sites import check_enough, open_nodes
 from geoloc.errors import NoPlanError
-from geoloc.messages import count, rounded_up, some
+from geoloc.messages import count, some
 from geoloc.network.direction import has_directions
 from geoloc.output import words
 from geoloc.solve.flow.reach import out_of_reach
+from geoloc.solve.limits import check_coverable, check_largest_loads
 from geoloc.solve.problem import Problem
 
 
@@ -52,39 +54,13 @@ def for_count(problem: Problem, p: int, joined: Joined, asked: Asked, direction:
             "against the flow."
         )
     if problem.capacity is not None:
-        _check_largest_loads(problem, joined)
+        check_largest_loads(problem, partial(_features_at, joined))
     return problem
 
 
-def check_coverable(problem: Problem, joined: Joined, cover: float) -> None:
-    """Whether any number of facilities could reach this share of the demand."""
-    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
-    nearest, total = problem.distances.from_nearest(sites), problem.demand.sum()
-    is_out = ~problem.is_covered(nearest) & (problem.demand > 0)
-    share = 1 - problem.demand[is_out].sum() / total
-    if not is_out.any() or (cover < 1 and share >= cover - 1e-12):
-        return
-    order = np.flatnonzero(problem.demand)
-    order = order[np.argsort(nearest[order])]
-    reached = np.searchsorted(np.cumsum(problem.demand[order]), cover * total * (1 - 1e-12))
-    needed = nearest[order[-1] if cover == 1 else order[reached]]
+def check_standard(problem: Problem, joined: Joined, cover: float) -> None:
     standard = words.cost(problem.within, joined.network.cost_unit)
-    raise NoPlanError(
-        f"No allowed site is within {standard} of {_features_at(joined, is_out)}. "
-        f"--within {rounded_up(needed)} would do, or --cover "
-        f"{math.floor(1000 * share) / 1000:g}, or candidates near them."
-    )
-
-
-def _check_largest_loads(problem: Problem, joined: Joined) -> None:
-    assert problem.capacity is not None
-    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
-    if (is_too_large := problem.load > problem.load_range[1][sites].max()).any():
-        raise NoPlanError(
-            f"No facility can hold {_features_at(joined, is_too_large)}: a place's demand is never "
-            f"divided, and the largest capacity is {problem.capacity[sites].max():g}. It takes "
-            f"{rounded_up(problem.load.max())}, or finer demand, such as polygons."
-        )
+    check_coverable(problem, cover, standard, partial(_features_at, joined))
 
 
 def _refuse_too_near(clearance: Floats, wanted: int, joined: Joined, keep_away: float) -> None:

@@ -1,5 +1,6 @@
 """How long a search may go on."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,10 @@ class Budget:
     @property
     def out_of_time(self) -> bool:
         return self._time_limit is not None and self.used >= self._deadline
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self._time_limit is None else max(1 - self.used, 0) * self._time_limit
 
     @contextmanager
     def until(self, share: float) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """The fewest facilities that hold the load, and reach a share of the demand within the standard."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
@@ -13,14 +14,19 @@ from geoloc.solve.many import tuning
 from geoloc.solve.problem import Problem
 from geoloc.solve.radius import Covers
 from geoloc.solve.solution import Solution
-from geoloc.solve.solver import Method, solve
+from geoloc.solve.solver import Method
 
 # So many are tried one by one before the steps grow, since the floor is seldom far off.
 _SINGLE_STEPS = 3
 
 
 def solve_fewest(
-    problem: Problem, goal: Goal, method: Method, cover: float, min_share: float = 0.0
+    solve: Callable[[Problem, Goal, Method], Solution],
+    problem: Problem,
+    goal: Goal,
+    method: Method,
+    cover: float,
+    min_share: float = 0.0,
 ) -> Solution:
     """Upwards from a floor, in growing steps, and then by bisection. `problem.p` plays no part."""
     problem, method = problem.varied(searched=True), method.without_front()
@@ -68,9 +74,11 @@ def solve_fewest(
 
 def _floor(problem: Problem, method: Method, cover: float) -> int:
     floor = max(len(problem.existing), fewest_holding(problem))
-    if problem.is_flow:
+    if problem.is_flow and problem.is_network:
         floor = max(floor, fewest_reaching(problem))
-    if cover == 1 and problem.within < math.inf:
+    elif problem.is_flow and cover < 1:
+        problem, cover = problem.varied(within=math.inf), 1
+    if cover == 1 and (problem.within < math.inf or (problem.is_flow and not problem.is_network)):
         budget = Budget(tuning.WORK, method.time_limit, "Counting the facilities")
         covers, radius = Covers(problem, budget, tuning.WORK), problem.standard
         floor = max(floor, covers.within(radius, problem.n + len(problem.existing))[1])

@@ -108,10 +108,13 @@ def is_fairest(share: float, floor: float) -> bool:
     return share <= floor + 1e-9
 
 
-def missed_target(goal: Goal, share: float, floor: float, time_limit: float | None = None) -> str:
+def missed_target(
+    goal: Goal, share: float, floor: float, time_limit: float | None = None, connected: bool = True
+) -> str:
     """`floor` is an imbalance share that no plan undercuts."""
     target, reached = f"{100 * (goal.max_imbalance or 0):.3g}%", f"{100 * share:.3g}%"
-    why = "Service areas are connected and a place's demand is never divided."
+    why = "Service areas are connected and a" if connected else "A"
+    why += " place's demand is never divided."
     remedy = "Raise max_imbalance (--max-imbalance) or give finer demand."
     impossible = f"No plan has an imbalance of at most {target}"
     if is_fairest(share, floor):

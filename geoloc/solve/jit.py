@@ -36,6 +36,13 @@ bare_kernel = _compiler(_nrt=False)
 summing_kernel = _compiler(fastmath={"reassoc", "nsz", "nnan"})
 
 
+@bare_kernel
+def drawn(seed: int) -> tuple[int, float]:
+    """The next seed, and a number between 0 and 1. Numba's own generator is shared by threads."""
+    seed = seed * 6364136223846793005 + 1442695040888963407
+    return seed, (((seed >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"].py_func.__module__.startswith("geoloc."):

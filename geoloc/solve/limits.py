@@ -1,13 +1,16 @@
-"""Limits on load that no plan can keep: the cause, and the nearest question that has an answer."""
+"""Limits that no plan can keep: the cause, and the nearest question that has an answer."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, sums
+from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.messages import rounded_up
 from geoloc.solve.problem import Plan, Problem
+
+Naming = Callable[[Mask], str]  # the clients at these vertices, in the user's words
 
 
 def largest_sites(problem: Problem) -> Ints:
@@ -36,6 +39,36 @@ def with_usable_sites(problem: Problem) -> Problem:
             f"more than some can hold. Use --min-share {share} or less, or larger capacities."
         )
     return problem.varied(allowed=allowed)
+
+
+def check_coverable(problem: Problem, cover: float, standard: str, named: Naming) -> None:
+    """Whether any number of facilities could reach this share of the demand."""
+    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
+    nearest, total = problem.distances.from_nearest(sites), problem.demand.sum()
+    is_out = ~problem.is_covered(nearest) & (problem.demand > 0)
+    share = 1 - problem.demand[is_out].sum() / total
+    if not is_out.any() or (cover < 1 and share >= cover - 1e-12):
+        return
+    order = np.flatnonzero(problem.demand)
+    order = order[np.argsort(nearest[order])]
+    reached = np.searchsorted(np.cumsum(problem.demand[order]), cover * total * (1 - 1e-12))
+    needed = nearest[order[-1] if cover == 1 else order[reached]]
+    raise NoPlanError(
+        f"No allowed site is within {standard} of {named(is_out)}. "
+        f"--within {rounded_up(needed)} would do, or --cover "
+        f"{math.floor(1000 * share) / 1000:g}, or candidates near them."
+    )
+
+
+def check_largest_loads(problem: Problem, named: Naming) -> None:
+    assert problem.capacity is not None
+    sites = np.append(problem.existing, np.flatnonzero(problem.allowed))
+    if (is_too_large := problem.load > problem.load_range[1][sites].max()).any():
+        raise NoPlanError(
+            f"No facility can hold {named(is_too_large)}: a place's demand is never "
+            f"divided, and the largest capacity is {problem.capacity[sites].max():g}. It takes "
+            f"{rounded_up(problem.load.max())}, or finer demand."
+        )
 
 
 def unreached(problem: Problem, nearest: Plan, *, is_proven: bool) -> NoPlanError:

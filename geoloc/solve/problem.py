@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -59,6 +59,7 @@ class Problem:
     least_load: float = 0.0
     connected: bool = True
     within: float = math.inf  # the standard for a trip
+    is_network: ClassVar[bool] = True  # See `MatrixProblem`.
 
     @property
     def n(self) -> int:
@@ -116,6 +117,11 @@ class Problem:
     def whole_loads(self) -> bool:
         return self.total_load < 2**52 and bool((self.load == np.round(self.load)).all())
 
+    @cached_property
+    def whole_lengths(self) -> bool:
+        lengths = self.length if self.ways is None else self.ways
+        return bool((lengths == np.round(lengths)).all())
+
     @property
     def is_tree(self) -> bool:
         """Parallel edges and self-loops aside, since no shortest path needs them."""
@@ -156,7 +162,7 @@ class Problem:
     def varied(self, **changes: Any) -> "Problem":
         """Another question on the same network and demand, which shares their distances."""
         other = replace(self, **changes)
-        shared = ["graph", "digraph", "outward", "is_flow", "far", "span"]
+        shared = ["graph", "digraph", "outward", "is_flow", "far", "span", "whole_lengths"]
         shared += ["distances", "nearness"] * (other.searched <= self.searched)
         vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
         return other
@@ -204,9 +210,16 @@ class Problem:
         longest = float(travel.max(where=self.demand > 0, initial=0.0))
         return Plan(*chosen, self.transport(travel), imbalance, excess, covered, longest)
 
+    def nearest(self, sites: Ints) -> Ints:
+        """By vertex, an index into `sites`. These areas are connected."""
+        return shortest_forest(self.outward, sites)[1]
+
     def nearest_plan(self, sites: Ints) -> Plan:
-        """With everyone at the nearest site, the areas are connected."""
-        return self.plan(sites, shortest_forest(self.outward, sites)[1])
+        return self.plan(sites, self.nearest(sites))
+
+    def places_of(self, sites: Ints) -> Ints:
+        """The vertices, as clients, at which these sites stand."""
+        return sites
 
 
 def _eccentricity(graph: Graph) -> float:

@@ -11,7 +11,6 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask, least_of_each
 from geoloc.solve.budget import Budget
 from geoloc.solve.jit import kernel
-from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.problem import Problem
 
 MOST_DISTANCES = 1e8  # that are kept, from every allowed site to the few clients
@@ -60,7 +59,7 @@ class Covers:
                 return sites, max(fixed + floor, 1)
             if not self.has_work:
                 return None, fixed + floor
-            area = shortest_forest(problem.outward, sites)[1]
+            area = problem.nearest(sites)
             self._look_at(left_out[least_of_each(area[left_out], -distance[left_out])])
             self._budget.has_more()
 
@@ -83,10 +82,8 @@ class Covers:
     def _look_at(self, clients: Ints) -> None:
         distances = self._problem.distances
         rows = [distances.to_nearest(client)[self._free] for client in clients[:, None]]
-        self._few, self._distance = (
-            np.append(self._few, clients),
-            np.vstack([self._distance, *rows]),
-        )
+        self._few = np.append(self._few, clients)
+        self._distance = np.vstack([self._distance, *rows])
         self._budget.spent += len(clients) * distances.query_work + self._distance.size
 
     def _cover(self, needy: Ints, radius: float, floor: int, most: int) -> tuple[Ints, int]:

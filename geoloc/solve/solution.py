@@ -110,4 +110,5 @@ class Solution:
         imbalance, total = float(self.imbalance[self.chosen]), self.problem.total_load
         if self.meets_target(imbalance) is not False:
             return ""
-        return missed_target(self.goal, imbalance / total, self.imbalance_floor / total, time_limit)
+        shares = imbalance / total, self.imbalance_floor / total
+        return missed_target(self.goal, *shares, time_limit, self.problem.connected)

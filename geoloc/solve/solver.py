@@ -33,7 +33,7 @@ from geoloc.solve.tree.search import search_tree
 from geoloc.solve.tree.splits import CutPlans, cuts_of, shortest_path_tree, split_of
 
 _REDUCTIONS = {"mst": minimum_tree, "shortest-path": shortest_path_tree}
-_SEARCHING = "Searching for the best plan"
+SEARCHING = "Searching for the best plan"
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,17 @@ class Method:
 
     @classmethod
     def checked(
-        cls, goal: Goal, p: int, tree: str, gap: float, time_limit: float | None
+        cls, goal: Goal, p: object, tree: str, gap: float, time_limit: float | None
     ) -> "Method":
-        p = checked_count(p)
-        if (goal.max_imbalance or 0) > max(p - 1, 1):
+        count = checked_count(p)
+        if (goal.max_imbalance or 0) > max(count - 1, 1):
             warn(f"max_imbalance is a share, so {goal.max_imbalance:g} is no limit. 5% is 0.05.")
         if time_limit is not None:
             time_limit = checks.number("time_limit", time_limit, 0, 1e9)
         tree = checks.choice("tree", tree, ("auto", *_REDUCTIONS))
         if tree != "auto" and goal.is_ranked:
             raise InputError(f"The objective {goal.objective} needs the real network: --tree auto.")
-        return cls(p, tree, checks.number("gap", gap, 0, 1), time_limit)
+        return cls(count, tree, checks.number("gap", gap, 0, 1), time_limit)
 
     def without_front(self) -> "Method":
         return replace(self, has_front=False)
@@ -72,7 +72,7 @@ def checked_count(p: object) -> int:
 
 
 def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
-    report_progress(_SEARCHING)
+    report_progress(SEARCHING)
     if problem.is_flow:
         problem = _fit_for_flow(problem, goal)
     if problem.has_limits:
@@ -82,7 +82,7 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
     if problem.is_tree and goal.objective == "median":
-        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
+        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, SEARCHING)
         return search_tree(
             problem, _own_edges(problem), goal, budget, method.gap, method.front_work
         )
@@ -136,7 +136,7 @@ def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
 def _on_one_tree(problem: Problem, goal: Goal, method: Method) -> Solution:
     if problem.is_flow and problem.p > 1:  # The plain trees may hold no plan.
         edges = flow_tree(problem, covering_sites(problem))
-        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, _SEARCHING)
+        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, SEARCHING)
         best, *others = plans_of_tree(problem, edges, goal, budget, method.gap, method.front_work)
     else:
         edges = _REDUCTIONS[method.tree](problem)
@@ -177,7 +177,7 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
     problem = problem if problem.searched else problem.varied(searched=True)
     is_pair = problem.p <= 2 and not problem.has_limits and not goal.is_ranked
     budget = Budget(
-        _pair_work(problem) if is_pair else many_tuning.WORK, method.time_limit, _SEARCHING
+        _pair_work(problem) if is_pair else many_tuning.WORK, method.time_limit, SEARCHING
     )
     pool, seeds, gap = Pool(goal, problem.total_load), None, method.gap
     if problem.is_flow and (problem.p > 1 or not is_pair):
@@ -190,16 +190,20 @@ def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
         floors = (search_sites if problem.p == 1 else search_pairs)(
             problem, goal, pool, budget, gap
         )
-    elif goal.objective == "center":
-        floors = search_center(problem, goal, pool, budget, gap, seeds)
     else:
-        if (
-            goal.objective == "coverage"
-            and (covering := _covering_all(problem, budget)) is not None
-        ):
-            seeds = covering
-        floors = search_many(problem, goal, pool, budget, gap, seeds, with_front=method.has_front)
+        floors = search_any(problem, goal, method, pool, budget, seeds)
     return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
+
+
+def search_any(
+    problem: Problem, goal: Goal, method: Method, pool: Pool, budget: Budget, seeds: Ints | None
+) -> Floors:
+    """For any number of sites, objective and limits."""
+    if goal.objective == "center":
+        return search_center(problem, goal, pool, budget, method.gap, seeds)
+    if goal.objective == "coverage" and (covering := _covering_all(problem, budget)) is not None:
+        seeds = covering
+    return search_many(problem, goal, pool, budget, method.gap, seeds, with_front=method.has_front)
 
 
 def _start_along_flow(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Ints:

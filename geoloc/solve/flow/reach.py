@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geoloc.arrays import Ints, Mask, offsets_of
-from geoloc.errors import InputError, NoPlanError
+from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
 from geoloc.solve.flow import tuning
 from geoloc.solve.problem import Problem
 
@@ -33,7 +33,7 @@ def covering_sites(problem: Problem) -> Ints:
     if len(sites) > free:
         needed = len(existing) + len(sites)
         exactly = "" if least == len(sites) else f"between {len(existing) + least} and "
-        raise NoPlanError(
+        raise (NoPlanError if least > free else PlanNotFoundError)(
             f"Along the flow it takes {exactly}{needed} facilities to reach all demand"
             f"{', the existing ones included' * bool(len(existing))}, and p is {problem.p}. Use "
             f"-p {needed} or more. If that is unexpected, check --direction, and run geoloc "

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, sums
-from geoloc.solve.jit import bare_kernel
+from geoloc.solve.jit import bare_kernel, drawn
 from geoloc.solve.many.branches import Searches, branch_of
 from geoloc.solve.many.cells import Cells
 from geoloc.solve.many.totals import Siting, Totals, move_sites
@@ -67,13 +67,6 @@ class State(NamedTuple):
 
 
 @bare_kernel
-def _drawn(seed: int) -> tuple[int, float]:
-    """The next seed, and a number between 0 and 1. Numba's own generator is shared by threads."""
-    seed = seed * 6364136223846793005 + 1442695040888963407
-    return seed, (((seed >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000
-
-
-@bare_kernel
 def strain(siting: Siting, rows: Ints, load: Floats) -> float:
     """The largest load. Where a limit is broken, more than any load, and by as much."""
     largest, excess = 0.0, 0.0
@@ -121,7 +114,7 @@ def anneal(
     best_area, best_rows, changed, is_changed = state[7:]
     least, capacity = siting.least, siting.capacity
     cap, seed, queue = schedule.cap, schedule.seed, searches.queue
-    listed, total, changes, work = 0, 0.0, 0, 0.0
+    listed, total, changes, work, has_edges = 0, 0.0, 0, 0.0, len(cells.u) > 0
     for edge in range(len(cells.u)):
         if area[cells.u[edge]] != area[cells.v[edge]]:
             border[listed], is_listed[edge], listed = edge, True, listed + 1
@@ -135,7 +128,7 @@ def anneal(
             saving, items = move_sites(siting, totals, area, load, rows)
             total, work, is_new = total - saving, work + items * TOTALS_WORK, True
         stop = work + schedule.work_a_round
-        for _ in range(int(schedule.tries_per_edge * listed) + 1):
+        for _ in range(int(schedule.tries_per_edge * (listed if has_edges else len(area))) + 1):
             if is_new and (total < best_total or best_largest > cap):
                 largest = max(strain(siting, rows, load), cap)
                 tied = largest <= best_largest + 1e-13 and (largest == cap or best_largest > cap)
@@ -146,33 +139,33 @@ def anneal(
                     for k in range(len(rows)):
                         best_rows[k] = rows[k]
                     changes = 0
-            if work > stop or not listed:
+            if work > stop or (has_edges and not listed):
                 break
-            seed, draw = _drawn(seed)
-            at, is_new, work = int(draw * 2 * listed), False, work + TRY_WORK
-            edge = border[at >> 1]
-            cell, other = (
-                (cells.u[edge], cells.v[edge])[at & 1],
-                (cells.v[edge], cells.u[edge])[at & 1],
-            )
-            giver, taker = area[cell], area[other]
-            if giver == taker:
-                border[at >> 1], is_listed[edge], listed = border[listed - 1], False, listed - 1
-                continue
+            is_new, work, jump = False, work + TRY_WORK, 1.0
             if not siting.connected:
-                seed, draw = _drawn(seed)
-                if draw < JUMPS:
-                    cell = int(draw / JUMPS * len(area))
-                    seed, draw = _drawn(seed)
-                    giver, taker = area[cell], _rival(cost, rows, cell, area[cell], draw)
-                    work += len(rows) * ARC_WORK
-            seed, draw = _drawn(seed)
+                seed, jump = drawn(seed)
+            seed, draw = drawn(seed)
+            if jump < JUMPS or not has_edges:
+                cell = int(draw * len(area))
+                seed, draw = drawn(seed)
+                giver, taker = area[cell], _rival(cost, rows, cell, area[cell], draw)
+                work += len(rows) * ARC_WORK
+            else:
+                at = int(draw * 2 * listed)
+                edge = border[at >> 1]
+                cell = (cells.u[edge], cells.v[edge])[at & 1]
+                giver, taker = area[cell], area[(cells.v[edge], cells.u[edge])[at & 1]]
+                if giver == taker:
+                    border[at >> 1], is_listed[edge] = border[listed - 1], False
+                    listed -= 1
+                    continue
+            seed, draw = drawn(seed)
             # A site stays in its area, or out of it.
             root, limit = siting.home[rows[giver]], int(schedule.search_limit / draw)
-            barred = siting.home[rows[taker]] if siting.outside else root
-            if cell == barred:
+            barred = root if siting.inside else siting.home[rows[taker]] if siting.outside else -1
+            if cell == barred or giver == taker:
                 continue
-            queue[0], size, items = cell, int(members[giver] > 1), 0
+            queue[0], size, items = cell, int(members[giver] > 1 or barred < 0), 0
             if siting.connected:
                 size, items = branch_of(cells.graph, area, cell, root, limit, searches)
             work += items * ARC_WORK
@@ -191,7 +184,7 @@ def anneal(
                 fined += fine[k] * (after - before)
             if not size or extra + fined > 20 * heat:
                 continue
-            seed, draw = _drawn(seed)
+            seed, draw = drawn(seed)
             if extra + fined > 0 and extra + fined > -heat * np.log(draw):
                 continue
             load[giver] -= moved_load

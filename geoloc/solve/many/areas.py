@@ -51,7 +51,8 @@ class AreaSearch:
             area = grown(table.cells, table.cost, rows, prices, roots, caps)
         else:
             area = divided.copy()
-            area[roots] = np.arange(self._p)
+            if self._siting.inside:
+                area[roots] = np.arange(self._p)
         if self._siting.outside:
             rows, area = self._sent_away(rows, area, caps)
         return self.rated(rows, area, layout.prices)

@@ -48,9 +48,8 @@ class Bound:
         """On the signed figure, under the present cap."""
         problem = self._costs.problem
         floor = self._costs.as_figure(min(branch.floor for branch in self._branches))
-        lengths = problem.length if problem.ways is None else problem.ways
-        factors = [problem.demand] + [lengths] * (not self._costs.shape.jump)
-        is_whole = all((each == np.round(each)).all() for each in factors)
+        is_whole = (problem.demand == np.round(problem.demand)).all()
+        is_whole &= bool(self._costs.shape.jump) or problem.whole_lengths
         return math.ceil(floor - 1e-10 * abs(floor)) if is_whole and abs(floor) < 1e9 else floor
 
     def start(self, cap: float) -> None:
@@ -131,7 +130,9 @@ class Bound:
         reach, place = fit.reach[fine.cells.of_vertex[costs.clients]], fine.cells.of_vertex
         owed = quotas.owed(fit.dues, np.arange(costs.problem.n))
         cover = Cover(costs, place, reach, owed, self._cap, self._scale)
-        cover.tighten(self._likeliest(fine, costs.problem.p), slack * self._scale, work)
+        # In a matrix, one site's profit says nothing of another's.
+        likely = self._likeliest(fine, costs.problem.p) if costs.problem.is_network else fine.sites
+        cover.tighten(likely, slack * self._scale, work)
         branch.floor = max(branch.floor, cover.floor - float((fit.dues * quotas.most).sum()))
         # A branch adds only the sites that spoil its bound, or the table would grow without end.
         level = -math.inf if branch is self._root else np.sort(fine.profit)[-costs.problem.p]

@@ -66,7 +66,9 @@ def spread(problem: Problem, among: Mask, count: int, taken: Ints) -> Ints:
     free[taken] = False
     while len(taken) < count and free.any():
         others = np.flatnonzero(free)
-        apart = problem.nearness.from_nearest(taken)[others] if len(taken) else 1.0
+        apart = (
+            problem.nearness.from_nearest(taken)[problem.places_of(others)] if len(taken) else 1.0
+        )
         turn = rng.exponential(size=len(others)) / np.maximum(weight[others] * apart, 1e-200)
         batch = min(int(len(taken) * tuning.SEED_GROWTH) + 1, count - len(taken))
         drawn = others[np.argsort(turn, kind="stable")[:batch]]

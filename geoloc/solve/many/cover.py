@@ -39,6 +39,7 @@ class Cover:
         most = _most_demand(costs.demand, load, float(caps.max()))
         shape = costs.shape.for_bounds
         is_local = shape.rate > 0 and not costs.least and problem.p >= tuning.LOCAL_FACILITIES
+        is_local &= problem.is_network
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
         self._market = Market(
             costs.ranks, costs.demand, load, reach, shape, costs.least, caps, most, ring

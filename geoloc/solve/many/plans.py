@@ -9,6 +9,7 @@ from geoloc.solve.many.cells import Cells
 from geoloc.solve.many.polish import polished
 from geoloc.solve.many.proof import no_cap
 from geoloc.solve.many.rounds import Rounds
+from geoloc.solve.many.swapping import Swapping
 from geoloc.solve.many.table import Table
 from geoloc.solve.pool import Pool
 
@@ -33,11 +34,13 @@ class Planner:
     def binds(self, cap: float) -> bool:
         return cap < no_cap(self._problem) or self._problem.has_limits
 
-    def rounds(self, cap: float, starts: int, odds: Floats) -> Rounds:
+    def rounds(self, cap: float, starts: int, odds: Floats) -> Rounds | Swapping:
         """It starts from so many of the plans that are nearest in balance."""
         # Coarse cells cannot be shared out as evenly as the vertices will be.
         grain = 0.0 if self.is_small else self._problem.p / np.count_nonzero(self.table.cells.load)
-        rounds = Rounds(self.table, max(cap, 1 + grain), self._scale, odds)
+        rounds: Rounds | Swapping = Rounds(self.table, max(cap, 1 + grain), self._scale, odds)
+        if not self._problem.is_network and not self.binds(cap):
+            rounds = Swapping(self.table, odds)
         rounds.offer(
             sorted(self.found, key=lambda a: abs(a.largest_load - cap))[:starts], self._seeds
         )

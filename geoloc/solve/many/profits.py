@@ -83,6 +83,9 @@ def search_sites(
             market, cap, distance, clients[:near_clients], items, rings[0]
         )
         work += is_short * 2 * len(clients) * CLIENT_WORK
+        if len(paths.hierarchy.matrix):
+            limit[at] = profit[at]
+            continue
         if paths.looks_back:
             fill_by_rank(paths.reversed, sites[at : at + 1], distance)
             work += paths.query_work

@@ -93,9 +93,10 @@ class Proof:
                 break
         if self.is_within(0.0):
             return
+        may_branch = problem.is_network and problem.n >= tuning.LEAST_BRANCHED_VERTICES
         if len(problem.existing) == problem.p:
             bound.count_lumps(ceiling)
-        elif problem.n >= tuning.LEAST_BRANCHED_VERTICES and not self._goal.imbalance_price:
+        elif may_branch and not self._goal.imbalance_price:
             goal = ceiling - gap * abs(ceiling)
             if divisible - bound.floor > tuning.BRANCH_ROOM * (goal - bound.floor):
                 bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)

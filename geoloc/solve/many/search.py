@@ -83,7 +83,8 @@ class _Search:
         with self._budget.until(tuning.PLAN_DEADLINE):
             self._improve(cap, self._work * tuning.PLAN_SHARE)
         with self._budget.until(tuning.FRONT_DEADLINE):
-            self._price_balance(cap)
+            if problem.is_network:
+                self._price_balance(cap)
             if with_front or goal.imbalance_price:
                 self._fill_front(cap)
         if goal.lam and not (goal.lam == 1 and (problem.has_limits or goal.is_ranked)):

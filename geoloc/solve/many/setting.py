@@ -17,6 +17,8 @@ def first_table(costs: Costs, seeds: Ints | None) -> tuple[Table, Cells]:
     It has the `seeds`, and sites that are large enough to hold all load.
     """
     problem, p = costs.problem, costs.problem.p
+    if not problem.is_network:
+        return _whole_table(costs)
     wanted_sites = [problem.existing, problem.existing if seeds is None else seeds]
     wanted_sites += [largest_sites(problem)] if problem.capacity is not None else []
     needed = np.array(list(dict.fromkeys(np.concatenate(wanted_sites).tolist())), np.int64)
@@ -45,6 +47,20 @@ def first_table(costs: Costs, seeds: Ints | None) -> tuple[Table, Cells]:
     elif len(cores) < problem.n:
         fine = one_each(problem, cells)
     return Table(costs, cells, sites), fine
+
+
+def _whole_table(costs: Costs) -> tuple[Table, Cells]:
+    """Every site and client of a matrix. Clients with like costs get near numbers."""
+    from scipy.spatial import KDTree
+
+    problem = costs.problem
+    free = np.flatnonzero(problem.allowed)[: 0 if len(problem.existing) == problem.p else None]
+    sites = np.concatenate([problem.existing, free])
+    landmarks = np.random.default_rng(0).permutation(sites)[: tuning.LANDMARKS].tolist()
+    seen = np.column_stack([problem.distances.from_site(s)[costs.clients] for s in landmarks])
+    order = KDTree(np.minimum(seen, problem.span), leafsize=tuning.BLOCK).indices
+    cells = cells_of(problem, np.pad(np.argsort(order), (0, problem.n - len(order))))
+    return Table(costs, cells, sites), cells
 
 
 def _far_sites(problem: Problem, needed: Ints) -> Ints:

@@ -34,7 +34,7 @@ class SiteSearch:
             cap >= problem.p
             and not problem.has_limits
             and not self._siting.outside
-            and np.bincount(self._siting.home).max() == 1
+            and not (self._siting.inside and np.bincount(self._siting.home).max() > 1)
         )
         self._may_swap = is_plain and table.cost.size <= tuning.SWAP_TABLE_SIZE
         self.work = 0.0
@@ -81,7 +81,7 @@ class SiteSearch:
         while len(rows) < self._p:
             turn = self._rng.exponential(size=len(odds)) / (odds + 1e-12)
             turn[rows] = np.inf
-            if not self._siting.outside:
+            if self._siting.inside:
                 turn[np.isin(home, home[rows], kind="table")] = np.inf
             if table.costs.problem.capacity is not None:
                 turn[self._too_small(rows, np.isfinite(turn))] = np.inf

@@ -28,8 +28,8 @@ class Shape(NamedTuple):
     def of(cls, problem: Problem, goal: Goal) -> "Shape":
         if goal.objective != "coverage":
             return cls(goal.sign / problem.span)
-        is_tiny = problem.n <= tuning.SMALL_CELLS
-        rate = tuning.SMALL_TRAVEL_WEIGHT if is_tiny else tuning.TRAVEL_WEIGHT
+        is_fine = problem.n <= tuning.SMALL_CELLS or not problem.is_network
+        rate = tuning.SMALL_TRAVEL_WEIGHT if is_fine else tuning.TRAVEL_WEIGHT
         return cls(rate / problem.span, problem.standard, jump=1.0)
 
     @property
@@ -94,8 +94,10 @@ class Table:
     def siting(self) -> Siting:
         if self._by_cell.shape[1] < len(self.sites):
             self._by_cell = self.cost.T.copy()
-        costs, home = self.costs, self.cells.of_vertex[self.sites]
-        rules = len(costs.problem.existing), costs.shape.rate < 0, costs.problem.connected
+        costs, problem = self.costs, self.costs.problem
+        home = self.cells.of_vertex[problem.places_of(self.sites)]
+        is_inside = costs.shape.rate > 0 and problem.is_network
+        rules = len(problem.existing), is_inside, costs.shape.rate < 0, problem.connected
         return Siting(self._by_cell, home, *rules, costs.least, costs.capacity[self.sites])
 
     def rows_of(self, sites: Ints) -> Ints:

@@ -28,7 +28,8 @@ class Siting(NamedTuple):
     by_cell: Floats
     home: Ints
     fixed: int
-    outside: bool  # whether a site lies outside its area, rather than in it
+    inside: bool  # whether a site must lie in its area,
+    outside: bool  # or out of it
     connected: bool
     least: float  # load, in even shares
     capacity: Floats  # by site
@@ -42,7 +43,7 @@ def move_sites(
 
     Returns the saving, and the items that were looked at.
     """
-    by_cell, home, fixed, outside, _, _, capacity = siting
+    by_cell, home, fixed, inside, outside, _, _, capacity = siting
     by_site, counted, tenant = totals
     sites, looked, saving = len(tenant), 0, 0.0
     for cell in range(len(counted)):
@@ -59,13 +60,13 @@ def move_sites(
         tenant[rows[k]] = k
     for site in range(fixed, sites):
         host = area[home[site]]
-        for k in range(0 if outside else host, len(rows) if outside else host + 1):
+        for k in range(host if inside else 0, host + 1 if inside else len(rows)):
             gain = by_site[k, rows[k]] - by_site[k, site]
             if gain <= 1e-12 or tenant[site] >= 0 or rows[k] < fixed:
                 continue
             if capacity[site] < min(load[k], capacity[rows[k]]):
                 continue
-            if k != host if outside else _is_vacant(home, rows, k, site):
+            if _is_vacant(home, rows, k, site) if inside else k != host or not outside:
                 tenant[rows[k]], tenant[site], rows[k], saving = -1, k, site, saving + gain
     # Facilities that stand outside their areas can also trade places, existing ones too.
     for k in range(len(rows) if outside else 0):
@@ -81,7 +82,7 @@ def move_sites(
             fits &= capacity[mine] >= min(load[other], capacity[theirs])
             if gain > 1e-12 and fits and area[home[theirs]] != k and area[home[mine]] != other:
                 rows[k], rows[other], saving = theirs, mine, saving + gain
-    return saving, looked + len(counted) + sites * (len(rows) if outside else 2)
+    return saving, looked + len(counted) + sites * (2 if inside else len(rows))
 
 
 @bare_kernel

@@ -39,6 +39,7 @@ EMPTY_VERTEX_WEIGHT = 0.3  # by their demand plus this share of the mean,
 WEIGHT_BY_DEGREE = (1.0, 0.3, 1.0, 4.0)  # and by how many edges meet there.
 VIEWPOINTS = 24  # The maxian starts with the sites that are farthest from so many places,
 FAR_SITES = 200  # and others up to this number.
+LANDMARKS = 8  # sites by whose costs the clients of a matrix are put in order
 LEAST_SCALE = 1e-6  # as a share of the longest distance
 
 # The bound. A fit is (smoothing, steps), and a round also has the slack of its check.
@@ -118,6 +119,15 @@ SHORTAGE_COST = 1e3  # for an even share that some sites have no room for
 STALLED_ROUNDS = 2  # with no such gain end a search
 SWAP_TABLE_SIZE = 1e6  # Up to this, sites with no cap are found by trying every swap.
 
+# Sites of a matrix, with no limit on load.
+CEILING_RANK = 3  # A cell's cost is cut off at that from its so-manyth nearest facility.
+MOST_ENTRIES = 2e6  # in the lists of a round
+WILD_SWAP_ODDS, MOST_SWAP_ODDS = 0.5, 0.2  # for any site; and for one that the bound opens
+SWAP_HEATS = ((0.003, 0.02), (0.02, 0.08))  # by lane: the range of the first heat,
+SWAP_STAGES = 30  # which falls in so many steps
+FIRST_SWEEPS, SWEEP_GROWTH = 30.0, 2.5  # passes over the lists: in the first round, and then
+SWAP_GAIN = 1e-6  # A round that gains less than this share has stalled.
+
 # Areas.
 AREA_TRIALS = 8  # annealings in a lane's round,
 FRESH_TRIALS = 4  # so many of them for new sites
@@ -164,6 +174,10 @@ LUMP_WORK = 20.0  # a client or a step, in a knapsack
 FLOW_WORK = 4.5  # a cell and a facility, in a transportation problem
 TOTALS_WORK = 2.0  # a cell and a site, in the totals
 SWAP_WORK = 4.0  # a cell, for one site's swaps
+ENTRY_WORK, RELINK_WORK = (
+    3.0,
+    15.0,
+)  # an entry of a site's list: in pricing a swap, and in making it
 GROWING_WORK = 200.0  # a cell, in growing areas
 TRY_WORK = 120.0  # a try, in annealing
 ARC_WORK = 15.0  # an arc, in the search for a branch

@@ -35,6 +35,8 @@ class Hierarchy(NamedTuple):
     down: Floats  # and from it
     core: Graph
     far: float  # what cannot be reached is this far away
+    # By site and client. Where the distances are given, this stands in for all of the above.
+    matrix: Floats = np.empty((0, 0))
 
 
 class Distances:
@@ -66,6 +68,20 @@ class Distances:
         return _by_vertex(self.reversed, targets)
 
 
+class GivenDistances(Distances):
+    """From a matrix by site and client. Site j and client j share only their number."""
+
+    def __init__(self, matrix: Floats, no_edges: Graph, far: float) -> None:
+        rank = np.arange(max(matrix.shape), dtype=np.int32)
+        arcs = np.zeros(1, np.int64), rank[:0], np.empty(0), np.empty(0)
+        self.hierarchy = self.reversed = Hierarchy(rank, *arcs, no_edges, far, matrix)
+        self._recent, self.query_work = OrderedDict(), 2 * len(rank)
+
+    def to_nearest(self, targets: Ints) -> Floats:
+        rank, matrix = self.hierarchy.rank, self.hierarchy.matrix
+        return np.pad(matrix[:, targets].min(axis=1), (0, len(rank) - len(matrix)))
+
+
 def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
     by_rank = np.empty(len(hierarchy.rank))
     fill_by_rank(hierarchy, sources.astype(np.int64), by_rank)
@@ -74,9 +90,15 @@ def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
 
 @kernel
 def fill_by_rank(hierarchy: Hierarchy, sources: Ints, distance: Floats) -> None:
-    rank, start, head, up, down, core, far = hierarchy
+    rank, start, head, up, down, core, far, matrix = hierarchy
     removed = len(start) - 1
     distance[:] = far
+    if len(matrix):
+        for source in sources:
+            for client in range(matrix.shape[1]):
+                distance[client] = min(distance[client], matrix[source, client])
+        distance[matrix.shape[1] :] = 0.0
+        return
     for source in sources:
         distance[rank[source]] = 0.0
     for x in range(removed):

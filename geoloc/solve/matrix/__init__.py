@@ -1,0 +1,1 @@
+"""Siting on a given matrix of costs, by the search for many sites."""

@@ -1,0 +1,80 @@
+"""A siting problem whose costs are given, with no network behind them."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.solve.paths.distances import Distances, GivenDistances
+from geoloc.solve.problem import Problem
+
+_MOST_FAR_FACTOR = 1e6
+# A cost of so many times the median is taken for a stand-in, which must not set the scale.
+_OUTLIER, _SAMPLES = 100.0, 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixProblem(Problem):
+    """Vertex i is client i, if it has demand, and site i, if that is allowed or existing.
+
+    There are no edges, a site belongs to no area, and an area may be empty.
+    """
+
+    cost: Floats = field(kw_only=True)  # by site and client; infinite where there is no way
+    is_network: ClassVar[bool] = False
+
+    @cached_property
+    def distances(self) -> Distances:
+        return GivenDistances(self.cost, self.graph, self.far)
+
+    @cached_property
+    def nearness(self) -> Distances:
+        return self.distances
+
+    @cached_property
+    def is_flow(self) -> bool:
+        return bool(self.cost.max() == np.inf)
+
+    @cached_property
+    def far(self) -> float:
+        """Mostly so far that no plan would save anything by leaving a client out of reach."""
+        if not self.is_flow:
+            return math.inf
+        demand = self.demand[self.demand > 0]
+        longest = self.cost.max(where=self.cost < np.inf, initial=0.0) or 1.0
+        return float(2 * longest * min(demand.sum() / demand.min(), _MOST_FAR_FACTOR))
+
+    @cached_property
+    def span(self) -> float:
+        sample = np.random.default_rng(0).choice(
+            self.cost.ravel(), min(_SAMPLES, 9 * self.cost.size)
+        )
+        sample = sample[(sample > 0) & (sample < np.inf)]
+        return float(min(sample.max(), _OUTLIER * np.median(sample))) if len(sample) else 1.0
+
+    @cached_property
+    def whole_lengths(self) -> bool:
+        return all((row == np.round(row)).all() for row in self.cost)
+
+    @property
+    def has_limits(self) -> bool:
+        return self.capacity is not None or self.least_load > 0
+
+    def travel(self, sites: Ints, assignment: Ints) -> Floats:
+        clients = np.arange(self.cost.shape[1])
+        travel = np.minimum(self.cost[sites[assignment[clients]], clients], self.far)
+        return np.pad(travel, (0, self.n - len(clients)))
+
+    def nearest(self, sites: Ints) -> Ints:
+        return np.pad(self.cost[sites].argmin(axis=0), (0, self.n - self.cost.shape[1]))
+
+    def places_of(self, sites: Ints) -> Ints:
+        """The nearest client of each."""
+        return self._nearest_clients[sites]
+
+    @cached_property
+    def _nearest_clients(self) -> Ints:
+        return np.asarray(self.cost.argmin(axis=1))
