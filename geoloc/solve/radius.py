@@ -92,7 +92,7 @@ class Covers:
 
         if not len(needy):
             return needy, 0
-        columns = _unbeaten(self._distance, needy, radius * (1 + 1e-13))
+        columns = unbeaten_sites(self._distance, needy, radius * (1 + 1e-13))
         reaches = self._distance[:, columns][needy] <= radius * (1 + 1e-13)
         self._budget.spent += DISTANCE_WORK * self._distance.size
         chosen = _greedy(reaches)
@@ -136,7 +136,7 @@ def _greedy(reaches: Mask) -> Ints:
     return np.array(chosen)
 
 
-def _unbeaten(distance: Floats, rows: Ints, radius: float) -> Ints:
+def unbeaten_sites(distance: Floats, rows: Ints, radius: float) -> Ints:
     """One site for each set of these clients that is not part of another site's set."""
     sets, sizes = _reached(distance, rows, radius)
     return _maximal(sets, np.argsort(-sizes, kind="stable"))

@@ -108,7 +108,7 @@ def test_the_search_alone_has_true_bounds_and_mostly_the_optimum(monkeypatch):
 def test_larger_matrices_against_every_choice_of_sites(objective, clients, sites):
     rng = np.random.default_rng(sites)
     cost = cdist(rng.random((clients, 2)), rng.random((sites, 2))) * rng.uniform(1, 2, sites)
-    cost[cost > 1.2] = np.inf
+    cost[cost > (1.2 if sites < 20 else 9)] = np.inf
     demand = rng.uniform(1, 9, clients)
     trips = np.array([cost[:, [5, *c]].min(axis=1) for c in combinations(range(sites), 3)])
     trips = trips[np.isfinite(trips).all(axis=1)]

@@ -123,9 +123,9 @@ SWAP_TABLE_SIZE = 1e6  # Up to this, sites with no cap are found by trying every
 CEILING_RANK = 3  # A cell's cost is cut off at that from its so-manyth nearest facility.
 MOST_ENTRIES = 2e6  # in the lists of a round
 WILD_SWAP_ODDS, MOST_SWAP_ODDS = 0.5, 0.2  # for any site; and for one that the bound opens
-SWAP_HEATS = ((0.003, 0.02), (0.02, 0.08))  # by lane: the range of the first heat,
+SWAP_HEATS = ((0.02, 0.05), (0.05, 0.15))  # by lane: the range of the first heat,
 SWAP_STAGES = 30  # which falls in so many steps
-FIRST_SWEEPS, SWEEP_GROWTH = 30.0, 2.5  # passes over the lists: in the first round, and then
+FIRST_SWEEPS, SWEEP_GROWTH = 100.0, 2.5  # passes over the lists: in the first round, and then
 SWAP_GAIN = 1e-6  # A round that gains less than this share has stalled.
 
 # Areas.

@@ -16,7 +16,7 @@ MOST_PAIRS = 4000  # of a site and a client
 FREE_PAIRS = 400  # Up to this, the model is solved even within the gap, for a proof.
 BRANCH_NODES = 300
 # Costs are scaled to about this in all, so that HiGHS's absolute tolerances hide nothing.
-_SIZE = 1e7
+SIZE = 1e7
 _INFEASIBLE = 2
 
 
@@ -131,7 +131,7 @@ class _Model:
             (self._loads - self._opens * (least / self._even), 0, np.inf),
         )
         weights = self._ceiling.toarray()[0] if cost is None else cost @ self._goes
-        scale = _SIZE / (1.0 if cost is None else float(np.abs(cost).sum()) / m or 1.0)
+        scale = SIZE / (1.0 if cost is None else float(np.abs(cost).sum()) / m or 1.0)
         lowest = np.zeros(len(weights))
         lowest[m * n : m * n + len(problem.existing)] = 1
         options = {"node_limit": BRANCH_NODES, "mip_rel_gap": 0.0}

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from geoloc.arrays import Ints
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.solve.budget import Budget
@@ -9,12 +11,18 @@ from geoloc.solve.goal import Goal
 from geoloc.solve.limits import unreached, with_usable_sites
 from geoloc.solve.many import tuning
 from geoloc.solve.many.cells import spread
+from geoloc.solve.many.setting import first_table
+from geoloc.solve.many.sites import SiteSearch
+from geoloc.solve.many.table import Costs, Shape
+from geoloc.solve.matrix.covering import most_covered
 from geoloc.solve.matrix.exact import is_small, settle
 from geoloc.solve.pool import Pool
-from geoloc.solve.problem import Problem
+from geoloc.solve.problem import Plan, Problem
 from geoloc.solve.radius import Covers
-from geoloc.solve.solution import Solution
+from geoloc.solve.solution import Floors, Solution, certify
 from geoloc.solve.solver import SEARCHING, Method, search_any
+
+_COVERING_GAP = 0.1  # of the gap that was asked for, since the last of it costs HiGHS little
 
 
 def search_matrix(problem: Problem, goal: Goal, method: Method) -> Solution:
@@ -24,12 +32,38 @@ def search_matrix(problem: Problem, goal: Goal, method: Method) -> Solution:
     if problem.is_flow:
         seeds = _reaching_all(problem, budget)
         pool.add(problem.nearest_plan(spread(problem, problem.allowed, problem.p, seeds)))
-    floors = search_any(problem, goal, method, pool, budget, seeds)
+    floors = None
+    if goal.objective == "coverage" and goal.lam and not (problem.has_limits or problem.is_flow):
+        seeds, floors = _cover_at_once(problem, goal, pool, budget, method.gap)
+    if floors is None or not _is_settled(problem, goal, pool.best(), floors, method.gap):
+        found = search_any(problem, goal, method, pool, budget, seeds)
+        floors = found if floors is None else max(found, floors)
     if is_small(problem):
         floors = settle(problem, goal, pool, budget, method.gap, floors)
     if pool.best().excess:
         raise unreached(problem, pool.best(), is_proven=floors.cost == math.inf)
     return Solution.of_plans(problem, goal, pool.front(), pool.best(), floors)
+
+
+def _cover_at_once(
+    problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float
+) -> tuple[Ints | None, Floors | None]:
+    if (found := most_covered(problem, budget, gap * _COVERING_GAP)) is None:
+        return None, None
+    sites, most = found
+    pool.add(problem.nearest_plan(sites))
+    # Swaps that cover as much may shorten the trips.
+    table = first_table(Costs(problem, Shape.of(problem, goal), budget), None)[0]
+    search = SiteSearch(table, problem.p, 0)
+    rows = search.settled(table.rows_of(sites), np.zeros(problem.p)).rows
+    pool.add(problem.nearest_plan(table.sites[rows]))
+    return sites, Floors(-most, problem.least_imbalance)
+
+
+def _is_settled(problem: Problem, goal: Goal, plan: Plan, floors: Floors, gap: float) -> bool:
+    """Where everyone is covered, many sets of sites tie, and transport is worth a search."""
+    is_near = (certify(problem, goal, plan, floors).gap or 0) <= gap
+    return is_near and plan.longest > problem.standard
 
 
 def _reaching_all(problem: Problem, budget: Budget) -> Ints:
