@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -24,7 +25,11 @@ from geoloc.solve.arguments import is_auto
 from geoloc.solve.fewest import solve_fewest
 from geoloc.solve.solution import Solution
 from geoloc.solve.solver import Method, checked_count, solve
+from geoloc.threads import in_background
 from geoloc.version import VERSION
+
+# Each search of a comparison needs its own memory, which grows with the network.
+_PLANS_AT_ONCE, _MOST_NODES_AT_ONCE = 3, 100_000
 
 
 def locate(
@@ -115,17 +120,12 @@ def compare(
     counts = [number for number, _ in zip(p, range(MAX_COMPARED + 1), strict=False)]
     if not 0 < len(counts) <= MAX_COMPARED:
         raise InputError(f"Compare 1 to {MAX_COMPARED} numbers of facilities, such as -p 2..10.")
-    outcomes: dict[int, Result | str] = {}
     with reporting_to(bound.arguments["progress"]):
         planning = _Planning(bound.arguments, counts, is_comparing=True)
-        for number in sorted(set(map(int, counts))):
-            report_progress(f"Planning for p = {number}")
-            try:
-                outcomes[number] = planning.result(number)
-            except NoPlanError as refusal:
-                outcomes[number] = str(refusal)
+        outcomes = planning.outcomes(sorted(set(map(int, counts))))
     if all(isinstance(outcome, str) for outcome in outcomes.values()):
-        raise NoPlanError(f"No number of facilities has a plan. For the last: {outcomes[number]}")
+        last = outcomes[max(outcomes)]
+        raise NoPlanError(f"No number of facilities has a plan. For the last: {last}")
     return Comparison(outcomes)
 
 
@@ -173,8 +173,29 @@ class _Planning:
         )
 
     def result(self, p: int | str) -> Result:
+        return self._result(p, self._fewest() if isinstance(p, str) else self._solved(int(p)))
+
+    def outcomes(self, counts: list[int]) -> dict[int, Result | str]:
+        """For each number, its plan or the reason that it has none."""
+
+        def tried(p: int) -> Solution | str:
+            try:
+                return self._solved(p)
+            except NoPlanError as refusal:
+                return str(refusal)
+
+        self._problem = self._problem.prepared()
+        # A time limit is for a search that has the cores to itself.
+        is_alone = self._method.time_limit is not None or self._problem.n > _MOST_NODES_AT_ONCE
+        jobs = [partial(tried, p) for p in counts]
+        found = in_background(jobs, "Planning for each number", 1 if is_alone else _PLANS_AT_ONCE)
+        return {
+            p: each if isinstance(each, str) else self._result(p, each)
+            for p, each in zip(counts, found, strict=True)
+        }
+
+    def _result(self, p: int | str, solution: Solution) -> Result:
         with collecting_warnings() as notices:
-            solution = self._fewest() if isinstance(p, str) else self._solved(int(p))
             if shortfall := solution.shortfall(self._method.time_limit):
                 is_reduced = solution.tree is not None and not solution.problem.is_tree
                 advice = " --tree auto can do better than one spanning tree." * is_reduced
@@ -186,13 +207,8 @@ class _Planning:
     def _solved(self, p: int) -> Solution:
         self._check_new_sites(p)
         problem = for_count(self._problem, p, self._joined, self._asked, self._direction)
-        method = replace(self._method, p=p)
-        solution = solve(
-            problem, self._asked.goal, method.without_front() if self._is_comparing else method
-        )
-        if solution.problem.searched and not self._problem.searched:
-            self._problem = self._problem.with_distances_of(solution.problem)
-        return solution
+        method = replace(self._method, p=p, has_front=not self._is_comparing)
+        return solve(problem, self._asked.goal, method)
 
     def _fewest(self) -> Solution:
         asked, least = self._asked, max(len(self._problem.existing), 1)

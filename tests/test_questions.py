@@ -1,6 +1,7 @@
 """Capacities, a standard, keeping away and how many, as they are asked, on a road of 1 km."""
 
 import json
+import time
 
 import geopandas as gpd
 import pandas as pd
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 
 from geoloc import GeolocError, compare, locate, read_network
 from geoloc.cli.commands import app
+from geoloc.messages import report_progress
 from tests.samples import box, homes, layer, lines, local_x, points, road, town
 
 
@@ -213,3 +215,22 @@ def test_capacity_on_a_sewer():
     sewer = read_network(lines("0 0, 1000 0"), oneway="all")
     result = locate(sewer, village(), weight="people", capacity=6, p="auto")
     assert (local_x(result), result.summary["p_floor"]) == ([100, 300, 1000], 3)
+
+
+def test_a_comparison_stops_when_its_progress_is_interrupted(monkeypatch):
+    started = []
+
+    def endless(problem, *_):
+        started.append(problem.p)
+        while True:
+            report_progress("Searching")
+            time.sleep(0.01)
+
+    def interrupt(step, fraction):
+        if started:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("geoloc.pipeline.solve", endless)
+    with pytest.raises(KeyboardInterrupt):
+        compare(*town(), range(1, 10), progress=interrupt)
+    assert 0 < len(started) < 9

@@ -29,7 +29,7 @@ def solve_fewest(
     min_share: float = 0.0,
 ) -> Solution:
     """Upwards from a floor, in growing steps, and then by bisection. `problem.p` plays no part."""
-    problem, method = problem.varied(searched=True), method.without_front()
+    problem, method = problem.prepared(), method.without_front()
     most = min(len(problem.existing) + int(problem.allowed.sum()), MAX_FACILITIES)
     needed = cover * float(problem.demand.sum()) * (1 - TIE) * (problem.within < math.inf)
     floor = _floor(problem, method, cover)

@@ -1,7 +1,7 @@
 """A siting problem on a connected network, and plans for it."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -167,10 +167,11 @@ class Problem:
         vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
         return other
 
-    def with_distances_of(self, searched: "Problem") -> "Problem":
-        """Of the same network, which has been prepared for many queries."""
-        own = {field.name: getattr(self, field.name) for field in fields(self)}
-        return searched.varied(**own | {"searched": True})
+    def prepared(self) -> "Problem":
+        """With the distances that several questions on it will share."""
+        other = self.varied(searched=self.searched or not self.is_tree)
+        _ = other.distances, other.nearness
+        return other
 
     def on_edges(self, edges: Ints | Mask) -> "Problem":
         ways = None if self.ways is None else self.ways[edges]

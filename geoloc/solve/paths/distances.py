@@ -17,7 +17,7 @@ from geoloc.solve.paths.graph import Digraph, Graph, build_digraph, dijkstra
 Edges = tuple[Ints, Ints, Floats, Floats]  # u, v, and the lengths there and back
 Arcs = tuple[Ints, Floats, Floats]  # heads, and the lengths to and from them
 
-_CACHE_BYTES = 200_000_000
+_CACHE_BYTES, _LEAST_CACHED = 200_000_000, 4
 # Vertices go in order of degree. Past the first limits that pays only over many queries.
 _QUICK_LIMITS = (2, 3)
 _THOROUGH_LIMITS = (*_QUICK_LIMITS, 4, 6, 8, 12, 16, 24)
@@ -54,12 +54,14 @@ class Distances:
 
     def from_site(self, site: int) -> Floats:
         """Distances by vertex. Recent answers are shared, so do not change them."""
-        if site not in self._recent:
-            self._recent[site] = self.from_nearest(np.array([site]))
-            if len(self._recent) > max(4, _CACHE_BYTES // self._recent[site].nbytes):
-                self._recent.popitem(last=False)
-        self._recent.move_to_end(site)
-        return self._recent[site]
+        # Each step stands alone, since several searches may share these distances.
+        known = self._recent.pop(site, None)
+        distance = self._recent[site] = (
+            self.from_nearest(np.array([site])) if known is None else known
+        )
+        if len(self._recent) > max(_LEAST_CACHED, _CACHE_BYTES // distance.nbytes):
+            self._recent.popitem(last=False)
+        return distance
 
     def from_nearest(self, sources: Ints) -> Floats:
         return _by_vertex(self.hierarchy, sources)
