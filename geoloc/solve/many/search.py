@@ -90,7 +90,9 @@ class _Search:
         if goal.lam and not (goal.lam == 1 and (problem.has_limits or goal.is_ranked)):
             self._weigh()
         elif not self._proof.is_within(0.0) or goal.is_ranked:
-            self._finish(cap, retry=with_front or not self._proof.is_within(self._gap))
+            # With no front to suggest sites, a network seldom gains from a second try.
+            enough = np.inf if problem.is_network else self._gap
+            self._finish(cap, retry=with_front or not self._proof.is_within(enough))
         return self._proof.floors
 
     def _finish(self, cap: float, *, retry: bool) -> None:
