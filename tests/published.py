@@ -10,6 +10,12 @@ from tests.corpus import CORPUS
 
 PUBLISHED = CORPUS / "published"
 EARTH_RADIUS = 6_378_137
+SAN_FRANCISCO = {
+    "mean, p = 4": ({"p": 4}, 2982.1269),
+    "center, p = 4": ({"p": 4, "objective": "center"}, 7403.06),
+    "covered, p = 4": ({"p": 4, "objective": "coverage", "within": 5000}, 875_247),
+    "sites to cover all": ({"p": "auto", "within": 5000}, 8),
+}
 
 
 def instances(kind):
@@ -73,3 +79,12 @@ def san_francisco():
 def figure(solution, objective):
     name = {"coverage": "covered", "center": "max_cost"}.get(objective, "transport")
     return getattr(solution, name)
+
+
+def as_published(solution, question):
+    """For San Francisco."""
+    if question["p"] == "auto":
+        return len(solution.facilities)
+    if "objective" in question:
+        return figure(solution, question["objective"])
+    return solution.transport / question["demand"].sum()

@@ -8,12 +8,6 @@ from tests import published
 from tests.benchmarks.measure import call
 
 NOT_RUN = "Not run: see GEOLOC_CORPUS in docs/development.md"
-SAN_FRANCISCO = {
-    "mean, p = 4": ({"p": 4}, 2982.1269),
-    "center, p = 4": ({"p": 4, "objective": "center"}, 7403.06),
-    "covered, p = 4": ({"p": 4, "objective": "coverage", "within": 5000}, 875_247),
-    "sites to cover all": ({"p": "auto", "within": 5000}, 8),
-}
 # All on the 300 points of SJC3a. The radii cover 70%, 90% and 99% of the demand.
 SPOPT_CASE, SPOPT_P, SPOPT_RADII, SPOPT_SECONDS = "SJC3a", 25, (150, 200, 250), 600
 
@@ -38,13 +32,11 @@ def solve_instance(kind, name, p):
 
 
 def solve_san_francisco(name):
-    solve, question = compiled(), published.san_francisco() | SAN_FRANCISCO[name][0]
+    solve, question = compiled(), published.san_francisco() | published.SAN_FRANCISCO[name][0]
 
     def timed():
         found = solve(**question)
-        figure = published.figure(found, question.get("objective"))
-        figure /= question["demand"].sum() if name.startswith("mean") else 1
-        return len(found.facilities) if question["p"] == "auto" else figure, found.gap
+        return published.as_published(found, question), found.gap
 
     return timed
 
@@ -68,7 +60,7 @@ def matrices(folder):
             f"| mean {statistics.mean(worse):.3%}, at most {max(worse):.3%} "
             f"| at most {max(gaps):.2%} | at most {max(seconds):.3g} s |"
         )
-    for name, (_, value) in SAN_FRANCISCO.items():
+    for name, (_, value) in published.SAN_FRANCISCO.items():
         run = call(solve_san_francisco, name, repeats=1)
         figure, gap = run.answer
         print(f"| San Francisco, {name} | | {figure:,.4f} for {value:,} | {gap:.2%} | {run} |")

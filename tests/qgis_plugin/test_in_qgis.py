@@ -129,6 +129,13 @@ class TestDesktop:
         assert seen["supplied"]["transport"] == pytest.approx(100 + 450 + 800 + 900)
         assert seen["supplied"]["network"]["edges"] == 1
 
+    def test_how_many_in_the_panel_and_limits_in_processing(self, seen):
+        assert "It takes 2 facilities; no fewer will do." in seen["how_many"]["findings"]
+        assert max(seen["how_many"]["demand"]) <= 1200
+        asked = {"capacity": 3, "min_share": 0.5, "connected": False, "keep_away": 20}
+        assert (asked | {"objective": "center"}).items() <= seen["limited"]["question"].items()
+        assert sorted(each["load"] for each in seen["limited"]["facilities"]) == [2, 3]
+
     def test_a_population_raster(self, seen):
         assert [row["demand"] for row in seen["raster"]["facilities"]] == pytest.approx([7, 7])
         assert seen["loaded_group"] == "2 facilities close to the demand"

@@ -106,6 +106,7 @@ def everyday():
     screenshot("inspected")
 
     box("WEIGHT").setField("")
+    how_many(panel)
     other_sources(panel)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
@@ -118,6 +119,24 @@ def everyday():
     open_panel()
     seen["remembered"] = [box("P").value(), box("DEMAND").currentLayer().name()]
     through_processing()
+
+
+def how_many(panel):
+    panel.tabs.setCurrentIndex(0)
+    box("P_AUTO").setChecked(True)
+    box("CAPACITY").setText("1200")
+    box("WITHIN").setText("1.5km")
+    box("COVER").setValue(80)
+    box("balance").setCurrentText("Nothing")
+    screenshot("how-many-question")
+    click(panel, panel.run_button)
+    seen["how_many"] = shown_plan(panel)
+    screenshot("how-many")
+    panel.tabs.setCurrentIndex(0)
+    box("P_AUTO").setChecked(False)
+    box("CAPACITY").setText("")
+    box("WITHIN").setText("")
+    box("balance").setCurrentIndex(0)
 
 
 def other_sources(panel):
@@ -183,6 +202,9 @@ def through_processing():
 
     seen["unsaved"] = locate(
         DEMAND=QgsProcessingFeatureSourceDefinition(homes.id(), True), WEIGHT="people"
+    )
+    seen["limited"] = locate(
+        DEMAND=homes, OBJECTIVE=3, CAPACITY="3", MIN_SHARE=50, CONNECTED=False, KEEP_AWAY=20
     )
     road.setSubsetString("")
     seen["supplied"] = locate(
