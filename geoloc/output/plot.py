@@ -54,7 +54,8 @@ def draw(figure: Figure, view: View, summary: words.Summary, areas: Objects) -> 
         text.set_parse_math(False)
     top = 0.92 - 0.0275 * len(keys)
     findings = "\n".join(textwrap.fill(sentence, 60) for sentence in words.findings(summary))
-    if len(view.study.charted) > 1 or (view.problem.p > 1 and summary["lambda"] != 1):
+    has_trade_offs = view.problem.p > 1 and summary["lambda"] != 1
+    if len(view.study.charted) > 1 or (has_trade_offs and summary["objective"] != "center"):
         bottom = max(top - 0.42, 0.125 + _LINE_HEIGHT * (findings.count("\n") + 1))
         _draw_front(figure.add_axes((0.72, bottom, 0.26, top - 0.04 - bottom)), view, summary)
         top = bottom - 0.09
