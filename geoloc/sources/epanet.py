@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoloc.errors import InputError
 from geoloc.extras import require
-from geoloc.messages import some
+from geoloc.messages import some, warn
 from geoloc.scratch import scratch_folder
 from geoloc.sources.inp import Sections, without_inflows
 from geoloc.sources.model import Links
@@ -17,7 +17,7 @@ _FLOW_UNITS = ("GPM", "CFS", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "
 
 
 def read_epanet(sections: Sections) -> Links:
-    units = sections.option("UNITS", _FLOW_UNITS, "GPM")
+    units = sections.option("UNIT", (*_FLOW_UNITS, "SI"), "GPM").replace("SI", "LPS")
     # WNTR predates CMS. Demands stay in the file's units, so any metric unit stands in for it.
     model, flow_factor = _load(sections, "LPS" if units == "CMS" else units)
     nodes = pd.DataFrame(
@@ -51,9 +51,10 @@ def read_epanet(sections: Sections) -> Links:
 
 def _load(sections: Sections, units: str) -> tuple[Any, float]:
     wntr = require("wntr", "epanet", "Reading an EPANET model")
+    text = _topology_only(sections, units)
     with scratch_folder() as folder, warnings.catch_warnings(action="ignore"):
         path = folder / "model.inp"
-        path.write_text(_topology_only(sections, units), encoding="utf-8")
+        path.write_text(text, encoding="utf-8")
         try:
             model = wntr.network.WaterNetworkModel(str(path))
         except Exception as error:  # WNTR raises its own errors and many built-in ones.
@@ -80,7 +81,7 @@ def _topology_only(sections: Sections, units: str) -> str:
         "PIPES": [[*row[:5], "100 0 Open"] for row in sections.rows("PIPES")],
         "PUMPS": [[*row[:3], "POWER 1"] for row in sections.rows("PUMPS")],
         "VALVES": [[*row[:4], "TCV 0 0"] for row in sections.rows("VALVES")],
-        "DEMANDS": [row[:2] for row in sections.rows("DEMANDS")],
+        "DEMANDS": _demands(sections),
     }
     for kinds in ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES"):
         ids = pd.Index([row[0] for kind in kinds for row in parts[kind]])
@@ -96,3 +97,17 @@ def _topology_only(sections: Sections, units: str) -> str:
         f"[{name}]\n" + "".join(" ".join(row) + "\n" for row in rows)
         for name, rows in parts.items()
     )
+
+
+def _demands(sections: Sections) -> list[list[str]]:
+    """EPANET passes over a demand at a tank or reservoir, and takes a line for the multiplier."""
+    junctions = {row[0] for row in sections.rows("JUNCTIONS")}
+    stores = {row[0] for kind in ("RESERVOIRS", "TANKS") for row in sections.rows(kind)}
+    rows = [row[:2] for row in sections.rows("DEMANDS")]
+    if ignored := [node for node, demand in rows if node in stores and float(demand)]:
+        warn(f"{sections.name} has demand at {some(ignored)}, but only junctions take any.")
+    return [
+        [node, demand]
+        for node, demand in rows
+        if node in junctions or not (node in stores or node.upper().startswith("MULT"))
+    ]

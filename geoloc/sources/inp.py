@@ -40,19 +40,28 @@ class Sections:
         return [tokens for _, tokens in self._rows.get(section[:_LETTERS], [])]
 
     def option(self, key: str, choices: Sequence[str], default: str) -> str:
-        values = [row[1] for row in self.rows("OPTIONS") if row[0].upper() == key and row[1:]]
-        value = values[-1].upper() if values else default
-        if value not in choices:
-            raise InputError(f"{self.name}: {key} is {value}; use one of {', '.join(choices)}.")
-        return value
+        """Both programs take any word that starts with a keyword."""
+        rows = [[word.upper() for word in row] for row in self.rows("OPTIONS") if row[1:]]
+        name, value, *_ = [[key, default], *(row for row in rows if row[0].startswith(key))][-1]
+        if not (found := [choice for choice in choices if value.startswith(choice)]):
+            raise InputError(f"{self.name}: {name} is {value}; use one of {', '.join(choices)}.")
+        return found[0]
 
-    def table(self, section: str, text: dict[str, int], numeric: dict[str, int]) -> pd.DataFrame:
+    def table(
+        self,
+        section: str,
+        text: dict[str, int],
+        numeric: dict[str, int],
+        defaults: dict[str, float] | None = None,
+    ) -> pd.DataFrame:
         """Columns by their place in a row. The index is the line number."""
         numbered = dict(self._rows.get(section[:_LETTERS], []))
         cells = pd.DataFrame(padded(list(numbered.values())), index=list(numbered), dtype=object)
         places = text | numeric
         table = cells.reindex(columns=list(places.values())).set_axis(list(places), axis=1)
         table = table.astype(object)
+        for name, default in (defaults or {}).items():
+            table[name] = table[name].where(table[name].notna(), default)
         for name in numeric:
             table[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
         for name in places:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
-from geoloc.messages import some
+from geoloc.messages import some, warn
 from geoloc.sources.inp import Sections, without_inflows
 from geoloc.sources.model import Links
 from geoloc.sources.units import METRES
@@ -38,14 +38,16 @@ def read_swmm(sections: Sections) -> Links:
     table["length"] *= METRES["ft"] if units in _US_UNITS else 1.0
     u, v = (_node_numbers(sections, nodes.index, table[end]) for end in ("from", "to"))
     links = sections.links(nodes, table.reset_index(drop=True), u, v, fold_case=True)
-    for column, demands in (
-        ("dry_weather_flow", _flows(sections)),
-        ("area", _areas(sections, nodes)),
-    ):
+    flows, (areas, undrained) = _flows(sections), _areas(sections, nodes)
+    for column, demands in ("dry_weather_flow", flows), ("area", areas):
         demands["node"] = nodes.index[_node_numbers(sections, nodes.index, demands["node"])]
         nodes[column] = without_inflows(demands, nodes.index, sections.name)
     column, name = "dry_weather_flow", f"the model's dry-weather flow ({units})"
     if not nodes[column].any():
+        if len(undrained):
+            warn(
+                f"In {sections.name}, {some(undrained)} drains to no node, so its area is left out."
+            )
         column = "area"
         name = f"the model's subcatchment area ({'acres' if units in _US_UNITS else 'ha'})"
     return replace(links, nodes=nodes, demand_column=column, demand_name=name, sense="flow")
@@ -73,14 +75,30 @@ def _node_numbers(sections: Sections, nodes: pd.Index, names: pd.Series) -> Ints
 
 
 def _flows(sections: Sections) -> pd.DataFrame:
-    rows = sections.table("DWF", {"node": 0, "constituent": 1}, {"demand": 2})
+    """Dry-weather flow, and the baselines of direct inflow."""
+    names = {"node": 0, "constituent": 1}
+    dry = _of_water(sections.table("DWF", names, {"demand": 2}))
+    direct = _of_water(
+        sections.table("INFLOWS", names | {"series": 2}, {"demand": 6}, {"demand": 0})
+    )
+    if len(varying := direct["node"][direct["series"] != ""]):
+        warn(
+            f"{sections.name} has time series of inflow at {some(varying)}. Only their baselines "
+            "count; to use their means, give a table of nodes with --demand."
+        )
+    return _stacked([dry, direct[dry.columns]])
+
+
+def _of_water(rows: pd.DataFrame) -> pd.DataFrame:
     flows = rows[rows["constituent"].astype(str).str.upper() == "FLOW"]
     # A later line for a node replaces an earlier one.
-    return flows[~flows["node"].astype(str).str.upper().duplicated(keep="last")].copy()
+    return flows[~flows["node"].astype(str).str.upper().duplicated(keep="last")]
 
 
-def _areas(sections: Sections, nodes: pd.DataFrame) -> pd.DataFrame:
-    """Each subcatchment's area, at the node that it drains to, through others if need be."""
+def _areas(sections: Sections, nodes: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+    """Each subcatchment's area, at the node that it drains to, through others if need be; and
+    those whose water only goes round.
+    """
     areas = sections.table("SUBCATCHMENTS", {"id": 0, "node": 2}, {"demand": 3})
     ids, outlet = (areas[name].astype(str).str.upper() for name in ("id", "node"))
     is_node = ids.isin(nodes.index.str.upper())
@@ -90,4 +108,5 @@ def _areas(sections: Sections, nodes: pd.DataFrame) -> pd.DataFrame:
         if (further == outlet).all():
             break
         outlet = further
-    return areas.assign(node=outlet)
+    goes_round = outlet.isin(list(onward))
+    return areas.assign(node=outlet)[~goes_round].copy(), areas["id"][goes_round]

@@ -37,15 +37,36 @@ def test_epanet_topology_lengths_and_demands(tmp_path, text, encoding):
     assert "GPM" in result.summary["demand_source"]
 
 
-@pytest.mark.parametrize("units", ["lps", "CMS"])
+@pytest.mark.parametrize("units", ["Units lps", "UNITS CMS", "unit LPS", "UNITS SI", "Units LPS,"])
 def test_metric_epanet_and_a_node_without_coordinates(tmp_path, units):
-    text = f"[OPTIONS]\nUnits {units}\n" + EPANET.replace(" J4 2 1\n", "")
+    text = f"[OPTIONS]\n{units}\n" + EPANET.replace(" J4 2 1\n", "")
     with pytest.warns(GeolocWarning, match=r"no coordinates for 1 node \(J4\)"):
         result = locate(read_network(model(tmp_path, text), crs=25832))
     assert result.summary["transport"] == pytest.approx(4000)
     assert result.service_lines.is_empty.sum() == 1
     for name in "plan.gpkg", "web", "plan.png", "plan.html":
         result.write(tmp_path / name)
+
+
+def test_epanet_passes_over_a_multiplier_and_demand_at_a_reservoir(tmp_path):
+    with pytest.warns(GeolocWarning, match="demand at R, but only junctions"):
+        result = locate(model(tmp_path, "[DEMANDS]\nMULTIPLY 0.5\nR 4\n" + EPANET))
+    assert demands(result) == {"Jé1": 5, "J2": 3, "J4": 2}
+
+
+def test_swmm_counts_the_baselines_of_inflow(tmp_path):
+    inflows = (
+        'M1 FLOW "" FLOW 1 1 9\nm1 flow "" FLOW 1 2 50\nM1 BOD "" CONCEN 1 1 7\nM2 FLOW storm\n'
+    )
+    with pytest.warns(GeolocWarning, match="time series of inflow at M2"):
+        result = locate(model(tmp_path, f"{SWMM}[DWF]\nM1 FLOW 1\nM2 FLOW 2\n[INFLOWS]\n{inflows}"))
+    assert demands(result) == {"M1": 51, "M2": 2}
+
+
+def test_a_subcatchment_that_drains_to_itself_is_named(tmp_path):
+    with pytest.warns(GeolocWarning, match="S2 drains to no node"):
+        result = locate(model(tmp_path, SWMM.replace("S2 RG S1", "S2 RG S2")))
+    assert demands(result) == {"M1": 2.5, "Main tank": 4}
 
 
 def test_swmm_takes_subcatchment_area_through_other_subcatchments(tmp_path):
