@@ -7,21 +7,24 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 
 from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.extras import require
+from geoloc.messages import count, warn
 
 SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt")
 MAX_WINDOW_CELLS = 200_000_000
 MAX_POPULATED_CELLS = 5_000_000
+_TURN = 360.0
 _COARSER = "Use a coarser raster, or --clip the network."
 
 
 def read_raster(path: Path, crs: Any, outline: Floats, outline_crs: Any) -> gpd.GeoDataFrame:
-    """The non-zero cells of band 1 in the window that holds the points `outline`."""
+    """The non-zero cells of band 1 in the window that holds the ring of points `outline`."""
     rasterio = require("rasterio", "raster", "Reading a raster")
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path.resolve()) as raster:
@@ -32,39 +35,69 @@ def read_raster(path: Path, crs: Any, outline: Floats, outline_crs: Any) -> gpd.
             if crs is not None:
                 x, y = pyproj.Transformer.from_crs(outline_crs, crs, always_xy=True).transform(x, y)
             grid = np.reshape(tuple(raster.transform)[:6], (2, 3))
-            cell = np.linalg.solve(grid[:, :2], np.array([x, y]) - grid[:, 2:])
-            columns, rows = map(_span, cell, (raster.width, raster.height))
-            if len(rows) * len(columns) > MAX_WINDOW_CELLS:
+            in_degrees = crs is not None and pyproj.CRS(crs).is_geographic
+            windows = _windows(x, y, grid, raster.width, raster.height, in_degrees)
+            if sum(len(rows) * len(columns) for columns, rows in windows) > MAX_WINDOW_CELLS:
                 raise InputError(f"{path} has over {MAX_WINDOW_CELLS:,} cells here. {_COARSER}")
-            if not rows or not columns:
+            if not windows:
                 raise InputError(
                     f"{path} is nowhere near the network. Check --demand-crs and --crs."
                 )
-            window = (rows.start, rows.stop), (columns.start, columns.stop)
-            band = raster.read(1, window=window, masked=True).filled(0)
-            scale = raster.scales[0]
+            table = pd.concat([_cells(raster, path, *each) for each in windows], ignore_index=True)
+            table = table.drop_duplicates(ignore_index=True) if len(windows) > 1 else table
+            kind, scale, offset = np.dtype(raster.dtypes[0]), raster.scales[0], raster.offsets[0]
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path} is truncated or no raster ({error}). Export it again.") from None
-    populated = (band != 0) & ~np.isnan(band)
+    if kind.kind in "iu" and (full := int((table["value"] == np.iinfo(kind).max).sum())):
+        warn(
+            f"{path.name} has {np.iinfo(kind).max} in {count(full, 'cell')}, which count as "
+            "demand. If that stands for no data, declare it as the raster's nodata value."
+        )
+    table["value"] = table["value"].astype(float) * scale + offset
+    if len(negative := table["value"][table["value"] < 0]):
+        raise InputError(
+            f"{path} has negative cells, such as {negative.iloc[0]:g}. If that stands for no "
+            "data, declare it as the raster's nodata value."
+        )
+    corners = table[["column", "row"]].to_numpy()[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]
+    xy = corners @ grid[:, :2].T + grid[:, 2]
+    if in_degrees:
+        xy[xy[..., 0].min(axis=1) >= _TURN / 2, :, 0] -= _TURN
+    return gpd.GeoDataFrame(table, geometry=shapely.polygons(xy), crs=crs)
+
+
+def _windows(
+    x: Floats, y: Floats, grid: Floats, width: int, height: int, in_degrees: bool
+) -> list[tuple[range, range]]:
+    """Columns and rows. A ring across the 180th meridian lies at both sides of a world's grid."""
+    x, y = x[np.isfinite(x + y)], y[np.isfinite(x + y)]
+    if not len(x):
+        return []
+    x, windows = np.unwrap(x, period=_TURN) if in_degrees else x, []
+    for turn in (-_TURN, 0, _TURN) if in_degrees else (0,):
+        cell = np.linalg.solve(grid[:, :2], np.array([x + turn, y]) - grid[:, 2:])
+        columns, rows = map(_span, cell, (width, height))
+        # In a projection, the ring leaps from one side of the world to the other.
+        leaps = np.abs(np.diff(cell[0])).max(initial=0) > np.ptp(cell[0]) / 2 > 0
+        windows.append((range(width) if leaps and columns else columns, rows))
+    return [(columns, rows) for columns, rows in windows if columns and rows]
+
+
+def _cells(raster: Any, path: Path, columns: range, rows: range) -> pd.DataFrame:
+    """Those that come to more or less than zero, with their values as they are stored."""
+    window = (rows.start, rows.stop), (columns.start, columns.stop)
+    band = raster.read(1, window=window, masked=True)
+    zero = -raster.offsets[0] / (raster.scales[0] or 1.0)
+    populated = (band.data != zero) & ~np.isnan(band.data) & ~np.ma.getmaskarray(band)
     if populated.sum() > MAX_POPULATED_CELLS:
         raise InputError(
             f"{path} has over {MAX_POPULATED_CELLS:,} populated cells here. {_COARSER}"
         )
-    if (band < 0).any():
-        raise InputError(
-            f"{path} has negative cells, such as {band[band < 0][0]:g}. If that stands for no "
-            "data, declare it as the raster's nodata value."
-        )
     row, column = np.nonzero(populated)
-    row, column = row + rows.start, column + columns.start
-    corners = np.column_stack([column, row])[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]
-    squares = shapely.polygons(corners @ grid[:, :2].T + grid[:, 2])
-    table = {"value": band[populated].astype(float) * scale, "row": row, "column": column}
-    return gpd.GeoDataFrame(table, geometry=squares, crs=crs)
+    return pd.DataFrame(
+        {"value": band.data[populated], "row": row + rows.start, "column": column + columns.start}
+    )
 
 
 def _span(cells: Floats, size: int) -> range:
-    cells = cells[np.isfinite(cells)]
-    if not len(cells):
-        return range(0)
     return range(max(math.floor(cells.min()), 0), min(math.ceil(cells.max()), size))

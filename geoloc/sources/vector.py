@@ -4,6 +4,7 @@ import json
 import mmap
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -36,16 +37,11 @@ def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...], flag: str)
             return _read_parquet(path)
         if is_geopackage := path.suffix.lower() == ".gpkg":
             undo_killed_write(path)
-        layers = {
-            name: (dataset, kind)
-            for dataset in _datasets(path)
-            for name, kind in pyogrio.list_layers(dataset)
-        }
-        types = {name: kind for name, (_, kind) in layers.items()}
+        layers = _layers(path)
+        types = {name: kind for name, (_, _, kind) in layers.items()}
         if layer is None and is_geopackage:
             types = {name: types[name] for name in users_layers(path, list(types))} or types
-        name = _pick(types, layer, kinds, path, flag)
-        table = _read(layers[name][0], name, path)
+        table = _read(*layers[_pick(types, layer, kinds, path, flag)][:2], path)
         if path.suffix.lower() in _GEOJSON:
             _check_no_feature_skipped(path, len(table))
         return table
@@ -65,6 +61,22 @@ def _explained(path: Path) -> Iterator[None]:
             f"{path} cannot be read: it is truncated, damaged or not a GIS format ({cause}). "
             "Export it again, for example as a GeoPackage."
         ) from None
+
+
+def _layers(path: Path) -> dict[str, tuple[str | bytes, int, Any]]:
+    """The dataset, number and geometry type of each. Namesakes in a zip go by their paths too."""
+    found = [
+        (name, dataset, number, kind)
+        for dataset in _datasets(path)
+        for number, (name, kind) in enumerate(pyogrio.list_layers(dataset))
+    ]
+    uses, layers = Counter(name for name, *_ in found), {}
+    for name, dataset, number, kind in found:
+        if uses[name] > 1 and path.suffix.lower() == ".zip":
+            member = str(dataset).partition(f"{path.resolve().as_posix()}/")[2]
+            name = member if PurePosixPath(member).stem == name else f"{member}/{name}"
+        layers[f"{name} ({number + 1})" if name in layers else name] = dataset, number, kind
+    return layers
 
 
 def _datasets(path: Path) -> list[str | bytes]:
@@ -104,10 +116,8 @@ def _pick(
     return fitting[0]
 
 
-def _read(dataset: str | bytes, layer: str, path: Path) -> pd.DataFrame:
-    options: dict[str, Any] = {"force_2d": True, "on_invalid": "fix"}
-    if isinstance(dataset, str):
-        options["layer"] = layer
+def _read(dataset: str | bytes, layer: int, path: Path) -> pd.DataFrame:
+    options: dict[str, Any] = {"layer": layer, "force_2d": True, "on_invalid": "fix"}
     if path.suffix.lower() == ".shp" and not _has_side_file(path, ".cpg"):
         with suppress(UnicodeDecodeError):  # Else GDAL goes by the header, or takes Latin-1.
             return pyogrio.read_dataframe(dataset, encoding="utf-8", **options)

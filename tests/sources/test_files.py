@@ -1,5 +1,6 @@
 import gzip
 import json
+import shutil
 import struct
 import sys
 import zipfile
@@ -146,3 +147,25 @@ def test_a_geojson_feature_is_never_skipped_in_silence(tmp_path):
     path.write_text(text.replace('"Feature"', '"feature"', 1))
     with pytest.raises(GeolocError, match="lists 4 features, but only 3"):
         locate(road(), path)
+
+
+def test_layers_of_one_name_in_a_zip_are_told_apart(tmp_path):
+    for folder, scale in ("north", 1), ("south", 3):
+        (tmp_path / "all" / folder).mkdir(parents=True)
+        road().scale(scale, 1).to_file(tmp_path / "all" / folder / "roads.shp")
+    path = shutil.make_archive(tmp_path / "roads", "zip", tmp_path / "all")
+    with pytest.raises(GeolocError, match="several layers: north/roads.shp, south/roads.shp"):
+        read_network(path)
+    assert read_network(path, layer="south/roads.shp").summary["length"] == pytest.approx(3000)
+
+
+def test_a_layer_of_a_gzipped_file(tmp_path):
+    folders = "".join(
+        f"<Folder><name>{name}</name><Placemark><LineString><coordinates>9,0 {end},0</coordinates>"
+        "</LineString></Placemark></Folder>"
+        for name, end in (("old", 9.01), ("new", 9.03))
+    )
+    text = f'<?xml version="1.0"?><kml><Document>{folders}</Document></kml>'
+    (tmp_path / "pipes.kml.gz").write_bytes(gzip.compress(text.encode()))
+    network = read_network(tmp_path / "pipes.kml.gz", layer="new")
+    assert network.summary["length"] == pytest.approx(3339.6, abs=0.1)
