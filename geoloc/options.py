@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Kind = Literal[
-    "text", "crs", "input", "box", "number", "whole", "count", "share", "switch", "output"
+    "text", "roles", "crs", "input", "box", "number", "whole", "count", "share", "switch", "output"
 ]
 Control = Literal["layer", "raster", "file", "field", "choice"]
 
@@ -62,6 +62,18 @@ def _crs(name: str, label: str) -> Option:
     text = tr("The CRS that its coordinates are in, if that is missing or wrong.")
     note = Parameter(note=tr("if missing or wrong"))
     return Option(name, "crs", label, "EPSG:N", text, parameters=(note,))
+
+
+def _columns(name: str, label: str, text: str, example: str) -> Option:
+    flag = "--" + name.replace("_", "-")
+    note = Parameter("text", note=example)
+    return Option(
+        name, "roles", label, "ROLE=NAME", text, flags=(flag[:-1], flag), parameters=(note,)
+    )
+
+
+def _encoding(name: str, label: str) -> Option:
+    return Option(name, "text", label, "NAME", tr("Of a text file or shapefile, such as cp1250."))
 
 
 _NETWORK_FILES = "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx"
@@ -118,6 +130,9 @@ READING = (
            tr("Lines that take no demand or site; on streets, by default, motorways, tunnels, "
               "bridges and ferries."),
            parameters=(Parameter(note=tr("a SQL condition, or none")),)),
+    _columns("columns", tr("Network columns"),
+             tr("A table's column for a role: from, to, length or wkt."), "from=NAME,to=NAME"),
+    _encoding("encoding", tr("Network encoding")),
     Option("clip", "input", tr("Clip area"), "W,S,E,N|FILE",
            tr("Keep only the network in this box or polygons."),
            parameters=(Parameter("layer", takes="polygon"),)),
@@ -136,6 +151,14 @@ DEMAND = (
     _crs("demand_crs", tr("Demand CRS")),
     Option("demand_swap_xy", "switch", tr("Swap the demand's x and y"), None,
            tr("The demand's x and y are swapped."), False),
+    _columns("demand_columns", tr("Demand columns"),
+             tr("The demand's column for a role: x, y, lon, lat, wkt, node, zone, or the zones' "
+                "zone_id."), "x=NAME,y=NAME"),
+    _encoding("demand_encoding", tr("Demand encoding")),
+    Option("demand_zones", "input", tr("Zones of the demand"), "FILE",
+           tr("Polygons that place the rows of a table, such as census tracts, by a key."),
+           parameters=(Parameter("layer", takes="polygon"),)),
+    _layer_of("demand_zones", tr("Layer of the zones")),
     Option("weight", "text", tr("Demand field"), "COLUMN|area",
            tr("The amount of demand; without it, each feature counts 1."),
            parameters=(

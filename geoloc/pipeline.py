@@ -25,6 +25,7 @@ from geoloc.solve.arguments import is_auto
 from geoloc.solve.fewest import solve_fewest
 from geoloc.solve.solution import Solution
 from geoloc.solve.solver import Method, checked_count, solve
+from geoloc.sources.hints import Hints
 from geoloc.threads import in_background
 from geoloc.version import VERSION
 
@@ -63,6 +64,10 @@ def locate(
     within: float | str | None = None,
     cover: float | None = None,
     keep_away: float | None = None,
+    demand_columns: Mapping[str, str] | None = None,
+    demand_encoding: str | None = None,
+    demand_zones: Any = None,
+    demand_zones_layer: str | None = None,
 ) -> Result:
     """Place facilities on a network, and draw a connected service area for each.
 
@@ -99,6 +104,10 @@ def locate(
     connected : False lets a service area be in pieces.
     within : a travel standard in the cost's unit, or text such as "800m" or "5min".
     keep_away : no new site is within this many metres of demand, as the crow flies.
+    demand_columns : the demand's columns by role, such as {"x": "East", "y": "North"}: x and y, lon
+        and lat, wkt, node, or zone; zone_id is the matching column of the zones.
+    demand_encoding : of a text file or shapefile.
+    demand_zones, demand_zones_layer : polygons that place the rows of `demand` by a key.
     """
     options = dict(locals())
     with reporting_to(progress):
@@ -153,11 +162,14 @@ class _Planning:
 
     def _join(self, network: Network, *, there_and_back: bool) -> Joined:
         options, asked = self._options, self._asked
-        names = "weight", "service_time", "demand_layer", "demand_crs", "demand_swap_xy", "max_snap"
         report_progress("Joining demand")
-        demand = read_demand(
-            options["demand"], network, DemandOptions(*map(options.__getitem__, names))
+        own = (options[f"demand_{name}"] for name in ("layer", "columns", "encoding"))
+        reading = DemandOptions(
+            hints=Hints.checked("demand", *own),
+            **{name: options[name] for name in ("weight", "service_time", "max_snap")},
+            **{key: options[f"demand_{key}"] for key in ("zones", "zones_layer", "crs", "swap_xy")},
         )
+        demand = read_demand(options["demand"], network, reading)
         candidates, existing = (
             read_sites(
                 options[what], what, options[f"{what}_layer"], options[f"{what}_crs"], network

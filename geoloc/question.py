@@ -13,6 +13,7 @@ import pyproj
 
 from geoloc.messages import count
 from geoloc.options import MAX_FACILITIES, QUESTION, Option
+from geoloc.sources.hints import roles_of
 
 Question = dict[str, Any]
 
@@ -40,6 +41,8 @@ def _as_json(option: Option, value: Any) -> Any:
     if option.kind == "crs":
         with suppress(pyproj.exceptions.CRSError):
             return pyproj.CRS.from_user_input(value).to_string()
+    if option.kind == "roles":
+        return roles_of(value) or None
     if option.kind == "count":
         return value if isinstance(value, str) else int(value)
     if option.name in ("capacity", "within"):  # A number, or else text.

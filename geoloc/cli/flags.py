@@ -11,7 +11,14 @@ from geoloc.options import Option
 
 Command = Callable[..., None]
 
-_TYPES = {"number": float, "share": float, "whole": int, "count": int, "switch": bool}
+_TYPES: dict[str, Any] = {
+    "roles": list[str],
+    "number": float,
+    "share": float,
+    "whole": int,
+    "count": int,
+    "switch": bool,
+}
 
 
 def taking(*options: Option) -> Callable[[Command], Command]:

@@ -1,7 +1,7 @@
 """Who needs serving, and how much: from a file, or from the network's own source."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 
 from geoloc.arrays import Floats, Ints, Objects, sums
 from geoloc.demand.places import Places, at_nodes, placed
+from geoloc.demand.zones import NO_ZONE, in_zones
 from geoloc.errors import InputError
 from geoloc.messages import count, warn
 from geoloc.network.entry import ANYWHERE
@@ -16,15 +17,18 @@ from geoloc.network.frame import parse_crs
 from geoloc.network.model import Network
 from geoloc.sources import raster
 from geoloc.sources.columns import amounts, matching
-from geoloc.sources.dispatch import places_source
+from geoloc.sources.dispatch import places_source, rows_source
 from geoloc.sources.files import existing_path
+from geoloc.sources.hints import Hints
 
 
 @dataclass(frozen=True)
 class DemandOptions:
     weight: str | None
     service_time: str | None
-    layer: str | None
+    hints: Hints
+    zones: Any
+    zones_layer: str | None
     crs: Any
     swap_xy: bool
     max_snap: float
@@ -40,13 +44,17 @@ class Demand:
     load: Floats
     description: str
     of_edge: Ints | None = None  # where the lines are the demand: each edge's feature, or -1
+    is_grid: bool = False  # whether the features are the cells of a raster
 
 
 def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand:
+    if source is None and (options.zones is not None or options.hints.columns):
+        raise InputError("--demand-zones and --demand-column describe a table. Add --demand FILE.")
     if source is None:
         return _own_demand(network, options)
-    weight = options.weight
-    if isinstance(source, str | os.PathLike) and str(source).lower().endswith(raster.SUFFIXES):
+    weight, hints = options.weight, options.hints
+    is_path = isinstance(source, str | os.PathLike)
+    if is_grid := is_path and str(source).lower().endswith(raster.SUFFIXES):
         path, crs = existing_path(source, "demand"), parse_crs(options.crs, "--demand-crs")
         table = raster.read_raster(path, crs, _outline(network, options.max_snap), network.crs)
         name, weight = path.name, weight or "value"
@@ -54,10 +62,16 @@ def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand
             raise InputError(
                 f"{name} has only zero or no data near the network. Check --demand-crs."
             )
+    elif options.zones is not None:
+        rows, name = rows_source(source, hints, ("None",))
+        table = in_zones(rows, name, options.zones, options.zones_layer, hints)
     else:
-        table, name = places_source(source, "demand", options.layer)
-    places = placed(table, name, network, "demand", options.crs, options.swap_xy)
-    return _weighed(places, np.arange(len(table)), weight, options.service_time)
+        table, name = places_source(source, hints)
+    places = placed(table, name, network, hints, options.crs, options.swap_xy)
+    if options.zones is not None:
+        places = replace(places, why_unplaced=NO_ZONE)
+    demand = _weighed(places, np.arange(len(table)), weight, options.service_time)
+    return replace(demand, is_grid=is_grid)
 
 
 def _outline(network: Network, margin: float) -> Floats:
@@ -80,7 +94,8 @@ def _own_demand(network: Network, options: DemandOptions) -> Demand:
                 f"{network.name} has only {count(len(network.buildings), 'building')}, fewer than "
                 "one a kilometre, and they are the demand. Better data can be given with --demand."
             )
-        places = placed(network.buildings, f"the buildings of {network.name}", network, "demand")
+        name = f"the buildings of {network.name}"
+        places = placed(network.buildings, name, network, Hints("demand"))
         return _weighed(places, np.arange(len(places.geometry)), weight, service_time)
     nodes, column = network.nodes, network.demand_column
     has_own = nodes is not None and column is not None and nodes[column].any()

@@ -1,6 +1,6 @@
 """Features that have a place: by geometry, brought into the network's CRS, or by node ID."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +11,14 @@ import pyproj
 import shapely
 
 from geoloc.arrays import Floats, Ints, Objects
+from geoloc.demand.unnamed import by_values
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.network.drawing import points_at
 from geoloc.network.frame import LON_LAT, Frame, check_degrees, parse_crs
 from geoloc.network.model import Network
 from geoloc.sources.columns import attribute_names, first_named
+from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID, NODE, id_text
 
 
@@ -27,6 +29,8 @@ class Places:
     geometry: Objects  # in the network's CRS
     frame: Frame
     nodes: Ints | None = None  # if keyed by node: its number, or -1 for an unknown ID
+    chosen: dict[str, Any] = field(default_factory=dict)  # in reading them
+    why_unplaced: str = "no geometry"
 
     @cached_property
     def plane(self) -> Objects:
@@ -41,6 +45,11 @@ class Places:
         plane = np.full(len(is_area), None)
         plane[is_area] = areas
         return plane
+
+    def with_rows(self, attributes: pd.DataFrame, geometry: Objects, plane: Objects) -> "Places":
+        other = replace(self, attributes=attributes, geometry=geometry)
+        vars(other)["plane"] = plane  # Repairing it again would warn again.
+        return other
 
     @cached_property
     def centres(self) -> Floats:
@@ -91,43 +100,75 @@ def placed(
     table: pd.DataFrame,
     name: str,
     network: Network,
-    what: str,
+    hints: Hints,
     crs: Any = None,
     swap_xy: bool = False,
 ) -> Places:
-    """`what` is "demand" or the kind of site, for messages."""
-    attributes = pd.DataFrame(table[attribute_names(table)])
+    """A column of node IDs comes first, unless the user has named other columns."""
+    names, is_drawn = attribute_names(table), network.mesh.drawing.is_drawn.any()
+    key = hints.named("node", names, name)
+    if key is None and not hints.columns:
+        key = first_named(names, NODE)
+    if not isinstance(table, gpd.GeoDataFrame) and (key is None or network.nodes is None):
+        found = by_values(table, name, network, hints)
+        table = table if found is None else found
+    attributes = pd.DataFrame(table[names])
     attributes.attrs = table.attrs
     has_geometry = isinstance(table, gpd.GeoDataFrame)
-    can_join = has_geometry and network.mesh.drawing.is_drawn.any()
-    key = first_named(attributes.columns, NODE if can_join else ANY_ID)
-    if key is not None and (network.nodes is not None or not has_geometry):
+    can_join = has_geometry and is_drawn and "node" not in hints.columns
+    key = first_named(names, ANY_ID) if key is None and not can_join else key
+    if key is not None and (network.nodes is not None or "node" in hints.columns):
         nodes = find_nodes(network, attributes[key], name)
         if (nodes >= 0).all() or (not can_join and (nodes >= 0).any()):
-            return at_nodes(network, nodes, attributes, name)
+            _warn_of_row_numbers(attributes, key, name, hints)
+            hints.chosen["columns"] = {"node": str(key)}
+            hints.check_used(name)
+            return replace(at_nodes(network, nodes, attributes, name), chosen=hints.chosen)
         if not can_join:
             raise InputError(
                 f"No value in column {key!r} of {name} ({some(attributes[key], 3)}) is a node of "
-                f"{network.name}. Give its node IDs, or columns lon and lat, x and y, or WKT."
+                f"{network.name}. {_how_to_place(names, hints)}"
             )
     if not has_geometry:
+        why = f" {network.name} has no node IDs." * (network.nodes is None and key is not None)
         raise InputError(
-            f"{name} does not say where its rows are. It needs columns lon and lat, x and y, WKT "
-            f"or node, and has: {some(attributes.columns, 40)}."
+            f"{name} does not say where its rows are.{why} {_how_to_place(names, hints)}"
         )
     if not can_join:
         raise InputError(
             f"{network.name} has no coordinates, so {name} cannot be joined to it by place. "
             "Give a table with a node column."
         )
-    geometry = _in_network_crs(table.geometry, name, network, what, crs, swap_xy)
-    return Places(name, attributes, geometry, network.frame)
+    hints.check_used(name)
+    geometry = _in_network_crs(table.geometry, name, network, hints, crs, swap_xy)
+    return Places(name, attributes, geometry, network.frame, chosen=hints.chosen)
+
+
+def _how_to_place(names: list[Any], hints: Hints) -> str:
+    remedy = hints.remedy("column", "x=NAME,y=NAME or node=NAME", "rename them")
+    zones = " A census table needs --demand-zones." * (hints.what == "demand")
+    return (
+        f"It needs columns lon and lat, x and y, WKT or node, and has: {some(names, 40)}. If they "
+        f"are among those, {remedy}.{zones}"
+    )
+
+
+def _warn_of_row_numbers(table: pd.DataFrame, key: Any, name: str, hints: Hints) -> None:
+    is_clear = "node" in hints.columns or first_named([key], NODE) is not None
+    if is_clear or table[key].dtype.kind not in "iu":
+        return
+    if table[key].iloc[0] in (0, 1) and (np.diff(table[key]) == 1).all():
+        remedy = hints.remedy("column", f"node={key}", "name it node")
+        warn(
+            f"Column {key!r} of {name} is taken for node IDs, but it may only number the rows. "
+            f"If they are nodes, {remedy}; else add their coordinates."
+        )
 
 
 def _in_network_crs(
-    shapes: gpd.GeoSeries, name: str, network: Network, what: str, crs: Any, swap_xy: bool
+    shapes: gpd.GeoSeries, name: str, network: Network, hints: Hints, crs: Any, swap_xy: bool
 ) -> Objects:
-    frame, geometry = network.frame, shapes.to_numpy()
+    frame, geometry, what = network.frame, shapes.to_numpy(), hints.what
     own_crs = parse_crs(shapes.crs if crs is None else crs, f"--{what}-crs")
     if swap_xy:
         geometry = _swapped(geometry)
@@ -152,6 +193,7 @@ def _in_network_crs(
             f"and longitude look swapped. Mend the file{flag}."
         )
     check_degrees(sample, own_crs, name, f"--{what}-")
+    hints.chosen["crs"] = own_crs and ":".join(own_crs.to_authority() or [own_crs.name])
     if own_crs == frame.crs:
         return np.array(geometry)
     try:

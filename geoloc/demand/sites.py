@@ -19,6 +19,7 @@ from geoloc.network.mesh import Mesh
 from geoloc.network.model import Network
 from geoloc.sources.columns import first_named
 from geoloc.sources.dispatch import places_source
+from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID
 
 
@@ -49,8 +50,8 @@ def read_sites(
     if shapes and all(isinstance(shape, shapely.Geometry) for shape in shapes):
         source = gpd.GeoSeries(shapes)
     if isinstance(source, str | os.PathLike | pd.DataFrame | gpd.GeoSeries):
-        table, name = places_source(source, what, layer)
-        places = placed(table, name, network, what, crs)
+        hints = Hints(what, layer)
+        places = placed(*places_source(source, hints), network, hints, crs)
     else:
         if not np.iterable(source):
             raise InputError(f"{what} must be a path, a GeoDataFrame or a list of node IDs.")
@@ -66,7 +67,7 @@ def read_sites(
     # A building that exists is one site, not a zone.
     is_point = shapely.get_type_id(places.geometry) == shapely.GeometryType.POINT
     centres = np.where(is_point, places.geometry, shapely.centroid(places.geometry))
-    return Places(places.name, places.attributes, centres, places.frame)
+    return replace(places, geometry=centres)
 
 
 def named(places: Places, features: Ints) -> str:

@@ -26,7 +26,7 @@ def reasons(demand: Demand, distance: Floats, is_trapped: Mask, max_snap: float)
     elif demand.of_edge is None:
         reason[distance > max_snap] = _TOO_FAR
         lost = demand.places.geometry
-        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = "no geometry"
+        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = demand.places.why_unplaced
     return reason
 
 

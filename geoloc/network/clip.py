@@ -13,6 +13,7 @@ from geoloc.network.frame import LON_LAT, Frame
 from geoloc.network.mesh import Mesh
 from geoloc.network.overlay import stretches_inside
 from geoloc.sources.dispatch import places_source
+from geoloc.sources.hints import Hints
 from geoloc.sources.vector import AREAS
 
 
@@ -44,7 +45,7 @@ def clip_area(clip: Any, layer: str | None, frame: Frame) -> shapely.Geometry:
     elif isinstance(clip, shapely.Geometry):
         shapes = gpd.GeoSeries([clip])
     else:
-        table, name = places_source(clip, "clip", layer, AREAS)
+        table, name = places_source(clip, Hints("clip", layer), AREAS)
         if not isinstance(table, gpd.GeoDataFrame):
             raise InputError(f"{name} has no polygons to clip with. Give a polygon layer or a box.")
         shapes = table.geometry

@@ -44,6 +44,7 @@ def diagnose(network: Network) -> Diagnosis:
         "network": counts,
         "is_tree": counts["components"] == 1 and counts["loops"] == 0,
         "one_way": network.one_way,
+        "read": network.chosen,
         "columns": list(network.attributes.columns),
         "cost_columns": _usable_columns(network.attributes),
         "node_columns": [] if network.nodes is None else _usable_columns(network.nodes),
@@ -70,7 +71,7 @@ def _rounded_up(distance: float) -> float:
 def _usable_columns(table: pd.DataFrame) -> list[str]:
     def usable(column: str) -> bool:
         try:
-            values = numbers(table, column, "")
+            values = numbers(table, column, "", is_quiet=True)
         except InputError:
             return False
         return bool(len(values) and (np.isfinite(values) & (values >= 0)).all())

@@ -36,6 +36,7 @@ class Network:
     demand_name: str = ""
     buildings: gpd.GeoDataFrame | None = None
     warnings: tuple[str, ...] = ()
+    chosen: dict[str, Any] = field(default_factory=dict)  # in reading it
     question: dict[str, Any] = field(default_factory=dict)
 
     @property

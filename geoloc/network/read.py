@@ -1,5 +1,6 @@
 """`read_network`: from any source to a `Network`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +24,7 @@ from geoloc.question import question_of
 from geoloc.sources.columns import attribute_names
 from geoloc.sources.conditions import names_in
 from geoloc.sources.dispatch import network_source, rows_where
+from geoloc.sources.hints import Hints
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.osm.download import download
 from geoloc.sources.roads.access import NETWORK_TYPES
@@ -48,6 +50,8 @@ def read_network(
     oneway: str | None = None,
     where: str | None = None,
     no_stops: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
 ) -> Network:
     """Read a network, measure it in ground metres and join its lines.
 
@@ -68,6 +72,8 @@ def read_network(
     where : keep the rows that match this SQL condition.
     no_stops : a SQL condition for lines that take no demand or site, or "none". For streets with
         tags, the default is motorways, tunnels, bridges and ferries.
+    columns : a table's columns by role, such as {"from": "US_Node"}: from, to, length or wkt.
+    encoding : of a text file or shapefile.
     """
     arguments = dict(locals())
     checks.choice("network_type", network_type, NETWORK_TYPES)
@@ -78,9 +84,11 @@ def read_network(
     for name in "oneway", "where", "no_stops":
         checks.text(name, arguments[name])
     rules = Rules(network_type, oneway, no_stops)
+    hints = Hints.checked("network", layer, columns, encoding)
     with collecting_warnings() as notices:
         report_progress("Reading the network")
-        found, travel = travelled(_open(source, layer, place, bbox, str(cost), where, rules), rules)
+        found, travel = travelled(_open(source, hints, place, bbox, str(cost), where, rules), rules)
+        hints.check_used(found.name)
         costing = Costing(str(cost), speed, network_type, travel)
         given_crs = parse_crs(crs, "--crs")
         report_progress("Joining lines")
@@ -97,12 +105,13 @@ def read_network(
             network = _from_links(found, given_crs, swap_xy, costing, rules)
         if clip is not None:
             network = _clipped(network, clip_area(clip, clip_layer, network.frame))
-    return replace(network, warnings=tuple(notices), question=question_of(arguments))
+    chosen = hints.chosen | {"crs": network.frame.crs_text}
+    return replace(network, warnings=tuple(notices), chosen=chosen, question=question_of(arguments))
 
 
 def _open(
     source: Any,
-    layer: str | None,
+    hints: Hints,
     place: str | None,
     bbox: Any,
     cost: str,
@@ -113,7 +122,7 @@ def _open(
         raise InputError("Give one network: a file, or a place (--place), or a box (--bbox).")
     mode, more_tags = rules.network_type, names_in(where, rules.no_stops)
     if source is not None:
-        return network_source(source, layer, mode, cost, where, more_tags)
+        return network_source(source, hints, mode, cost, where, more_tags)
     if place is not None:
         return rows_where(download(place, None, mode, more_tags), where)
     box = as_box(bbox, "--bbox")

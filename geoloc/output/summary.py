@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
+from geoloc.demand.join import Joined
 from geoloc.output.study import View
 from geoloc.solve.problem import Problem
 from geoloc.solve.solution import Certificate
@@ -63,9 +64,16 @@ def summarise(view: View) -> dict[str, Any]:
         "travel_mode": network.rules.network_type if network.has_road_tags else None,
         "direction": study.direction,
         "flow": view.problem.is_flow,
+        "read": _read(joined),
         "facilities": facilities,
         "warnings": list(study.warnings),
     }
+
+
+def _read(joined: Joined) -> dict[str, Any]:
+    chosen = {"network": joined.network.chosen, "demand": joined.demand.places.chosen}
+    sites = {"candidates": joined.candidates, "existing": joined.existing}
+    return deepcopy(chosen | {name: each.places.chosen for name, each in sites.items() if each})
 
 
 def _facilities(view: View) -> list[dict[str, Any]]:

@@ -78,6 +78,8 @@ def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]
 
 
 def _answer(option: Option, value: Any) -> str:
+    if isinstance(value, dict):
+        return _roles(value)
     if isinstance(value, list):
         return some(f"{item:.7g}" if isinstance(item, float) else item for item in value)
     if option.kind == "share":
@@ -281,6 +283,8 @@ def diagnosis(summary: Summary) -> list[str]:
         f"Shape: {count(network['components'], 'part')}, {shape}",
         f"Columns usable as --cost: {', '.join(summary['cost_columns']) or 'none'}",
     ]
+    if read := _read(summary["read"]):
+        lines.insert(1, f"Read with: {read}")
     if summary["node_columns"]:
         lines.append(f"Node columns usable as --weight: {', '.join(summary['node_columns'])}")
     if summary["one_way"]:
@@ -296,6 +300,16 @@ def diagnosis(summary: Summary) -> list[str]:
     if summary["crossings"] and summary["tolerance"] is not None:
         lines.append("--join-crossings joins the crossings that are not bridges or tunnels.")
     return lines
+
+
+def _roles(columns: dict[str, str]) -> str:
+    return ", ".join(f"{role}={name}" for role, name in columns.items())
+
+
+def _read(chosen: dict[str, Any]) -> str:
+    said = {key.replace("_", " "): repr(value) for key, value in chosen.items() if value}
+    said |= {"columns": _roles(chosen["columns"])} if "columns" in chosen else {}
+    return "; ".join(f"{key} {value}" for key, value in said.items() if key != "crs")
 
 
 def _one_way_faults(summary: Summary) -> str:

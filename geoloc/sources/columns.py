@@ -14,7 +14,10 @@ from geoloc.messages import count, some, warn
 
 # `DataFrame.attrs` key: the decimal mark that a text table uses, or "?" if it does not show.
 DECIMAL_MARK = "decimal_mark"
+BLANK_NOTE = "blank_note"  # another key: a sentence on why some cells are blank
 _LARGEST = 1e30
+# How statistics offices mark a count that is withheld.
+_SUPPRESSED = r"(?i)[<>≤≥]=? ?\d+|\d+\+|\d+ ?[-–] ?\d+|[–—:*.…/]+|-{2,}|[(\[]?[xcdsnz][)\]]?"
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "<na>"]
 _EITHER_MARK = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _WITH_MARK = {
@@ -62,6 +65,8 @@ def attribute_names(table: pd.DataFrame) -> list[Any]:
 
 
 def as_text(values: pd.Series) -> pd.Series:
+    if isinstance(values.dtype, pd.StringDtype):
+        return values.fillna("").astype(str).str.strip()
     return values.astype(object).where(values.notna(), "").astype(str).str.strip()
 
 
@@ -91,11 +96,24 @@ def decimal_marks(text: pd.Series) -> set[str]:
     return {mark for mark, only in ((".", dot & ~comma), (",", comma & ~dot)) if only.any()}
 
 
-def numbers(table: pd.DataFrame, column: Any, source: str, *, grouped: bool = True) -> Floats:
+def is_plain_number(text: pd.Series, mark: str) -> bool:
+    """Whether all are numbers that lose nothing as such, unlike "007", or "1.1" beside "1.10"."""
+    pattern = rf"-?(?:0|[1-9]\d{{0,14}})(?:{re.escape(mark)}\d+)?(?:[eE][-+]\d+)?"
+    if not (text.head(100).str.fullmatch(pattern).all() and text.str.fullmatch(pattern).all()):
+        return False
+    # A program may write 120 and 120.0, but only an ID ends in a needless zero after other digits.
+    padded = text[text.str.contains(rf"{re.escape(mark)}\d*[1-9]0+$")]
+    return not padded.str.rstrip("0").isin(text).any()
+
+
+def numbers(
+    table: pd.DataFrame, column: Any, source: str, *, grouped: bool = True, is_quiet: bool = False
+) -> Floats:
     """NaN for blanks. Without `grouped`, a lone dot or comma is always a decimal mark."""
     values = table[column]
     if pd.api.types.is_numeric_dtype(values):
-        return np.array(values.astype("Float64").to_numpy(float, na_value=np.nan))
+        is_plain = isinstance(values.dtype, np.dtype)
+        return np.array(values if is_plain else values.to_numpy(float, na_value=np.nan), float)
     text = as_text(values)
     blank = text.str.lower().isin(_BLANKS)
     stored = values.map(type).isin([int, float]) if values.dtype == object else blank
@@ -106,20 +124,34 @@ def numbers(table: pd.DataFrame, column: Any, source: str, *, grouped: bool = Tr
     either = typed[typed.str.fullmatch(_EITHER_MARK)]
     if not grouped:
         marks |= {mark for mark in ".," if either.str.contains(mark, regex=False).any()}
-    mark = (
-        "".join(marks) or table.attrs.get(DECIMAL_MARK) or ("?" if "," in "".join(either) else ".")
-    )
+    mark = "".join(marks) or table.attrs.get(DECIMAL_MARK)
+    if not mark and len(either):
+        # Beside whole numbers, no program would write a decimal as 1.250.
+        is_padded = len(either) < len(typed) and either.str.endswith("0").any()
+        mark = "?" if is_padded or either.str.contains(",").any() else "."
+        if mark == "." and not is_quiet:
+            warn(
+                f"In column {column!r} of {source}, the point in {either.iloc[0]} is taken for a "
+                "decimal point. If it marks thousands, remove it."
+            )
     if len(marks) > 1 or (mark == "?" and len(either)):
         example = (either if len(either) else typed[typed.str.contains(",")]).iloc[0]
         raise InputError(
             f"Column {column!r} of {source} is ambiguous: in {example!r} the mark may stand for "
             "thousands or for decimals. Use a decimal point throughout and no thousands mark."
         )
-    mark = "." if mark == "?" else mark
+    mark = "," if mark == "," else "."
     cleaned = typed.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
     text.loc[typed.index] = cleaned.where(typed.str.fullmatch(_WITH_MARK[mark]), "?")
     parsed = np.array(pd.to_numeric(text.mask(blank), errors="coerce"), dtype=float)
-    refuse_rows(np.isnan(parsed) & ~blank.to_numpy(), table, column, source, "is not a number")
+    wrong = np.isnan(parsed) & ~blank.to_numpy()
+    if wrong.any() and (unread := as_text(values[wrong])).str.fullmatch(_SUPPRESSED).all():
+        raise InputError(
+            f"Column {column!r} of {source} has suppressed values ({some(unread.unique())}) in "
+            f"{count(len(unread), 'row')} ({some(unread.index)}; the first data row is 0). Replace "
+            "them with an estimate, such as 2 for <5, or empty the cells to count them as blank."
+        )
+    refuse_rows(wrong, table, column, source, "is not a number")
     return parsed
 
 
@@ -145,7 +177,7 @@ def refuse_rows(wrong: Any, table: pd.DataFrame, column: Any, source: str, fault
         raise InputError(
             f"Column {column!r} of {source} {fault} in {count(int(wrong.sum()), 'row')} "
             f"({some(table.index[wrong])}; the first data row is 0), such as {first!r}. "
-            "Mend them or choose another column."
+            f"Mend them or choose another column.{table.attrs.get(BLANK_NOTE, '')}"
         )
 
 

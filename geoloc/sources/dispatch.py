@@ -1,6 +1,7 @@
 """Which reader a source needs."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -8,23 +9,24 @@ import pandas as pd
 
 from geoloc.arrays import Mask
 from geoloc.errors import InputError
-from geoloc.sources import table, vector
+from geoloc.sources import delimited, table, vector, workbook
 from geoloc.sources.conditions import matching_rows, values_named
 from geoloc.sources.epanet import read_epanet
 from geoloc.sources.files import existing_path
 from geoloc.sources.graph import from_graph, read_graphml
+from geoloc.sources.hints import Hints
 from geoloc.sources.inp import Sections
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.osm.opl import is_osm
 from geoloc.sources.osm.read import read_osm
 from geoloc.sources.roads.tags import with_other_tags
-from geoloc.sources.spreadsheet import IsHeader, is_spreadsheet, read_spreadsheet
+from geoloc.sources.sheets import IsHeader
 from geoloc.sources.swmm import is_swmm, read_swmm
 
 
 def network_source(
     source: Any,
-    layer: str | None,
+    hints: Hints,
     network_type: str,
     cost: str,
     where: str | None,
@@ -39,15 +41,16 @@ def network_source(
         if is_osm(path):
             return rows_where(read_osm(path, network_type, more_tags), where)
         if name.endswith((".graphml", ".graphml.gz", ".graphml.bz2")):
-            return rows_where(read_graphml(path), where)
+            return rows_where(read_graphml(path, hints), where)
         if name.endswith(".inp"):
-            return rows_where(_pipe_model(Sections(path)), where)
-    rows, name = _table(source, "network", layer, "--layer", vector.LINES, table.describes_network)
+            return rows_where(_pipe_model(Sections(path, hints)), where)
+    rows, name = _table(source, hints, vector.LINES, partial(table.describes_network, hints))
+    rows = table.with_geometry(rows, name, hints)
     if isinstance(rows, gpd.GeoDataFrame):
         return rows_where(Lines(name, with_other_tags(rows, more_tags)), where)
     # First, so that the rows that are left out need not be valid.
     rows = rows if where is None else rows[_wanted(rows, where, name)]
-    return table.edge_table(rows, name, needs_length=cost in ("length", "time"))
+    return table.edge_table(rows, name, hints, needs_length=cost in ("length", "time"))
 
 
 def rows_where(found: Lines | Links, where: str | None) -> Lines | Links:
@@ -62,35 +65,38 @@ def _wanted(rows: pd.DataFrame, where: str, name: str) -> Mask:
 
 
 def places_source(
-    source: Any, what: str, layer: str | None, kinds: tuple[str, ...] = vector.PLACES
+    source: Any, hints: Hints, kinds: tuple[str, ...] = vector.PLACES
 ) -> tuple[pd.DataFrame, str]:
-    """Demand, sites or a clip area, and a name for messages. Without geometry, a plain table."""
-    return _table(source, what, layer, f"--{what}-layer", kinds, table.locates_places)
+    """Demand, sites or areas, and a name for messages. Without geometry, a plain table."""
+    rows, name = rows_source(source, hints, kinds)
+    return table.with_geometry(rows, name, hints), name
+
+
+def rows_source(source: Any, hints: Hints, kinds: tuple[str, ...]) -> tuple[pd.DataFrame, str]:
+    """As they are stored, with no places made from their columns."""
+    return _table(source, hints, kinds, partial(table.locates_places, hints))
 
 
 def _table(
-    source: Any,
-    what: str,
-    layer: str | None,
-    flag: str,
-    kinds: tuple[str, ...],
-    is_header: IsHeader,
+    source: Any, hints: Hints, kinds: tuple[str, ...], is_header: IsHeader
 ) -> tuple[pd.DataFrame, str]:
     if isinstance(source, gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=source.rename("geometry"))
     if isinstance(source, pd.DataFrame):
-        rows, name = source, f"the {what} table"
+        rows, name = table.with_plain_index(source), f"the {hints.what} table"
     else:
-        path = existing_path(source, what)
+        path = existing_path(source, hints.what)
         name = path.name
-        if is_spreadsheet(path):
-            rows = read_spreadsheet(path, layer, is_header, flag)
-            rows = table.with_numbers(table.with_plain_index(rows))
+        if name.lower().endswith(delimited.SUFFIXES + workbook.SUFFIXES):
+            is_text = name.lower().endswith(delimited.SUFFIXES)
+            read = delimited.read_delimited if is_text else workbook.read_workbook
+            if len(rows := read(path, is_header, hints)):
+                rows = table.with_numbers(table.with_plain_index(rows), hints)
         else:
-            rows = vector.read_layer(path, layer, kinds, flag)
+            rows = table.with_plain_index(vector.read_layer(path, kinds, hints))
     if not len(rows):
         raise InputError(f"{name} has no rows. Check the export, and any filter or selection.")
-    return table.with_geometry(table.with_plain_index(rows), name), name
+    return rows, name
 
 
 def _pipe_model(sections: Sections) -> Links:

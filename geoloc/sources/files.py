@@ -1,21 +1,24 @@
-"""Opening local files: size limits, compression and text encodings."""
+"""Opening local files: size limits and compression."""
 
 import bz2
-import codecs
+import glob
 import gzip
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geoloc.errors import InputError
+from geoloc.scratch import scratch_folder
 
-MAX_TEXT_BYTES = 1_000_000_000
 MAX_EXPANDED_BYTES = 8_000_000_000
 # Real geodata compresses 5 to 50 times.
 MAX_EXPANSION = 200
 _ALWAYS_ALLOWED_BYTES = 100_000_000
+_URI_SIGNS = re.compile(r"[!;#?]")
 
 PathLike = str | os.PathLike[str]
 
@@ -44,10 +47,28 @@ def existing_path(source: object, what: str) -> Path:
     raise InputError(f"{path} is empty. Export or download it again.")
 
 
+@contextmanager
+def plainly_named(path: Path) -> Iterator[Path]:
+    """pyogrio takes a path with some signs for a URI, so it gets links to the file and its kin."""
+    path = path.resolve()
+    if os.name == "nt" or not _URI_SIGNS.search(str(path)):
+        yield path
+        return
+    with scratch_folder() as links:
+        if not _URI_SIGNS.search(path.name):
+            (links / "folder").symlink_to(path.parent)
+            yield links / "folder" / path.name
+            return
+        for kin in path.parent.glob(f"{glob.escape(path.stem)}*"):
+            with suppress(FileExistsError):
+                (links / _URI_SIGNS.sub("_", kin.name)).symlink_to(kin)
+        yield links / _URI_SIGNS.sub("_", path.name)
+
+
 def check_size(path: Path, limit: int) -> None:
     if path.stat().st_size > limit:
         raise InputError(
-            f"{path} is over the limit of {limit / 1e9:g} GB for its format. "
+            f"{path} is over the limit of {limit / 1e6:,.0f} MB for its format. "
             "Cut out the area that you need first."
         )
 
@@ -98,30 +119,11 @@ def unpacked_chunks(path: Path, chunk_size: int = 1 << 22) -> Iterator[bytes]:
             raise InputError(f"{path} is truncated or damaged ({error}). Get it again.") from None
 
 
-def read_text(path: Path) -> str:
-    """Decodes by the byte-order mark, else as UTF-8, else as Windows-1252."""
-    check_size(path, MAX_TEXT_BYTES)
-    data = bytearray()
+def unpacked(path: Path, limit: int) -> bytes:
+    check_size(path, limit)
+    chunks, size = [], 0
     for chunk in unpacked_chunks(path):
-        data += chunk
-        if len(data) > MAX_TEXT_BYTES:
-            raise InputError(f"{path} holds over {MAX_TEXT_BYTES / 1e9:g} GB of text. Split it.")
-    encoding = marked_encoding(bytes(data[:400]))
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{path} is not valid {encoding} ({error}). Save it again.") from None
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
-
-
-def marked_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+        chunks.append(chunk)
+        if (size := size + len(chunk)) > limit:
+            raise InputError(f"{path} holds over {limit / 1e6:,.0f} MB of text. Split it.")
+    return b"".join(chunks)

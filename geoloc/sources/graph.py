@@ -12,18 +12,19 @@ import shapely
 from geoloc.arrays import Floats, Ints, Mask, Objects, twice
 from geoloc.errors import InputError
 from geoloc.sources.columns import as_text, numbers, refuse_rows, tidy_ids
-from geoloc.sources.files import read_text
+from geoloc.sources.hints import Hints
 from geoloc.sources.model import Links, Sense
 from geoloc.sources.table import id_text
+from geoloc.sources.text import read_text
 from geoloc.sources.units import METRES, first_measure, unit_of
 
 
-def read_graphml(path: Path) -> Links:
+def read_graphml(path: Path, hints: Hints) -> Links:
     """NetworkX reads it, because OSMnx's own loader refuses files from its older versions."""
     import networkx as nx
 
     try:
-        graph = nx.read_graphml(io.StringIO(read_text(path)), force_multigraph=True)
+        graph = nx.read_graphml(io.StringIO(read_text(path, hints)), force_multigraph=True)
     except (SyntaxError, nx.NetworkXError, KeyError, ValueError) as error:
         raise InputError(f"{path} is not readable GraphML ({error}). Save it again.") from None
     links = from_graph(graph, path.name)

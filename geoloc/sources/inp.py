@@ -11,8 +11,9 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects, padded, twice
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
-from geoloc.sources.files import read_text
+from geoloc.sources.hints import Hints
 from geoloc.sources.model import Links
+from geoloc.sources.text import read_text
 
 # SWMM goes by the first letters of a section's name, so [JUNC] is valid too.
 _LETTERS = 4
@@ -22,11 +23,11 @@ _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 class Sections:
     """Rows of tokens by upper-case section name, without comments."""
 
-    def __init__(self, path: Path) -> None:
-        self.name = path.name
+    def __init__(self, path: Path, hints: Hints) -> None:
+        self.name, self.chosen = path.name, hints.chosen
         self._rows: dict[str, list[tuple[int, list[str]]]] = {}
         rows: list[tuple[int, list[str]]] = []
-        for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path)), start=1):
+        for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path, hints)), start=1):
             line = line.partition(";")[0].strip()
             if line.startswith("["):
                 section = line[1:].partition("]")[0].strip().upper()
@@ -45,6 +46,7 @@ class Sections:
         name, value, *_ = [[key, default], *(row for row in rows if row[0].startswith(key))][-1]
         if not (found := [choice for choice in choices if value.startswith(choice)]):
             raise InputError(f"{self.name}: {name} is {value}; use one of {', '.join(choices)}.")
+        self.chosen["flow_units"] = found[0]
         return found[0]
 
     def table(

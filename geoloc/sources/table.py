@@ -6,36 +6,56 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 from geoloc.messages import some
 from geoloc.sources.columns import (
+    DECIMAL_MARK,
     as_text,
+    attribute_names,
+    decimal_marks,
     first_named,
-    numbers,
+    is_plain_number,
+    matching,
+    plain,
     refuse_rows,
     tidy_ids,
 )
 from geoloc.sources.directions import costs_each_way
+from geoloc.sources.hints import Hints
 from geoloc.sources.model import Links
+from geoloc.sources.positions import coordinates, holds_shapes, located, points_of, shapes_in
 from geoloc.sources.units import METRES, first_measure, unit_of
 
+_PLACING = {"x", "y", "lon", "lat", "wkt"}
 _DEGREES = (
-    ("longitude", "lon", "lng", "long", "londd", "stoplon"),
-    ("latitude", "lat", "latdd", "stoplat"),
+    ("longitude", "lon", "lng", "long", "londd", "stoplon", "longitud", "intptlon", "intptlong"),
+    ("latitude", "lat", "latdd", "stoplat", "latitud", "intptlat"),
 )
 _PLANAR = (
-    ("x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx"),
-    ("y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy"),
+    ("x", "easting", "east", "xcoord", "xcoordinate", "coordx", "pointx", "rechtswert"),
+    ("y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "hochwert"),
 )
-_WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt", "shape")
-_FROM = ("from", "fromnode", "fromid", "u", "source", "start", "startnode", "node1")
-_TO = ("to", "tonode", "toid", "v", "target", "end", "endnode", "node2")
-_LENGTH = ("length", "len", "distance", "dist", "cost", "weight")
+_WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt", "shape", "wkb")
+_ENDS = [
+    (f"{one}{noun}", f"{other}{noun}")
+    for one, other in (
+        ("from", "to"), ("source", "target"), ("start", "end"), ("us", "ds"),
+        ("upstream", "downstream"), ("inlet", "outlet"), ("f", "t"), ("a", "b"),
+    )
+    for noun in ("", "node", "id", "nodeid", "mh", "manhole")
+    if noun or len(one) > 2
+] + [("u", "v"), ("node1", "node2")]  # fmt: skip
+_FROM, _TO = zip(*_ENDS, strict=True)
+# A name with a unit comes before those that need not be a length at all.
+_LENGTH, _COST = (
+    ("length", "len", "distance", "dist", "shapelength", "shapeleng"),
+    ("cost", "weight"),
+)
 NODE = ("node", "nodeid", "nodename", "junction", "junctionid", "manhole", "manholeid")
 ANY_ID = (*NODE, "osmid", "id", "name")
+ZONE = ("zone", "zoneid", "geoid")
 
 
 def _pair(names: Iterable[Any], wanted: tuple[tuple[str, ...], ...]) -> list[Any]:
@@ -43,13 +63,27 @@ def _pair(names: Iterable[Any], wanted: tuple[tuple[str, ...], ...]) -> list[Any
     return [] if None in found else found
 
 
-def locates_places(names: Iterable[Any]) -> bool:
-    keyed = first_named(names, (*_WKT, *ANY_ID)) is not None
-    return keyed or bool(_pair(names, _DEGREES) or _pair(names, _PLANAR))
+def _has_given(names: Iterable[Any], hints: Hints) -> bool:
+    wanted = [name for role, name in hints.columns.items() if role != "zone_id"]
+    return bool(wanted) and all(matching(names, name) for name in wanted)
 
 
-def describes_network(names: Iterable[Any]) -> bool:
-    return bool(_pair(names, (_FROM, _TO))) or first_named(names, _WKT) is not None
+def locates_places(hints: Hints, names: Iterable[Any]) -> bool:
+    keyed = first_named(names, (*_WKT, *ANY_ID, *ZONE)) is not None
+    return (
+        keyed or bool(_pair(names, _DEGREES) or _pair(names, _PLANAR)) or _has_given(names, hints)
+    )
+
+
+def describes_network(hints: Hints, names: Iterable[Any]) -> bool:
+    has_ends = bool(_pair(names, (_FROM, _TO)))
+    return has_ends or first_named(names, _WKT) is not None or _has_given(names, hints)
+
+
+def is_key(name: Any, hints: Hints) -> bool:
+    """Whether a column holds IDs, in which 1.10 is not 1.1."""
+    given = [hints.columns.get(role, "") for role in ("from", "to", "node", "zone")]
+    return first_named([name], (*_FROM, *_TO, *ANY_ID, *ZONE, *map(plain, given))) is not None
 
 
 def with_plain_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -62,74 +96,109 @@ def with_plain_index(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def with_geometry(table: pd.DataFrame, source: str) -> pd.DataFrame:
+def with_geometry(table: pd.DataFrame, source: str, hints: Hints) -> pd.DataFrame:
     """A GeoDataFrame if the table has coordinate or WKT columns; else the table itself."""
-    if isinstance(table, gpd.GeoDataFrame) and table.active_geometry_name in table.columns:
+    names = attribute_names(table)
+    given = {role: hints.named(role, names, source) for role in hints.columns.keys() & _PLACING}
+    if not given and isinstance(table, gpd.GeoDataFrame) and table.active_geometry_name in table:
         return table
-    crs = None
-    degrees, wkt = _pair(table.columns, _DEGREES), first_named(table.columns, _WKT)
-    if wkt is not None and as_text(table[wkt].head(100)).str.contains(r"[A-Za-z] ?\(").any():
-        text = as_text(table[wkt])
-        codes = text.str.extract(r"(?i)^SRID=(\d+);", expand=False).dropna().unique()
-        crs = f"EPSG:{codes[0]}" if len(codes) == 1 else None
-        bare = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True).to_numpy(object)
-        geometry = shapely.from_wkt(bare, on_invalid="fix")
-        refuse_rows(shapely.is_missing(geometry) & (bare != ""), table, wkt, source, "is not WKT")
-        table = table.drop(columns=wkt)
-    elif pair := degrees or _pair(table.columns, _PLANAR):
-        x, y = (numbers(table, name, source, grouped=False) for name in pair)
-        # If most are out of range the columns are swapped or projected, which is told later.
-        typos = np.abs(y) > 90
-        if degrees and typos.mean() < 0.5:
-            refuse_rows(typos, table, pair[1], source, "is no latitude")
-        geometry = np.where(np.isfinite(x + y), shapely.points(x, y), None)
-        crs = "EPSG:4326" if degrees else None
-        table = table.assign(**{pair[0]: x, pair[1]: y})
-    else:
+    wkt = given.get("wkt") if given else first_named(names, _WKT)
+    if wkt is not None and (given or holds_shapes(table[wkt])):
+        hints.use(wkt=wkt)
+        return located(table[names].drop(columns=wkt), *shapes_in(table, wkt, source))
+    degrees = _given_pair(given, ("lon", "lat"), names, _DEGREES, hints)
+    planar = _given_pair(given, ("x", "y"), names, _PLANAR, hints)
+    if not (pair := degrees or planar):
         return pd.DataFrame(table) if isinstance(table, gpd.GeoDataFrame) else table
-    attributes = table.rename(columns={"geometry": "geometry_input"})
-    located = gpd.GeoDataFrame(attributes, geometry=gpd.array.from_shapely(geometry), crs=crs)
-    located.attrs = table.attrs
-    return located
+    hints.use(**dict(zip(("lon", "lat") if degrees else ("x", "y"), pair, strict=True)))
+    in_degrees = bool(degrees) or pair == _pair(pair, _DEGREES)
+    x, y = (coordinates(table, name, source) for name in pair)
+    # If most are out of range the columns are swapped or projected, which is told later.
+    typos = np.abs(y) > 90
+    if in_degrees and typos.mean() < 0.5:
+        refuse_rows(typos, table, pair[1], source, "is no latitude")
+    table = table[names].assign(**{pair[0]: x, pair[1]: y})
+    return located(table, points_of(x, y), "EPSG:4326" if in_degrees else None)
 
 
-def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    """Cells become numbers in the columns where that loses nothing, so never "007" or "1.200"."""
-    table = table.copy()
-    for name in table.columns[table.dtypes == "object"]:
+def _given_pair(
+    given: dict[str, Any], roles: tuple[str, str], names: list[Any], usual: Any, hints: Hints
+) -> list[Any]:
+    if given and not given.keys() & set(roles):
+        return []
+    pair = [
+        given.get(role) or first_named(names, own) for role, own in zip(roles, usual, strict=True)
+    ]
+    if given and None in pair:
+        raise InputError(f"{hints.flag('column')} must name both {' and '.join(roles)}.")
+    return [] if None in pair else pair
+
+
+def with_numbers(table: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+    """Text becomes numbers in the columns where that loses nothing, so never "007"."""
+    mark, changed = table.attrs.get(DECIMAL_MARK), {}
+    for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
+        if not table[name].head(100).dropna().astype(str).str.match(r"-?\d").all():
+            continue
         text = as_text(table[name])
-        number = r"(?:-?(?:0|[1-9]\d{0,14})(?:\.(?!\d{3}$)\d*[1-9])?)?"
-        if text.head(100).str.fullmatch(number).all() and text.str.fullmatch(number).all():
-            table[name] = pd.to_numeric(text.mask(text == ""))
-    return table
+        filled = text[text != ""]
+        own = mark if mark in (".", ",") else "".join(decimal_marks(filled))
+        if len(filled) and filled.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
+            whole = filled.astype(np.int64)
+            changed[name] = whole if len(filled) == len(text) else whole.astype("Int64")
+        elif len(own) == 1 and not is_key(name, hints) and is_plain_number(filled, own):
+            changed[name] = pd.to_numeric(filled.str.replace(",", "."))
+    return table.assign(**changed)
 
 
 def id_text(values: pd.Series) -> pd.Series:
-    """IDs as text. A numeric column with blanks holds floats, whose ".0" is no part of an ID."""
+    """IDs as text. A numeric column with blanks holds floats, whose ".0" is no part of an ID.
+
+    An accent is the same whether it is stored with its letter or after it.
+    """
     text = as_text(values)
-    return text.str.removesuffix(".0") if pd.api.types.is_float_dtype(values) else text
+    if pd.api.types.is_numeric_dtype(values):
+        return text.str.removesuffix(".0")
+    return text.str.normalize("NFC") if text.str.contains("[^\x01-\x7f]").any() else text
 
 
-def edge_table(table: pd.DataFrame, source: str, *, needs_length: bool) -> Links:
-    ends = _pair(table.columns, (_FROM, _TO))
-    length = first_measure(table.columns, _LENGTH, METRES)
+def edge_table(table: pd.DataFrame, source: str, hints: Hints, *, needs_length: bool) -> Links:
+    columns = table.columns
+    ends = [
+        hints.named(role, columns, source) or first_named(columns, usual)
+        for role, usual in (("from", _FROM), ("to", _TO))
+    ]
+    length = hints.named("length", columns, source) or first_measure(columns, _LENGTH, METRES)
+    length = length or first_measure(columns, _COST, METRES)
     if length is None and needs_length:
-        length = first_named(table.columns, ("km", "miles", "meters", "metres", "feet"))
-    if not ends or (length is None and needs_length):
+        length = first_named(columns, ("km", "miles", "meters", "metres", "feet"))
+    if None in ends or (length is None and needs_length):
         raise InputError(
             f"{source} has no lines and is no edge table: that needs the columns from, to and "
-            f"length. Its columns are: {some(table.columns, 40) or 'none'}."
+            f"length. Its columns are: {some(columns, 40) or 'none'}. Name them with --column, as "
+            "in --column from=NAME."
         )
+    hints.use(**dict(zip(("from", "to"), ends, strict=True)))
+    codes, ids = _nodes_at(table, ends, source)
+    lengths: Floats = np.zeros((len(table), 2))
+    metres = None
+    if length is not None:
+        hints.use(length=length)
+        metres = unit_of(length, _LENGTH + _COST, METRES)
+        hints.chosen["metres_a_unit"] = metres
+        lengths = costs_each_way(table, length, source) * (metres or 1.0)
+    nodes, unknown = pd.DataFrame(index=ids), np.full((len(ids), 2), np.nan)
+    u, v = codes.reshape(2, -1)
+    unit = "m" if metres else "units"
+    return Links(source, nodes, unknown, u, v, lengths, table, length_unit=unit, two_way_twice=True)
+
+
+def _nodes_at(table: pd.DataFrame, ends: list[Any], source: str) -> tuple[Ints, pd.Index]:
+    if all(table[end].dtype == np.int64 for end in ends):
+        codes, ids = pd.factorize(pd.concat([table[end] for end in ends]))
+        return codes, ids
     names = [id_text(table[end]) for end in ends]
     for end, text in zip(ends, names, strict=True):
         refuse_rows((text == "").to_numpy(), table, end, source, "is blank")
     codes, ids = pd.factorize(pd.concat(names))
-    lengths: Floats = np.zeros((len(table), 2))
-    metres = None
-    if length is not None:
-        metres = unit_of(length, _LENGTH, METRES)
-        lengths = costs_each_way(table, length, source) * (metres or 1.0)
-    nodes, unknown = pd.DataFrame(index=tidy_ids(ids)), np.full((len(ids), 2), np.nan)
-    u, v = codes.reshape(2, -1)
-    unit = "m" if metres else "units"
-    return Links(source, nodes, unknown, u, v, lengths, table, length_unit=unit, two_way_twice=True)
+    return codes, tidy_ids(ids)

@@ -4,9 +4,10 @@ import json
 import mmap
 import re
 import warnings
+import zipfile
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -19,29 +20,43 @@ from geoloc.errors import GeolocError, InputError
 from geoloc.extras import require
 from geoloc.messages import some
 from geoloc.sources.columns import find_name
-from geoloc.sources.files import marked_encoding, read_text, zip_members
+from geoloc.sources.fields import read_features
+from geoloc.sources.files import plainly_named, zip_members
 from geoloc.sources.geopackage import undo_killed_write, users_layers
+from geoloc.sources.hints import Hints
+from geoloc.sources.text import (
+    MAX_TEXT_BYTES,
+    guessed_encoding,
+    marked_encoding,
+    read_text,
+    read_utf8,
+)
 
 _GEOJSON = (".geojson", ".json")
+# In a .dbf: where its code page is, and the values that programs write whatever it is.
+_CODE_PAGE_AT, _NO_CODE_PAGE = 29, (0, 0x57)
 LINES = ("Line", "Curve")
 PLACES = ("Point", "Polygon", "Surface")
 AREAS = ("Polygon", "Surface")
 
 
-def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...], flag: str) -> pd.DataFrame:
+def read_layer(path: Path, kinds: tuple[str, ...], hints: Hints) -> pd.DataFrame:
     """The named layer, or the only one of `kinds`. A layer without geometry is a plain table."""
-    with _explained(path):
+    with _explained(path), plainly_named(path) as plain:
         if path.suffix.lower() == ".shp":
             _check_shapefile_whole(path)
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return _read_parquet(path)
         if is_geopackage := path.suffix.lower() == ".gpkg":
             undo_killed_write(path)
-        layers = _layers(path)
+        layers = _layers(path, plain, hints)
         types = {name: kind for name, (_, _, kind) in layers.items()}
-        if layer is None and is_geopackage:
+        if hints.layer is None and is_geopackage:
             types = {name: types[name] for name in users_layers(path, list(types))} or types
-        table = _read(*layers[_pick(types, layer, kinds, path, flag)][:2], path)
+        name = _pick(types, hints.layer, kinds, path, hints.flag("layer"))
+        hints.chosen.update({"layer": name} if len(layers) > 1 else {})
+        dataset, number, _ = layers[name]
+        table = read_features(dataset, number, _shapefile_encoding(dataset, path, hints))
         if path.suffix.lower() in _GEOJSON:
             _check_no_feature_skipped(path, len(table))
         return table
@@ -63,32 +78,37 @@ def _explained(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _layers(path: Path) -> dict[str, tuple[str | bytes, int, Any]]:
+def _layers(path: Path, plain: Path, hints: Hints) -> dict[str, tuple[str | bytes, int, Any]]:
     """The dataset, number and geometry type of each. Namesakes in a zip go by their paths too."""
     found = [
         (name, dataset, number, kind)
-        for dataset in _datasets(path)
+        for dataset in _datasets(path, plain, hints)
         for number, (name, kind) in enumerate(pyogrio.list_layers(dataset))
     ]
     uses, layers = Counter(name for name, *_ in found), {}
     for name, dataset, number, kind in found:
         if uses[name] > 1 and path.suffix.lower() == ".zip":
-            member = str(dataset).partition(f"{path.resolve().as_posix()}/")[2]
+            member = _member(str(dataset))
             name = member if PurePosixPath(member).stem == name else f"{member}/{name}"
         layers[f"{name} ({number + 1})" if name in layers else name] = dataset, number, kind
     return layers
 
 
-def _datasets(path: Path) -> list[str | bytes]:
+def _datasets(path: Path, plain: Path, hints: Hints) -> list[str | bytes]:
     suffix = path.suffix.lower()
     if suffix == ".zip":
         members = [PurePosixPath(name) for name in zip_members(path) if "__MACOSX" not in name]
         inside = {m for m in members if m.suffix.lower() in (".shp", ".gpkg", ".geojson", ".fgb")}
         inside |= {m.parent for m in members if m.parent.suffix.lower() == ".gdb"}
-        return [f"/vsizip/{path.resolve().as_posix()}/{member}" for member in sorted(inside)]
-    if suffix == ".gz" or (suffix in _GEOJSON and not _is_utf8(path)):
-        return [read_text(path).encode()]
-    return [str(path.resolve())]
+        return [f"/vsizip/{{{plain.as_posix()}}}/{member}" for member in sorted(inside)]
+    if suffix == ".gz" or (suffix in _GEOJSON and (hints.encoding or not _is_utf8(path))):
+        return [read_utf8(path, hints, MAX_TEXT_BYTES)]
+    return [str(plain)]
+
+
+def _member(dataset: str) -> str:
+    """Its path inside a zip."""
+    return dataset.partition("}/")[2]
 
 
 def _is_utf8(path: Path) -> bool:
@@ -116,12 +136,32 @@ def _pick(
     return fitting[0]
 
 
-def _read(dataset: str | bytes, layer: int, path: Path) -> pd.DataFrame:
-    options: dict[str, Any] = {"layer": layer, "force_2d": True, "on_invalid": "fix"}
-    if path.suffix.lower() == ".shp" and not _has_side_file(path, ".cpg"):
-        with suppress(UnicodeDecodeError):  # Else GDAL goes by the header, or takes Latin-1.
-            return pyogrio.read_dataframe(dataset, encoding="utf-8", **options)
-    return pyogrio.read_dataframe(dataset, **options)
+def _shapefile_encoding(dataset: str | bytes, path: Path, hints: Hints) -> str | None:
+    """None where the file says itself, in a .cpg or by a code page in its header."""
+    if isinstance(dataset, bytes) or not dataset.lower().endswith(".shp"):
+        return None
+    encoding = hints.encoding
+    if encoding is None and not _side_file(dataset, path, ".cpg"):
+        table = _side_file(dataset, path, ".dbf")
+        records = table[int.from_bytes(table[8:10], "little") :]
+        try:
+            encoding = records.decode() and "utf-8"
+        except UnicodeDecodeError:
+            if table[_CODE_PAGE_AT] in _NO_CODE_PAGE:
+                encoding = guessed_encoding(re.sub(rb"  +", b"\n", records), path.name, hints)
+    hints.chosen.update({"encoding": encoding} if encoding else {})
+    return encoding or None
+
+
+def _side_file(dataset: str, path: Path, suffix: str) -> bytes:
+    """Empty if there is none."""
+    is_zipped = path.suffix.lower() == ".zip"
+    own = _member(dataset) if is_zipped else path.name
+    with zipfile.ZipFile(path) if is_zipped else nullcontext() as archive:
+        for name in own[:-4] + suffix, own[:-4] + suffix.upper():
+            with suppress(KeyError, FileNotFoundError):
+                return archive.read(name) if archive else path.with_name(name).read_bytes()
+    return b""
 
 
 def _has_side_file(path: Path, suffix: str) -> bool:

@@ -1,7 +1,9 @@
+import numpy as np
 import openpyxl
+import pyogrio
 import pytest
 
-from geoloc import GeolocError, locate, read_network
+from geoloc import GeolocError, GeolocWarning, locate, read_network
 from tests.samples import homes, road, shape_of
 
 PLACES = homes().to_crs(4326).geometry
@@ -68,10 +70,15 @@ def test_thousands_marks_follow_the_files_own_decimals(tmp_path):
         (CLEAN.replace("1.5", "1,5"), "row 3, 4 has more cells"),
         (CLEAN.replace("007", '"007'), "never closed"),
         ("east_of,north_of,people\n1,2,3\n", "does not say where.*east_of"),
-        ("lon,lat,people\n9°E,50,1\n", "'lon'.*not a number"),
+        ("lon,lat,people\n9°Q,50,1\n", "'lon'.*not a number"),
         ("wkt,people\nPOINT(1 2),1\nPOINT(oops),1\n", "not WKT"),
         (CLEAN + "typo,9,497,1\n", r"no latitude in 1 row \(4;"),
         ("lon,lat,people\n", "no rows"),
+        (CLEAN.replace("007", '"').replace("\nc,", '\n",'), "stray quote in row 3"),
+        (CLEAN.replace("007", '"007').replace("\nd,", '\nd",'), "stray quote in row 3"),
+        ("x\ty\tpeople\n500000\t5500000\t120\n500100\t5500000\t1.250\n", "ambiguous.*1.250"),
+        (CLEAN.replace("1.5", "<5", 1).replace("1.5", "x"), r"suppressed values \(<5, x\)"),
+        ("lon,lat,people\n9°61',50,1\n", "or an angle"),
     ],
 )
 def test_what_is_unclear_is_refused(tmp_path, text, message):
@@ -118,3 +125,129 @@ def test_an_edge_table_with_demand_by_node(tmp_path):
         locate(edges, homes())
     with pytest.raises(GeolocError, match="no edge table.*node, people"):
         read_network(demand)
+
+
+def written(tmp_path, text, encoding="utf-8", name="homes.csv"):
+    (tmp_path / name).write_bytes(text.encode(encoding))
+    return tmp_path / name
+
+
+def angle(degrees, side):
+    minutes, seconds = divmod(float(degrees) * 3600, 60)
+    return f"{minutes // 60:.0f}°{minutes % 60:02.0f}'{seconds:.5f}\"{side}"
+
+
+def one_form(rng):
+    """The same four homes, with 3,000, 1,500, 1,500 and 3,000 people."""
+    mark, separator = rng.choice([".", ","]), rng.choice([",", ";", "\t", "|"])
+    grouping = rng.choice(["", "", " ", ".,".replace(mark, "")])
+    decimals, in_angles = rng.choice([0, 0, 1, 3]), rng.random() < 0.25
+    names = [("lon", "lat"), ("Länge", "Breite"), ("LONGITUD", "latitud"), ("c1", "c2")]
+
+    def number(value):
+        return f"{value:,.{decimals}f}".translate({ord(","): grouping, ord("."): mark})
+
+    def place(value, side):
+        return (angle(value, side) if in_angles else value).replace(".", mark)
+
+    rows = [["id", "note", *names[rng.integers(4)], "people"]]
+    notes = ["", "Main St, 4", 'a 12" pipe', "two\nlines", "Café"]
+    for k, (_, lon, lat, people) in enumerate(ROWS[1:], start=1):
+        place_ = [place(lon, "E"), place(lat, "N")]
+        rows.append([str(k), rng.choice(notes), *place_, number(1000 * float(people))])
+    rows += [[rng.choice(["Total", "Summe", "Cyfanswm"]), "", "", "", number(9000)]] * rng.integers(
+        2
+    )
+    order, quotes_all = rng.permutation(5), rng.random() < 0.3
+
+    def cell(text):
+        is_quoted = quotes_all or set(text) & {separator, '"', "\n"}
+        return '"' + text.replace('"', '""') + '"' if is_quoted else text
+
+    lines = ["Homes 2024", ""] * rng.integers(2)
+    lines += [separator.join(cell(row[k]) for k in order) for row in rows] + [""] * rng.integers(3)
+    return rng.choice(["\n", "\r\n"]).join(lines), rng.choice(["utf-8", "cp1252", "utf-16"])
+
+
+def test_one_table_in_many_forms_gives_one_plan_or_a_refusal(tmp_path):
+    network, refused = read_network(road()), []
+    for seed in range(200):
+        path = written(tmp_path, *one_form(np.random.default_rng(seed)))
+        try:
+            summary = locate(network, path, weight="people").summary
+        except GeolocError as refusal:
+            refused.append((seed, str(refusal)))
+            continue
+        found = summary["demand_total"], summary["transport"]
+        assert found == pytest.approx((9000, 450_000), rel=1e-4), seed
+    assert refused == []
+
+
+def test_what_the_first_rows_do_not_show(tmp_path, monkeypatch):
+    monkeypatch.setattr("geoloc.sources.delimited._SNIFFED_LINES", 3)
+    columns = [("zip", "1", "2", "3", "04"), ("size", "1", "2", "", "617700169958293503")]
+    columns += [("cost", "1.5", "2.0", "3", "1e-3"), ("code", "1", "2", "3", "12E3")]
+    rows = zip(ROWS, zip(*columns, strict=True), strict=True)
+    text = "".join(",".join([*row, *more]) + "\n" for row, more in rows)
+    demand = plan(written(tmp_path, text)).demand
+    assert demand[["zip", "size", "cost", "code"]].astype(object).iloc[3].tolist() == [
+        "04", 617700169958293503, 0.001, "12E3",
+    ]  # fmt: skip
+    with pytest.raises(GeolocError, match="row 6 has more cells"):
+        plan(written(tmp_path, text + "e,9,50,1,1,1,1,1,,,,,7\n"))
+
+
+def test_a_lone_point_before_three_digits_is_told(tmp_path):
+    edges = written(tmp_path, "from,to,length\na,b,1.234\nb,c,2.001\n")
+    with pytest.warns(GeolocWarning, match="1.234 is taken for a decimal point"):
+        assert read_network(edges).summary["length"] == pytest.approx(3.235)
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding", "is_guessed"),
+    [
+        ("Łódź", "cp1250", False),
+        ("Москва и область", "cp1251", True),
+        ("東京の学校", "shift_jis", True),
+    ],
+)
+def test_a_guessed_encoding_is_told_and_can_be_given(tmp_path, word, encoding, is_guessed):
+    path = written(tmp_path, CLEAN.replace("Café", word), encoding)
+    with pytest.warns(GeolocWarning, match="taken to be cp.*--demand-encoding"):
+        assert (plan(path).demand["name"][0] == word) == is_guessed
+    result = plan(path, demand_encoding=encoding)
+    assert (result.demand["name"][0], result.summary["warnings"]) == (word, [])
+    assert result.summary["read"]["demand"] == {
+        "encoding": encoding, "separator": ",", "decimal_mark": ".", "crs": "EPSG:4326",
+        "columns": {"lon": "lon", "lat": "lat"},
+    }  # fmt: skip
+
+
+def test_one_bad_byte_leaves_the_rest_of_utf8_alone(tmp_path):
+    path = written(tmp_path, CLEAN.replace("Café", "Cäfé"))
+    path.write_bytes(path.read_bytes().replace(b"007", b"0\xe97"))
+    with pytest.warns(GeolocWarning, match="UTF-8 but for 1 byte, first in line 3"):
+        assert plan(path).demand["name"][0] == "Cäfé"
+
+
+def test_a_workbook_with_a_hidden_sheet_a_far_format_and_a_formula(tmp_path, monkeypatch):
+    book, path = openpyxl.Workbook(), tmp_path / "homes.xlsx"
+    for row in ROWS:
+        book.active.append(row)
+    book.copy_worksheet(book.active).sheet_state = "hidden"
+    book.active["XFD1"].fill = openpyxl.styles.PatternFill("solid", "FF0000")
+    book.active["D3"] = "=1+0.5"
+    book.save(path)
+    monkeypatch.setattr("geoloc.sources.workbook.MAX_SHEET_CELLS", 20)
+    with pytest.warns(GeolocWarning, match=r"1 formula with no stored value \(D3\)"):
+        assert plan(path).demand["demand"].tolist() == [3, 0, 1.5, 3]
+    monkeypatch.setattr("geoloc.sources.workbook.MAX_SHEET_CELLS", 19)
+    with pytest.raises(GeolocError, match="over 19 cells"):
+        plan(path)
+
+
+def test_an_opendocument_sheet(tmp_path):
+    table = homes().drop(columns="geometry").assign(lon=PLACES.x, lat=PLACES.y)
+    pyogrio.write_dataframe(table, tmp_path / "homes.ods", driver="ODS")
+    expected = locate(road(), homes(), weight="people").summary["transport"]
+    assert plan(tmp_path / "homes.ods").summary["transport"] == pytest.approx(expected, abs=0.01)

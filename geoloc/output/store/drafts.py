@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -62,8 +63,16 @@ def _write(
     if not len(table) and isinstance(table, gpd.GeoDataFrame):
         has_lines = layer in ("gaps", "islands", "against_flow", "traps")
         options = options | {"geometry_type": "LineString" if has_lines else "Point"}
+    table = _storable(table)
+    objects = table.columns[table.dtypes == "object"]
+    if dates := [name for name in objects if pd.api.types.infer_dtype(table[name]) == "date"]:
+        # Only through Arrow does pyogrio write a date without a time.
+        if find_spec("pyarrow"):
+            options = options | {"use_arrow": True}
+        else:
+            table = table.astype(dict.fromkeys(dates, "datetime64[ms]"))
     with warnings.catch_warnings(action="ignore"):
-        pyogrio.write_dataframe(_storable(table), path, layer=layer, driver=driver, **options)
+        pyogrio.write_dataframe(table, path, layer=layer, driver=driver, **options)
 
 
 def _storable(table: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +88,7 @@ def _storable(table: pd.DataFrame) -> pd.DataFrame:
             kind = pd.api.types.infer_dtype(table[name])
             if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
                 changed[name] = table[name].convert_dtypes()
-            elif kind not in ("string", "empty"):
+            elif kind not in ("string", "empty", "date"):
                 changed[name] = table[name].map(_as_field, na_action="ignore")
     return table.assign(**changed) if changed else table
 

@@ -14,6 +14,7 @@ from geoloc.errors import OutputError
 from geoloc.output.store import container, drafts, ownership, placing
 from geoloc.output.store.kinds import FOLDER, FOLDER_FILES, GEOPACKAGE, PLAN_LAYERS, kind_of
 from geoloc.output.store.metadata import Summary
+from geoloc.sources.files import plainly_named
 
 Layers = dict[str, pd.DataFrame]
 
@@ -56,7 +57,8 @@ def save_bytes(path: Path, content: bytes, overwrite: bool) -> None:
 def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwrite: bool) -> None:
     with _drafting(path) as (draft, target):
         version = container.version_for(target) if _has_content(target) else "1.2"
-        drafts.write_geopackage(draft, layers, summary, version)
+        with plainly_named(draft) as plain:
+            drafts.write_geopackage(plain, layers, summary, version)
         if not _has_content(target):
             _check_no_log(target)
             if placing.place_new(draft, target):
@@ -71,7 +73,8 @@ def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwri
 
 def save_folder(path: Path, layers: Layers, summary: Summary, overwrite: bool) -> None:
     with _drafting(path) as (draft, target):
-        drafts.write_folder(draft, layers, summary)
+        with plainly_named(draft) as plain:
+            drafts.write_folder(plain, layers, summary)
         if not placing.place_new_folder(draft, target):
             with placing.taking_turns(target):
                 ownership.check_members(path, overwrite)

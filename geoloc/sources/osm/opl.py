@@ -19,11 +19,10 @@ from geoloc.arrays import Floats, Ints, ranges
 from geoloc.errors import InputError
 from geoloc.sources.files import (
     check_size,
-    marked_encoding,
-    read_text,
     unpacked_chunks,
     unpacked_head,
 )
+from geoloc.sources.text import marked_encoding, read_text
 
 MAX_PBF_BYTES = 1_000_000_000
 _BLOCK_BYTES = 1 << 26

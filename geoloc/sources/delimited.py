@@ -1,0 +1,178 @@
+"""CSV files as people save them. The first lines are sniffed here, and pandas parses the rest."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geoloc.arrays import padded
+from geoloc.errors import InputError
+from geoloc.messages import some
+from geoloc.sources.columns import as_text, decimal_marks, is_plain_number
+from geoloc.sources.hints import Hints
+from geoloc.sources.sheets import HEADER_WITHIN, IsHeader, header_row, tidied
+from geoloc.sources.table import is_key
+from geoloc.sources.text import read_utf8
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz")
+MAX_CSV_BYTES, MAX_CSV_CELLS = 1_000_000_000, 50_000_000
+_SNIFFED_LINES, _SNIFFED_CELLS, _SNIFFED_BYTES = 1000, 20_000, 2_000_000
+
+
+def read_delimited(path: Path, is_header: IsHeader, hints: Hints) -> pd.DataFrame:
+    """A column is of numbers if that surely loses nothing, and else of trimmed text."""
+    data = read_utf8(path, hints, MAX_CSV_BYTES).rstrip()
+    data = data if b"\n" in data[:_SNIFFED_BYTES] else data.replace(b"\r", b"\n")
+    lines = io.BytesIO(data).readlines(_SNIFFED_BYTES)[:_SNIFFED_LINES]
+    csv.field_size_limit(2**31 - 1)  # WKT polygons are long.
+    delimiter = _delimiter([line.decode() for line in lines], is_header)
+    reader = _reader([line.decode() for line in lines], delimiter)
+    rows, ends = (
+        zip(*((row, reader.line_num) for row in reader), strict=True) if lines else ((), ())
+    )
+    start = header_row(rows, is_header)
+    if len(rows) < start + 2:
+        _check_header(rows[start:], delimiter, path)
+        return pd.DataFrame()
+    header, sample = rows[start], pd.DataFrame(padded(rows[start:]), dtype=object).iloc[1:]
+    sample = pd.DataFrame({column: as_text(sample[column]) for column in sample})
+    cells = pd.Series(sample.to_numpy().ravel()[:_SNIFFED_CELLS], dtype=str)
+    marks = decimal_marks(cells.str.replace(r"^.*°.*?(\d+[.,]\d+)\D*$", r"0\1", regex=True))
+    # Where decimals take a comma, the separator seldom is one.
+    mark = marks.pop() if len(marks) == 1 else "" if delimiter == "," else "?"
+    hints.chosen["separator"] = delimiter
+    if mark in (".", ","):
+        hints.chosen["decimal_mark"] = mark
+    body = _Body(data, sum(map(len, lines[: ends[start]])), delimiter, mark, path)
+    keys = {k for k, name in enumerate(header) if is_key(name, hints)}
+    table = body.parsed({k: _kind(sample[k], mark, is_key=k in keys) for k in sample})
+    table.index += start + 2  # as an editor numbers the rows
+    if b'"' in data:
+        _check_quotes(table, len(header), delimiter, path)
+    for column in _texts(table):
+        if table[column].notna().any():
+            cells = table[column].str.strip()
+            table[column] = cells.mask(cells == "")
+    if (overflow := table.iloc[:, len(header) :].notna().any(axis=1)).any():
+        raise InputError(
+            f"{path}: row {some(table.index[overflow])} has more cells than the header. Put "
+            "quotes around values that hold the separator, such as decimal commas."
+        )
+    return tidied(header, table, mark, path)
+
+
+def _reader(lines: list[str], delimiter: str) -> Any:
+    # A lone carriage return would be an error here, though pandas ends a row at it.
+    whole = (re.sub(r"\r(?!\n)", " ", line) for line in lines)
+    return csv.reader(whole, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(lines: list[str], is_header: IsHeader) -> str:
+    head = list(islice(filter(str.strip, lines), HEADER_WITHIN))
+
+    def fit(delimiter: str) -> tuple[bool, int, int]:
+        rows = [next(_reader([line], delimiter)) for line in head]
+        if headers := [row for row in rows if is_header(row)]:
+            return True, max(map(len, headers[:2])), 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return False, *max(((lines, width) for width, lines in widths.items()), default=(0, 0))
+
+    return max(",;\t|", key=fit)
+
+
+def _kind(sample: pd.Series, mark: str, *, is_key: bool) -> str:
+    """NumPy's letter for what pandas must find in the whole column, or "O" for text."""
+    if len(sample) and sample.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
+        return "i"
+    filled = sample[sample != ""]
+    has_decimals = mark in (".", ",") and filled.str.contains(mark, regex=False).any()
+    return "f" if has_decimals and not is_key and is_plain_number(filled, mark) else "O"
+
+
+class _Body:
+    def __init__(self, data: bytes, start: int, delimiter: str, mark: str, path: Path) -> None:
+        self._data, self._start, self._delimiter, self._path = data, start, delimiter, path
+        self._decimal = "," if mark == "," else "."
+
+    def parsed(self, kinds: dict[int, str]) -> pd.DataFrame:
+        """The columns that the rest of the file shows to be otherwise are read again, as text."""
+        texts = [k for k, kind in kinds.items() if kind == "O"]
+        # The spare column catches a long row, which pandas does not always notice.
+        table = self._read(len(kinds) + 1, texts)
+        ends = re.escape(self._delimiter).encode() + rb"\n"
+        leading_zero = rb'0(?<=[%s "+-]0)\d+(?=[ "]*(?:[%s\r]|$))' % (ends, ends)
+        has_zeros = "i" in kinds.values() and re.search(leading_zero, self._data)
+        again = [
+            k
+            for k in table.columns.drop(texts)
+            if table[k].dtype.kind != kinds.get(k, "f") or (has_zeros and kinds.get(k) == "i")
+        ]
+        if again:
+            table[again] = self._read(table.shape[1], again + texts)[again]
+        return table
+
+    def _read(self, width: int, texts: list[int]) -> pd.DataFrame:
+        if width * self._data.count(b"\n") > MAX_CSV_CELLS + self._data.count(b"\n"):
+            raise InputError(
+                f"{self._path} has over {MAX_CSV_CELLS:,} cells. Remove unused columns."
+            )
+        stream = io.BytesIO(self._data)
+        stream.seek(self._start)
+        try:
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                return pd.read_csv(
+                    stream,
+                    sep=self._delimiter,
+                    decimal=self._decimal,
+                    names=range(width),
+                    dtype=dict.fromkeys(texts, str),
+                    keep_default_na=False,
+                    na_values=[""],
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                )
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error)):
+                return self._read(max(int(wider[1]) + 1, 2 * width), texts)
+            row = re.search(r"starting at row (\d+)", str(error))
+            above = self._data.count(b"\n", 0, self._start)
+            fault = f"a quote in row {int(row[1]) + above + 1} is never closed" if row else error
+            raise InputError(f"{self._path}: {fault}. Mend that row.") from None
+
+
+def _texts(table: pd.DataFrame) -> list[int]:
+    return [column for column, dtype in table.dtypes.items() if dtype.kind not in "if"]
+
+
+def _check_header(rows: Any, delimiter: str, path: Path) -> None:
+    if rows and any("\n" in cell and delimiter in cell for cell in rows[0]):
+        raise InputError(f"{path}: a quote in the header is never closed. Mend that row.")
+
+
+def _check_quotes(table: pd.DataFrame, width: int, delimiter: str, path: Path) -> None:
+    """Between two stray quotes, rows become one cell. Its lines then look like the rest of a row,
+    whole rows, and the start of a row; text of several lines does not.
+    """
+    for column in _texts(table):
+        cells = table[column].dropna().astype(str)
+        cells = cells[cells.str.contains("\n", regex=False)]
+        if cells.empty:
+            continue
+        lines, separator = cells.str.split("\n"), re.escape(delimiter)
+        first, second = (lines.str[k].str.count(separator) for k in (0, 1))
+        is_short = table.loc[cells.index, width - 1].isna() | table.loc[
+            cells.index, width:
+        ].notna().any(axis=1)
+        goes_on = second.isin([column, width - 1]) | (is_short & (first > 0))
+        has_value = cells.str.contains(rf"(?:{separator}|\n)\s*-?[\d.,]+\s*(?:{separator}|\n)")
+        if (swallows := (first == width - 1 - column) & goes_on & has_value & (width > 1)).any():
+            raise InputError(
+                f"{path}: a stray quote in row {some(cells.index[swallows])} makes one cell of "
+                'several rows. Remove it, or write a lone quote as """".'
+            )
