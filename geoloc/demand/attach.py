@@ -49,6 +49,9 @@ class Entrances:
         start, end = (self._on_mesh(found.edge, each) for each in (found.start, found.end))
         return Attachment(Stretches(found.owner, self._edge[found.edge], start, end), distance)
 
+    def distance_to(self, points: Floats) -> Floats:
+        return nearest_spots(self._drawing, points)[1]
+
     def _on_mesh(self, stretch: Ints, fraction: Floats) -> Floats:
         return np.asarray(self._start[stretch] + fraction * (self._end - self._start)[stretch])
 

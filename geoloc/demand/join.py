@@ -13,6 +13,7 @@ from geoloc.demand.clearance import Clearance
 from geoloc.demand.features import Demand
 from geoloc.demand.part import Part
 from geoloc.demand.places import Places
+from geoloc.demand.remote import with_remote_parts
 from geoloc.demand.sites import Sites, check_reach, named
 from geoloc.demand.unserved import TRAPS, reasons, report_moved, report_unserved
 from geoloc.errors import InputError
@@ -70,6 +71,7 @@ def join(
     trips = round_trips(network.mesh) if there_and_back else None
     on_loops = np.ones(len(network.mesh.u), bool) if trips is None else trips >= 0
     anywhere = _attach_demand(demand, whole, on_loops)
+    demand, anywhere = with_remote_parts(demand, anywhere, whole, max_snap)
     part = Part(whole, trips, _demand_by_edge(network, demand, anywhere, max_snap))
     is_tied = demand.of_edge is not None or demand.places.nodes is not None
     (stretches, access), is_trapped = part.moved(demand.places, anywhere, is_tied, max_snap)

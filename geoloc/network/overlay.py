@@ -9,6 +9,10 @@ from geoloc.arrays import Floats, Ints, Objects, run_starts
 from geoloc.network.drawing import Drawing
 from geoloc.threads import in_slices
 
+# A line this near to a polygon's edge is on it: in metres, but at most this share of the network.
+_EDGE_MARGIN, _EDGE_SHARE = 0.05, 1e-4
+_LEAST_RUN = 40  # margins; a line that only crosses the edge gains less
+
 
 class Stretches(NamedTuple):
     """Pieces of edges, as fractions; a spot is a stretch that ends where it starts."""
@@ -42,11 +46,13 @@ def nearest_spots(drawing: Drawing, points: Floats) -> tuple[Stretches, Floats]:
 
 def stretches_inside(drawing: Drawing, polygons: Objects) -> Stretches:
     """The lines in or on the edge of each valid polygon."""
-    owner, hit = drawing.index.query(polygons, predicate="intersects")
+    margin = min(_EDGE_MARGIN, _EDGE_SHARE * drawing.extent)
+    owner, hit = drawing.index.query(polygons, predicate="dwithin", distance=margin)
     lines, touched = drawing.index.geometries[hit], polygons[owner]
     shapely.prepare(touched)
     whole = shapely.covers(touched, lines)
-    pieces = shapely.intersection(lines[~whole], touched[~whole])
+    shapely.destroy_prepared(touched)
+    pieces = _pieces(lines[~whole], polygons, owner[~whole], margin)
     pieces, pair = shapely.get_parts(pieces, return_index=True)
     is_line = shapely.length(pieces) > drawing.resolution
     pieces, pair = pieces[is_line], np.flatnonzero(~whole)[pair[is_line]]
@@ -65,6 +71,17 @@ def stretches_inside(drawing: Drawing, polygons: Objects) -> Stretches:
     _, end = drawing.spot(segment, np.append(np.ones(whole.sum()), along[1]))
     found = Stretches(owner[pair], edge, start, end).take(end > start)
     return _run_together(found.take(np.lexsort((found.start, found.edge, found.owner))))
+
+
+def _pieces(lines: Objects, polygons: Objects, owner: Ints, margin: float) -> Objects:
+    """A line along a polygon's edge counts, whichever side of it rounding has put it."""
+    pieces = shapely.intersection(lines, polygons[owner])
+    used, owner = np.unique(owner, return_inverse=True)
+    wider = shapely.intersection(
+        lines, shapely.buffer(polygons[used], margin, join_style="mitre")[owner]
+    )
+    runs_along = shapely.length(wider) - shapely.length(pieces) > _LEAST_RUN * margin
+    return np.asarray(np.where(runs_along, wider, pieces))
 
 
 def _run_together(sorted_: Stretches) -> Stretches:

@@ -146,3 +146,23 @@ def test_inputs_are_never_modified():
     assert streets.equals(before[0])
     assert people.equals(before[1])
     assert result.demand["demand_id"].tolist() == [0, 1, 2, 3]
+
+
+def test_the_part_of_a_polygon_beyond_max_snap_is_unserved():
+    tract = layer(box(0, -100, 1000, 3900), people=[4000])
+    with pytest.warns(GeolocWarning, match="Not served: 1 feature with 85% "):
+        result = locate(road(), tract, weight="people")
+    assert result.demand["demand"].tolist() == pytest.approx([600], abs=10)
+    assert result.unserved[["demand_id", "reason"]].to_numpy().tolist() == [
+        [0, "too far from the network"]
+    ]
+    assert result.summary["demand_total"] == pytest.approx(4000)
+    assert locate(road(), tract, weight="people", max_snap=4000).unserved.empty
+
+
+@pytest.mark.parametrize("shift", [-0.004, 0, 0.004])
+def test_a_street_on_a_polygons_edge_counts_however_it_is_rounded(shift):
+    streets = lines("0 0, 1000 0", "0 0, 0 200")
+    block = layer(box(shift, shift, 400, 200))
+    result = locate(streets, block, existing=points("0 0"), p=1)
+    assert result.summary["mean_cost"] == pytest.approx((400 * 200 + 200 * 100) / 600, abs=0.1)
