@@ -11,6 +11,8 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Objects = NDArray[Any]
 
+_BATCH = 50_000
+
 
 def offsets_of(sizes: Ints) -> Ints:
     """Where each group starts in a flat array, then the array's length."""
@@ -21,6 +23,11 @@ def ranges(starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
     """All of `range(start, start + size)` in one array, and the group of each item."""
     group = np.repeat(np.arange(len(sizes)), sizes)
     return np.arange(len(group)) + (starts - offsets_of(sizes)[:-1])[group], group
+
+
+def batches(size: int) -> list[slice]:
+    """For work on shapes whose by-products would fill the memory. There is always one."""
+    return [slice(start, start + _BATCH) for start in range(0, max(size, 1), _BATCH)]
 
 
 def run_starts(*columns: NDArray[Any]) -> Mask:

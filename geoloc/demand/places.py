@@ -10,7 +10,7 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects
+from geoloc.arrays import Floats, Ints, Objects, batches
 from geoloc.demand.unnamed import by_values
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
@@ -36,7 +36,10 @@ class Places:
     def plane(self) -> Objects:
         """The polygons, valid and in the plane; None for other features."""
         is_area = shapely.get_dimensions(self.geometry) == 2
-        areas = shapely.transform(self.geometry[is_area], self.frame.to_plane)
+        areas = self.geometry[is_area]
+        if self.frame.centre is not None or self.frame.metres != 1 or shapely.has_z(areas).any():
+            for part in batches(len(areas)):
+                areas[part] = shapely.transform(areas[part], self.frame.to_plane)
         areas[~np.isfinite(shapely.length(areas))] = None
         broken = ~shapely.is_valid(areas) & ~shapely.is_missing(areas)
         if broken.any():
@@ -63,12 +66,13 @@ class Places:
 
 
 def centres_of(geometry: Objects) -> Floats:
-    points = geometry.copy()
-    other = shapely.get_type_id(geometry) != shapely.GeometryType.POINT
-    points[other] = shapely.centroid(geometry[other])
-    xy, row = shapely.get_coordinates(points, return_index=True)
     centres = np.full((len(geometry), 2), np.nan)
-    centres[row] = xy
+    for part in batches(len(geometry)):
+        points = geometry[part].copy()
+        other = shapely.get_type_id(points) != shapely.GeometryType.POINT
+        points[other] = shapely.centroid(points[other])
+        xy, row = shapely.get_coordinates(points, return_index=True)
+        centres[part][row] = xy
     return centres
 
 

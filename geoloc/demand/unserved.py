@@ -19,7 +19,7 @@ _MUCH = 0.05
 
 def reasons(demand: Demand, distance: Floats, is_trapped: Mask, max_snap: float) -> Objects:
     """Why each feature would be left out."""
-    reason = np.full(len(distance), _CUT_OFF, dtype=object)
+    reason = np.array([_CUT_OFF], object).repeat(len(distance))  # np.full would copy the text.
     reason[is_trapped] = f"on {TRAPS}"
     if demand.places.nodes is not None:
         reason[demand.places.nodes < 0] = "no such node in the network"

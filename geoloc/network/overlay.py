@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects, run_starts
+from geoloc.arrays import Floats, Ints, Objects, batches, run_starts
 from geoloc.network.drawing import Drawing
 from geoloc.threads import in_slices
 
@@ -35,7 +35,9 @@ def nearest_spots(drawing: Drawing, points: Floats) -> tuple[Stretches, Floats]:
     index = drawing.index
 
     def nearest(part: slice) -> Ints:
-        return np.asarray(index.query_nearest(shapely.points(points[part]), all_matches=False)[1])
+        own = points[part]
+        shapes = (shapely.points(own[batch]) for batch in batches(len(own)))
+        return np.concatenate([index.query_nearest(each, all_matches=False)[1] for each in shapes])
 
     hits = np.concatenate(in_slices(nearest, len(points), worthwhile=len(points) > 2000))
     segment = drawing.segments[hits]
@@ -46,6 +48,11 @@ def nearest_spots(drawing: Drawing, points: Floats) -> tuple[Stretches, Floats]:
 
 def stretches_inside(drawing: Drawing, polygons: Objects) -> Stretches:
     """The lines in or on the edge of each valid polygon."""
+    found = ((part.start, _inside(drawing, polygons[part])) for part in batches(len(polygons)))
+    return Stretches.joined(*(each._replace(owner=each.owner + first) for first, each in found))
+
+
+def _inside(drawing: Drawing, polygons: Objects) -> Stretches:
     margin = min(_EDGE_MARGIN, _EDGE_SHARE * drawing.extent)
     owner, hit = drawing.index.query(polygons, predicate="dwithin", distance=margin)
     lines, touched = drawing.index.geometries[hit], polygons[owner]

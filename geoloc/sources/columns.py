@@ -103,7 +103,7 @@ def is_plain_number(text: pd.Series, mark: str) -> bool:
         return False
     # A program may write 120 and 120.0, but only an ID ends in a needless zero after other digits.
     padded = text[text.str.contains(rf"{re.escape(mark)}\d*[1-9]0+$")]
-    return not padded.str.rstrip("0").isin(text).any()
+    return padded.empty or set(padded.str.rstrip("0")).isdisjoint(text.tolist())
 
 
 def numbers(

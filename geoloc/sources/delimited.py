@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geoloc.arrays import padded
@@ -78,8 +79,8 @@ def _delimiter(lines: list[str], is_header: IsHeader) -> str:
 
     def fit(delimiter: str) -> tuple[bool, int, int]:
         rows = [next(_reader([line], delimiter)) for line in head]
-        if headers := [row for row in rows if is_header(row)]:
-            return True, max(map(len, headers[:2])), 0
+        if headers := list(islice(filter(is_header, rows), 2)):
+            return True, max(map(len, headers)), 0
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return False, *max(((lines, width) for width, lines in widths.items()), default=(0, 0))
 
@@ -87,7 +88,11 @@ def _delimiter(lines: list[str], is_header: IsHeader) -> str:
 
 
 def _kind(sample: pd.Series, mark: str, *, is_key: bool) -> str:
-    """NumPy's letter for what pandas must find in the whole column, or "O" for text."""
+    """What pandas must find in the whole column: "i" or "f" as in NumPy, or "U" for words. With
+    "O" it is told to keep the text, which is slower.
+    """
+    if sample.str.contains(r"(?i)[b-dghjkmopqv-xz]").any():
+        return "U"
     if len(sample) and sample.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
         return "i"
     filled = sample[sample != ""]
@@ -98,6 +103,7 @@ def _kind(sample: pd.Series, mark: str, *, is_key: bool) -> str:
 class _Body:
     def __init__(self, data: bytes, start: int, delimiter: str, mark: str, path: Path) -> None:
         self._data, self._start, self._delimiter, self._path = data, start, delimiter, path
+        self._lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         self._decimal = "," if mark == "," else "."
 
     def parsed(self, kinds: dict[int, str]) -> pd.DataFrame:
@@ -111,14 +117,14 @@ class _Body:
         again = [
             k
             for k in table.columns.drop(texts)
-            if table[k].dtype.kind != kinds.get(k, "f") or (has_zeros and kinds.get(k) == "i")
+            if _kind_of(table[k]) != kinds.get(k, "f") or (has_zeros and kinds.get(k) == "i")
         ]
         if again:
-            table[again] = self._read(table.shape[1], again + texts)[again]
+            table[again] = self._read(table.shape[1], again)[again]
         return table
 
     def _read(self, width: int, texts: list[int]) -> pd.DataFrame:
-        if width * self._data.count(b"\n") > MAX_CSV_CELLS + self._data.count(b"\n"):
+        if (width - 1) * self._lines > MAX_CSV_CELLS:
             raise InputError(
                 f"{self._path} has over {MAX_CSV_CELLS:,} cells. Remove unused columns."
             )
@@ -144,6 +150,10 @@ class _Body:
             above = self._data.count(b"\n", 0, self._start)
             fault = f"a quote in row {int(row[1]) + above + 1} is never closed" if row else error
             raise InputError(f"{self._path}: {fault}. Mend that row.") from None
+
+
+def _kind_of(cells: pd.Series) -> str:
+    return "U" if pd.api.types.infer_dtype(cells) == "string" else str(cells.dtype.kind)
 
 
 def _texts(table: pd.DataFrame) -> list[int]:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Ints, Objects, batches
 from geoloc.errors import InputError
 from geoloc.extras import require
 from geoloc.messages import count, warn
@@ -59,11 +59,16 @@ def read_raster(path: Path, crs: Any, outline: Floats, outline_crs: Any) -> gpd.
             f"{path} has negative cells, such as {negative.iloc[0]:g}. If that stands for no "
             "data, declare it as the raster's nodata value."
         )
-    corners = table[["column", "row"]].to_numpy()[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]
-    xy = corners @ grid[:, :2].T + grid[:, 2]
+    cells = table[["column", "row"]].to_numpy()
+    squares = [_squares(cells[part], grid, in_degrees) for part in batches(len(cells))]
+    return gpd.GeoDataFrame(table, geometry=np.concatenate(squares), crs=crs)
+
+
+def _squares(cells: Ints, grid: Floats, in_degrees: bool) -> Objects:
+    xy = (cells[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]) @ grid[:, :2].T + grid[:, 2]
     if in_degrees:
         xy[xy[..., 0].min(axis=1) >= _TURN / 2, :, 0] -= _TURN
-    return gpd.GeoDataFrame(table, geometry=shapely.polygons(xy), crs=crs)
+    return np.asarray(shapely.polygons(xy))
 
 
 def _windows(

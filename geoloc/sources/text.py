@@ -34,7 +34,8 @@ def read_utf8(path: Path, hints: Hints, limit: int) -> bytes:
         encoding = guessed_encoding(data, path.name, hints)
         data = data.decode(encoding, errors="replace").encode()
     hints.chosen["encoding"] = encoding or "utf-8"
-    return data.replace(b"\0", b"").replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a")
+    data = data.replace(codecs.BOM_UTF8, b"") if codecs.BOM_UTF8[:1] in data else data
+    return (data.replace(b"\0", b"") if b"\0" in data else data).rstrip(b"\x1a")
 
 
 def guessed_encoding(data: bytes, name: str, hints: Hints) -> str:
