@@ -20,6 +20,7 @@ from geoloc.sources.columns import amounts, matching
 from geoloc.sources.dispatch import places_source, rows_source
 from geoloc.sources.files import existing_path
 from geoloc.sources.hints import Hints
+from geoloc.sources.vector import TABLES
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def read_demand(source: Any, network: Network, options: DemandOptions) -> Demand
                 f"{name} has only zero or no data near the network. Check --demand-crs."
             )
     elif options.zones is not None:
-        rows, name = rows_source(source, hints, ("None",))
+        rows, name = rows_source(source, hints, TABLES)
         table = in_zones(rows, name, options.zones, options.zones_layer, hints)
     else:
         table, name = places_source(source, hints)

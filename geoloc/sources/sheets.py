@@ -54,11 +54,12 @@ def tidied(header: Sequence[Any], body: pd.DataFrame, mark: str, path: Path) -> 
 def _ends_in_a_total(table: pd.DataFrame) -> bool:
     """A place can be called Total too, so the row's numbers must be the sums of their columns.
 
-    In any language, a total lacks a cell that all other rows have, such as the place.
+    In any language, a total lacks what all other rows have: two coordinates, or the first cell.
     """
     last = as_text(table.iloc[-1])
     is_labelled = last.str.fullmatch(_TOTAL, case=False).any()
-    has_gap = len(table) > 2 and table.loc[:, last == ""].iloc[:-1].notna().all().any()
+    gaps = table.loc[:, last == ""].iloc[:-1].notna().all()
+    has_gap = len(table) > 2 and (gaps.sum() > 1 or gaps.get(table.columns[0], False))
     if not (is_labelled or has_gap):
         return False
     are_sums = []

@@ -1,6 +1,7 @@
 """What the columns of a plain table mean: places, node IDs, or the edges of a network."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import geopandas as gpd
@@ -38,17 +39,18 @@ _PLANAR = (
     ("y", "northing", "north", "ycoord", "ycoordinate", "coordy", "pointy", "hochwert"),
 )
 _WKT = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geometrywkt", "shape", "wkb")
-_ENDS = [
-    (f"{one}{noun}", f"{other}{noun}")
+# These go with each other in any way, and the further ones only in their pairs.
+_FROM = ("from", "fromnode", "fromid", "u", "source", "start", "startnode", "node1")
+_TO = ("to", "tonode", "toid", "v", "target", "end", "endnode", "node2")
+_FURTHER_ENDS = [
+    (one + noun, other + noun)
     for one, other in (
         ("from", "to"), ("source", "target"), ("start", "end"), ("us", "ds"),
         ("upstream", "downstream"), ("inlet", "outlet"), ("f", "t"), ("a", "b"),
     )
-    for noun in ("", "node", "id", "nodeid", "mh", "manhole")
-    if noun or len(one) > 2
-] + [("u", "v"), ("node1", "node2")]  # fmt: skip
-_FROM, _TO = zip(*_ENDS, strict=True)
-# A name with a unit comes before those that need not be a length at all.
+    for noun in ("node", "nodeid", "mh", "manhole")
+]  # fmt: skip
+# The second kind need not be a length at all, so it comes last.
 _LENGTH, _COST = (
     ("length", "len", "distance", "dist", "shapelength", "shapeleng"),
     ("cost", "weight"),
@@ -61,6 +63,13 @@ ZONE = ("zone", "zoneid", "geoid")
 def _pair(names: Iterable[Any], wanted: tuple[tuple[str, ...], ...]) -> list[Any]:
     found = [first_named(names, options) for options in wanted]
     return [] if None in found else found
+
+
+def _ends(names: Iterable[Any]) -> list[Any]:
+    """None for one that is missing."""
+    pairs = (_pair(names, ((one,), (other,))) for one, other in _FURTHER_ENDS)
+    usual = [first_named(names, each) for each in (_FROM, _TO)]
+    return next(filter(None, pairs), usual) if None in usual else usual
 
 
 def _has_given(names: Iterable[Any], hints: Hints) -> bool:
@@ -76,14 +85,15 @@ def locates_places(hints: Hints, names: Iterable[Any]) -> bool:
 
 
 def describes_network(hints: Hints, names: Iterable[Any]) -> bool:
-    has_ends = bool(_pair(names, (_FROM, _TO)))
+    has_ends = None not in _ends(names)
     return has_ends or first_named(names, _WKT) is not None or _has_given(names, hints)
 
 
 def is_key(name: Any, hints: Hints) -> bool:
     """Whether a column holds IDs, in which 1.10 is not 1.1."""
     given = [hints.columns.get(role, "") for role in ("from", "to", "node", "zone")]
-    return first_named([name], (*_FROM, *_TO, *ANY_ID, *ZONE, *map(plain, given))) is not None
+    keys = chain(_FROM, _TO, ANY_ID, ZONE, *_FURTHER_ENDS)
+    return first_named([name], (*keys, *map(plain, given))) is not None
 
 
 def with_plain_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -165,8 +175,8 @@ def id_text(values: pd.Series) -> pd.Series:
 def edge_table(table: pd.DataFrame, source: str, hints: Hints, *, needs_length: bool) -> Links:
     columns = table.columns
     ends = [
-        hints.named(role, columns, source) or first_named(columns, usual)
-        for role, usual in (("from", _FROM), ("to", _TO))
+        hints.named(role, columns, source) or usual
+        for role, usual in zip(("from", "to"), _ends(columns), strict=True)
     ]
     length = hints.named("length", columns, source) or first_measure(columns, _LENGTH, METRES)
     length = length or first_measure(columns, _COST, METRES)

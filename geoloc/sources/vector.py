@@ -37,6 +37,7 @@ _GEOJSON = (".geojson", ".json")
 _CODE_PAGE_AT, _NO_CODE_PAGE = 29, (0, 0x57)
 LINES = ("Line", "Curve")
 PLACES = ("Point", "Polygon", "Surface")
+TABLES = ("None",)
 AREAS = ("Polygon", "Surface")
 
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geoloc.arrays import padded
 from geoloc.errors import GeolocError, InputError
 from geoloc.messages import count, some, warn
 from geoloc.sources.columns import BLANK_NOTE, find_name
@@ -58,7 +59,7 @@ def read_workbook(path: Path, is_header: IsHeader, hints: Hints) -> pd.DataFrame
     start = header_row(rows, is_header)
     if len(rows) < start + 2:
         return pd.DataFrame()
-    body = pd.DataFrame(rows[start:], dtype=object).iloc[1:]
+    body = pd.DataFrame(padded(rows[start:]), dtype=object).iloc[1:]
     table = tidied(rows[start], body, "", path).infer_objects()
     table.attrs[BLANK_NOTE] = f" The formulas in {some(unsolved)} have no stored value." * bool(
         unsolved

@@ -76,6 +76,7 @@ def test_a_wrong_hint_is_refused(options, message):
     [
         ("from,to,weight,length_km", [], 4000),
         ("from_node_id,to_node_id,link_id,length", [], 4),
+        ("u,v,source,length", [], 4),
         ("US_Node,DS_Node,size,Shape_Length", [], 4),
         ("von,nach,length,Weg", ["--column=from=von", "--column=to=nach,length=Weg"], 4),
     ],

@@ -8,9 +8,11 @@ import pandas as pd
 import pyogrio
 import pytest
 import shapely
+from typer.testing import CliRunner
 
 from geoloc import GeolocWarning, locate, read_network
-from tests.samples import UTM, homes, road
+from geoloc.cli.commands import app
+from tests.samples import UTM, homes, lines, road
 
 
 def test_keys_large_integers_booleans_and_dates(tmp_path):
@@ -91,3 +93,33 @@ def test_paths_that_look_like_addresses(tmp_path, name):
         (output / "service_lines.geojson", None),
     ):
         assert read_network(source, layer).summary["length"] == pytest.approx(1000, rel=1e-3)
+
+
+def test_nulls_and_dates_in_the_columns_that_a_network_uses(tmp_path):
+    streets = lines("0 0, 500 0", "500 0, 1000 0", "200 -50, 200 50", "0 0, 0 90").assign(
+        highway="residential",
+        oneway=pd.array([False, None, None, True], "boolean"),
+        bridge=pd.array([None, False, True, None], "boolean"),
+        layer=pd.array([None, 0, 1, None], "Int32"),
+        maxspeed=pd.array([36, 36, None, None], "Int64"),
+        built=[
+            datetime.date(1999, 1, 2),
+            None,
+            datetime.date(2001, 1, 1),
+            datetime.date(2030, 1, 1),
+        ],
+    )
+    path = tmp_path / "roads.gpkg"
+    pyogrio.write_dataframe(streets, path, use_arrow=True)
+    where = "(built IS NULL OR built < '2020-01-01') AND (layer IS NULL OR layer < 2)"
+    network = read_network(
+        path, cost="time", network_type="drive", where=where, join_crossings=True
+    )
+    assert (network.summary["length"], network.summary["components"]) == (1100, 2)
+    result = locate(network, homes(), weight="people")
+    assert result.summary["transport"] == pytest.approx(300 / 10)
+    for name in "plan.gpkg", "web", "plan.html":
+        result.write(tmp_path / name)
+    assert (
+        CliRunner().invoke(app, ["inspect", str(path), "-o", f"{tmp_path}/p.gpkg"]).exit_code == 0
+    )

@@ -251,3 +251,8 @@ def test_an_opendocument_sheet(tmp_path):
     pyogrio.write_dataframe(table, tmp_path / "homes.ods", driver="ODS")
     expected = locate(road(), homes(), weight="people").summary["transport"]
     assert plan(tmp_path / "homes.ods").summary["transport"] == pytest.approx(expected, abs=0.01)
+
+
+def test_a_last_row_that_happens_to_be_a_sum_stays(tmp_path):
+    edges = written(tmp_path, "from,to,length,name\na,b,1,High St\nb,c,2,Low St\nc,d,3,\n")
+    assert read_network(edges).summary["length"] == 6
