@@ -176,10 +176,9 @@ def _check_quotes(table: pd.DataFrame, width: int, delimiter: str, path: Path) -
             continue
         lines, separator = cells.str.split("\n"), re.escape(delimiter)
         first, second = (lines.str[k].str.count(separator) for k in (0, 1))
-        is_short = table.loc[cells.index, width - 1].isna() | table.loc[
-            cells.index, width:
-        ].notna().any(axis=1)
-        goes_on = second.isin([column, width - 1]) | (is_short & (first > 0))
+        is_filled = table.loc[cells.index].notna()
+        is_misshapen = ~is_filled[width - 1] | is_filled.iloc[:, width:].any(axis=1)
+        goes_on = second.isin([column, width - 1]) | (is_misshapen & (first > 0))
         has_value = cells.str.contains(rf"(?:{separator}|\n)\s*-?[\d.,]+\s*(?:{separator}|\n)")
         if (swallows := (first == width - 1 - column) & goes_on & has_value & (width > 1)).any():
             raise InputError(

@@ -97,6 +97,24 @@ def test_small_matrices_are_solved_and_proven_or_refused_rightly(seeds):
         assert "was found" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("stand_in", [1e9, 1e20])
+def test_a_huge_cost_for_no_way_spoils_no_plan_or_proof(stand_in):
+    for question in map(random_question, range(150, 190)):
+        if np.isinf(question["cost"]).any() and (best := brute_force(question)):
+            longest = question["cost"].max(where=np.isfinite(question["cost"]), initial=1e-9)
+            cost = np.minimum(question["cost"], stand_in * longest)
+            if "max_imbalance" not in question and question["objective"] != "coverage":
+                check(question | {"cost": cost}, best, is_exact=True)
+    rng = np.random.default_rng(0)
+    cost = cdist(rng.random((300, 2)), rng.random((80, 2)))
+    plain, far = (
+        solve_matrix(np.where(cost > 0.35, each, cost), np.ones(300), 12, capacity=28)
+        for each in (np.inf, stand_in)
+    )
+    assert far.bound <= far.transport == pytest.approx(plain.transport, rel=0.002)
+    assert far.gap < 0.02
+
+
 def test_the_search_alone_has_true_bounds_and_mostly_the_optimum(monkeypatch):
     monkeypatch.setattr(search, "is_small", lambda problem: False)
     questions = [(question, brute_force(question)) for question in map(random_question, range(90))]

@@ -54,16 +54,8 @@ class State(NamedTuple):
         changed, is_changed = np.zeros((2, len(area)), np.int64)
         area, rows = area.astype(np.int64), rows.astype(np.int64)
         rest = area.copy(), rows.copy(), changed, is_changed
-        return cls(
-            area,
-            rows,
-            load,
-            np.bincount(area, minlength=len(rows)),
-            fine.copy(),
-            border,
-            is_listed,
-            *rest,
-        )
+        members = np.bincount(area, minlength=len(rows))
+        return cls(area, rows, load, members, fine.copy(), border, is_listed, *rest)
 
 
 @bare_kernel

@@ -126,7 +126,9 @@ def _fill(
     for row in range(len(sites)):
         fill_by_rank(hierarchy, sites[row : row + 1], distance)
         for client in range(len(ranks)):
-            total[cell[client]] += weight[client] * rate * distance[ranks[client]]
+            total[cell[client]] += weight[client] * min(
+                rate * distance[ranks[client]], tuning.DEAREST
+            )
         for client in range(real if radius < np.inf else 0):
             trip = distance[ranks[client]]
             overshoot = min(tuning.ALARM_RISE * (trip - radius) * rate, tuning.ALARM_RISE)

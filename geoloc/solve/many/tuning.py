@@ -40,6 +40,7 @@ WEIGHT_BY_DEGREE = (1.0, 0.3, 1.0, 4.0)  # and by how many edges meet there.
 VIEWPOINTS = 24  # The maxian starts with the sites that are farthest from so many places,
 FAR_SITES = 200  # and others up to this number.
 LANDMARKS = 8  # sites by whose costs the clients of a matrix are put in order
+DEAREST = 1e7  # No trip costs more in a table, or its sums would lose all others.
 LEAST_SCALE = 1e-6  # as a share of the longest distance
 
 # The bound. A fit is (smoothing, steps), and a round also has the slack of its check.

@@ -17,6 +17,7 @@ FREE_PAIRS = 400  # Up to this, the model is solved even within the gap, for a p
 BRANCH_NODES = 300
 # Costs are scaled to about this in all, so that HiGHS's absolute tolerances hide nothing.
 SIZE = 1e7
+_DEAREST = 1e5  # Trips are cut off at so many times the longest real one, which keeps floors true.
 _INFEASIBLE = 2
 
 
@@ -35,7 +36,8 @@ def settle(
     is_done = found.proven and not goal.is_ranked if is_tiny else (found.gap or 0) <= gap
     if is_sound and is_done:
         return floors
-    most = math.inf if goal.lam else problem.cap_for(goal.allowance(problem.total_load))
+    allowance = goal.allowance(problem.total_load)
+    most = math.inf if goal.lam else problem.cap_for(allowance)
     plan, floor = model.best(goal, most)
     if floor == math.inf and most < math.inf:  # The target is out of reach.
         plan, busiest = model.fairest()
@@ -49,11 +51,8 @@ def settle(
         pool.add(plan)
     best = pool.best()
     # The floor holds only under the cap of the model, and HiGHS has its tolerances.
-    if plan is not None and best.imbalance > max(
-        plan.imbalance, goal.allowance(problem.total_load)
-    ):
-        floor = floor if goal.lam else -math.inf
-    if not best.excess and floor == math.inf:
+    is_past_cap = plan is not None and best.imbalance > max(plan.imbalance, allowance)
+    if (is_past_cap and not goal.lam) or (not best.excess and floor == math.inf):
         return floors
     return floors._replace(cost=max(floors.cost, floor))
 
@@ -71,7 +70,8 @@ class _Model:
         clients = np.flatnonzero(problem.demand)
         trips = np.array([problem.distances.from_site(s)[clients] for s in self._sites.tolist()])
         self._is_open = trips.ravel() < problem.far
-        self._trip = np.where(self._is_open, trips.ravel(), 0.0)
+        self._is_covered = problem.is_covered(trips.ravel())
+        self._trip = np.where(self._is_open, trips.ravel(), 0.0).clip(0, _DEAREST * problem.span)
         self._demand = np.tile(problem.demand[clients], len(trips))
         self._even = problem.total_load / problem.p
         m, n = self._shape = trips.shape
@@ -84,13 +84,16 @@ class _Model:
 
     def best(self, goal: Goal, most: float) -> tuple[Plan | None, float]:
         """With no load over `most`; and a floor under the signed figure."""
-        problem, transport = self._problem, self._demand * self._trip
+        problem, total = self._problem, float(self._problem.demand.sum())
+        transport = self._demand * self._trip / (total * problem.span)
         if not goal.is_ranked:
-            return self._solved(transport, most, self._is_open)
+            plan, floor = self._solved(transport, most, self._is_open)
+            return plan, floor * total * problem.span
         if goal.objective == "coverage":
-            covered = self._demand * problem.is_covered(self._trip) / problem.demand.sum()
-            plan, floor = self._solved(-covered * problem.demand.sum(), most, self._is_open)
-            least = (plan.covered if plan else 0.0) / problem.demand.sum() - 1e-9
+            covered = self._demand * self._is_covered / total
+            plan, floor = self._solved(-covered, most, self._is_open)
+            floor *= total
+            least = (plan.covered if plan else 0.0) / total - 1e-9
             pairs, rules = self._is_open, [((covered @ self._goes)[None], least, np.inf)]
         else:
             trips = self._by_client @ self._goes.multiply(self._trip[:, None] / problem.span)
@@ -101,10 +104,8 @@ class _Model:
         if plan is None:
             return None, floor
         shorter = self._solved(transport, most, pairs, *rules)[0] or plan
-        is_as_good = goal.sign * (goal.figure(shorter) - goal.figure(plan)) <= TIE * goal.figure(
-            plan
-        )
-        return shorter if is_as_good else plan, floor
+        loss = goal.sign * (goal.figure(shorter) - goal.figure(plan))
+        return shorter if loss <= TIE * goal.figure(plan) else plan, floor
 
     def fairest(self) -> tuple[Plan | None, float]:
         """And a floor under the largest load."""
@@ -115,7 +116,7 @@ class _Model:
     def _solved(
         self, cost: Floats | None, most: float, pairs: Mask, *rules: Any
     ) -> tuple[Plan | None, float]:
-        """The least `cost` of the pairs that are taken, or with none the least ceiling."""
+        """The least `cost` of the chosen pairs, about 1 in all; else the least ceiling."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         problem, (m, n) = self._problem, self._shape
@@ -131,12 +132,11 @@ class _Model:
             (self._loads - self._opens * (least / self._even), 0, np.inf),
         )
         weights = self._ceiling.toarray()[0] if cost is None else cost @ self._goes
-        scale = SIZE / (1.0 if cost is None else float(np.abs(cost).sum()) / m or 1.0)
         lowest = np.zeros(len(weights))
         lowest[m * n : m * n + len(problem.existing)] = 1
         options = {"node_limit": BRANCH_NODES, "mip_rel_gap": 0.0}
         found = milp(
-            weights * scale,
+            weights * SIZE,
             constraints=[LinearConstraint(*rule) for rule in rules],
             integrality=np.append(np.ones(m * n + m), 0),
             bounds=Bounds(lowest, np.concatenate([pairs, np.ones(m), [np.inf]])),
@@ -147,4 +147,4 @@ class _Model:
         rows = np.flatnonzero(found.x[m * n : -1] > 0.5)
         assignment = found.x[: m * n].reshape(m, n)[rows].argmax(axis=0)
         plan = problem.plan(self._sites[rows], np.pad(assignment, (0, problem.n - n)))
-        return plan, float(found.mip_dual_bound) / scale
+        return plan, float(found.mip_dual_bound) / SIZE

@@ -12,8 +12,8 @@ from geoloc.solve.paths.distances import Distances, GivenDistances
 from geoloc.solve.problem import Problem
 
 _MOST_FAR_FACTOR = 1e6
-# A cost of so many times the median is taken for a stand-in, which must not set the scale.
-_OUTLIER, _SAMPLES = 100.0, 100_000
+# A cost of so many times a client's shortest trip is a stand-in for no way, and sets no scale.
+_OUTLIER, _SAMPLED_CLIENTS = 1e4, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +49,14 @@ class MatrixProblem(Problem):
 
     @cached_property
     def span(self) -> float:
-        sample = np.random.default_rng(0).choice(
-            self.cost.ravel(), min(_SAMPLES, 9 * self.cost.size)
+        sample = self.cost[:, :: self.cost.shape[1] // _SAMPLED_CLIENTS + 1]
+        is_trip = (sample > 0) & (sample < np.inf)
+        if not is_trip.any():
+            return 1.0
+        shortest = sample.min(axis=0, where=is_trip, initial=np.inf)[is_trip.any(axis=0)]
+        return float(
+            sample.max(where=is_trip & (sample <= _OUTLIER * np.median(shortest)), initial=0)
         )
-        sample = sample[(sample > 0) & (sample < np.inf)]
-        return float(min(sample.max(), _OUTLIER * np.median(sample))) if len(sample) else 1.0
 
     @cached_property
     def whole_lengths(self) -> bool:
