@@ -13,7 +13,7 @@ from geoloc.solve.fewest import solve_fewest
 from geoloc.solve.goal import Goal
 from geoloc.solve.many.cover import Cover
 from geoloc.solve.many.table import Costs, Shape
-from geoloc.solve.solver import Method
+from geoloc.solve.solver import Method, solve
 from tests import oracle
 from tests.solve.helpers import problem_of, restrictions, street_grid
 from tests.solve.test_limits import assert_keeps_limits, limited, limited_problem, random_limits
@@ -86,7 +86,9 @@ def test_on_a_grid_the_center_and_the_count_equal_highs():
         < fewest_by_highs(distance < longest - 1e-6)
     )
     problem = replace(problem_of(graph, 1), within=300.0)
-    found = solve_fewest(problem, Goal("coverage", lam=1.0), Method(1, "auto", 0.01, None), 1.0)
+    found = solve_fewest(
+        solve, problem, Goal("coverage", lam=1.0), Method(1, "auto", 0.01, None), 1.0
+    )
     assert found.problem.p == found.fewest == fewest_by_highs(distance <= 300)
     assert found.plans[found.chosen].longest <= 300
 
@@ -135,5 +137,7 @@ def test_the_fewest_against_brute_force(seed):
         )
     )
     problem = replace(limited_problem(graph, 1, {}, **limits), within=within)
-    found = solve_fewest(problem, Goal("coverage", lam=1.0), Method(1, "auto", 0.01, None), cover)
+    found = solve_fewest(
+        solve, problem, Goal("coverage", lam=1.0), Method(1, "auto", 0.01, None), cover
+    )
     assert found.fewest <= found.problem.p == fewest
