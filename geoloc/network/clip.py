@@ -14,7 +14,11 @@ from geoloc.network.mesh import Mesh
 from geoloc.network.overlay import stretches_inside
 from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
+from geoloc.sources.osm.opl import Window
 from geoloc.sources.vector import AREAS
+
+# In degrees. A way that crosses the area between two of its nodes has one of them this near.
+_WINDOW_MARGIN = 0.05
 
 
 def as_box(value: Any, flag: str) -> tuple[float, float, float, float] | None:
@@ -37,18 +41,29 @@ def fits_degrees(box: tuple[float, float, float, float]) -> bool:
     return bool((np.abs(box) <= (360, 90, 360, 90)).all())
 
 
-def clip_area(clip: Any, layer: str | None, frame: Frame) -> shapely.Geometry:
-    """The area in the plane. A box is in degrees if it can be, else in the network's CRS."""
+def clip_shapes(clip: Any, layer: str | None) -> gpd.GeoSeries:
+    """A box is in degrees if it can be. Shapes with no CRS are in the network's."""
     if (box := as_box(clip, "--clip")) is not None:
         outline = shapely.segmentize(shapely.box(*box), (box[2] - box[0] + box[3] - box[1]) / 100)
-        shapes = gpd.GeoSeries([outline], crs=LON_LAT if fits_degrees(box) else None)
-    elif isinstance(clip, shapely.Geometry):
-        shapes = gpd.GeoSeries([clip])
-    else:
-        table, name = places_source(clip, Hints("clip", layer), AREAS)
-        if not isinstance(table, gpd.GeoDataFrame):
-            raise InputError(f"{name} has no polygons to clip with. Give a polygon layer or a box.")
-        shapes = table.geometry
+        return gpd.GeoSeries([outline], crs=LON_LAT if fits_degrees(box) else None)
+    if isinstance(clip, shapely.Geometry):
+        return gpd.GeoSeries([clip])
+    table, name = places_source(clip, Hints("clip", layer), AREAS)
+    if not isinstance(table, gpd.GeoDataFrame):
+        raise InputError(f"{name} has no polygons to clip with. Give a polygon layer or a box.")
+    return table.geometry
+
+
+def window_around(shapes: gpd.GeoSeries) -> Window | None:
+    """For a network in degrees."""
+    is_on_earth = shapes.crs is not None and Frame(shapes.crs).is_on_earth
+    bounds = (shapes.to_crs(LON_LAT) if is_on_earth else shapes).total_bounds
+    west, south, east, north = (bounds + _WINDOW_MARGIN * np.array([-1, -1, 1, 1])).tolist()
+    return (west, south, east, north) if np.isfinite(bounds).all() else None
+
+
+def clip_area(shapes: gpd.GeoSeries, frame: Frame) -> shapely.Geometry:
+    """In the plane."""
     if shapes.crs is not None and frame.is_on_earth:
         shapes = shapes.to_crs(frame.crs)
     plane = shapely.transform(shapes.to_numpy(), frame.to_plane)

@@ -13,7 +13,15 @@ from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.messages import collecting_warnings, report_progress, warn
 from geoloc.network import joins
-from geoloc.network.clip import as_box, centres_inside, clip_area, clipped, fits_degrees
+from geoloc.network.clip import (
+    as_box,
+    centres_inside,
+    clip_area,
+    clip_shapes,
+    clipped,
+    fits_degrees,
+    window_around,
+)
 from geoloc.network.costs import Costing
 from geoloc.network.frame import Frame, parse_crs
 from geoloc.network.links import mesh_of_links
@@ -27,6 +35,7 @@ from geoloc.sources.dispatch import network_source, rows_where
 from geoloc.sources.hints import Hints
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.osm.download import download
+from geoloc.sources.osm.opl import Window
 from geoloc.sources.roads.access import NETWORK_TYPES
 
 DEFAULT_TOLERANCE = 0.05
@@ -87,7 +96,11 @@ def read_network(
     hints = Hints.checked("network", layer, columns, encoding)
     with collecting_warnings() as notices:
         report_progress("Reading the network")
-        found, travel = travelled(_open(source, hints, place, bbox, str(cost), where, rules), rules)
+        shapes = None if clip is None else clip_shapes(clip, clip_layer)
+        is_as_stored = crs is None and not swap_xy
+        window = window_around(shapes) if shapes is not None and is_as_stored else None
+        found = _open(source, hints, place, bbox, str(cost), where, rules, window)
+        found, travel = travelled(found, rules)
         hints.check_used(found.name)
         costing = Costing(str(cost), speed, network_type, travel)
         given_crs = parse_crs(crs, "--crs")
@@ -103,8 +116,8 @@ def read_network(
             if tolerance is not None or join_crossings:
                 warn(f"{found.name} says itself what is joined, so its lines are left as they are.")
             network = _from_links(found, given_crs, swap_xy, costing, rules)
-        if clip is not None:
-            network = _clipped(network, clip_area(clip, clip_layer, network.frame))
+        if shapes is not None:
+            network = _clipped(network, clip_area(shapes, network.frame))
     chosen = hints.chosen | {"crs": network.frame.crs_text}
     return replace(network, warnings=tuple(notices), chosen=chosen, question=question_of(arguments))
 
@@ -117,12 +130,13 @@ def _open(
     cost: str,
     where: str | None,
     rules: Rules,
+    window: Window | None,
 ) -> Lines | Links:
     if sum(given is not None for given in (source, place, bbox)) != 1:
         raise InputError("Give one network: a file, or a place (--place), or a box (--bbox).")
     mode, more_tags = rules.network_type, names_in(where, rules.no_stops)
     if source is not None:
-        return network_source(source, hints, mode, cost, where, more_tags)
+        return network_source(source, hints, mode, cost, where, more_tags, window)
     if place is not None:
         return rows_where(download(place, None, mode, more_tags), where)
     box = as_box(bbox, "--bbox")

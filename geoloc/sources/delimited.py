@@ -22,7 +22,7 @@ from geoloc.sources.table import is_key
 from geoloc.sources.text import read_utf8
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz")
-MAX_CSV_BYTES, MAX_CSV_CELLS = 1_000_000_000, 50_000_000
+MAX_CSV_BYTES, MAX_CSV_ROWS, MAX_CSV_CELLS = 500_000_000, 3_000_000, 30_000_000
 _SNIFFED_LINES, _SNIFFED_CELLS, _SNIFFED_BYTES = 1000, 20_000, 2_000_000
 
 
@@ -124,6 +124,11 @@ class _Body:
         return table
 
     def _read(self, width: int, texts: list[int]) -> pd.DataFrame:
+        if self._lines > MAX_CSV_ROWS:
+            raise InputError(
+                f"{self._path} has over {MAX_CSV_ROWS:,} lines. Keep the area that you need, or "
+                "sum its rows by block or grid cell."
+            )
         if (width - 1) * self._lines > MAX_CSV_CELLS:
             raise InputError(
                 f"{self._path} has over {MAX_CSV_CELLS:,} cells. Remove unused columns."

@@ -17,7 +17,7 @@ from geoloc.sources.graph import from_graph, read_graphml
 from geoloc.sources.hints import Hints
 from geoloc.sources.inp import Sections
 from geoloc.sources.model import Lines, Links
-from geoloc.sources.osm.opl import is_osm
+from geoloc.sources.osm.opl import Window, is_osm
 from geoloc.sources.osm.read import read_osm
 from geoloc.sources.roads.tags import with_other_tags
 from geoloc.sources.sheets import IsHeader
@@ -31,15 +31,18 @@ def network_source(
     cost: str,
     where: str | None,
     more_tags: Sequence[str],
+    window: Window | None,
 ) -> Lines | Links:
-    """`more_tags` get a column each where OpenStreetMap's data has them."""
+    """`more_tags` get a column each where OpenStreetMap's data has them, and of an extract
+    only the ways that touch the `window` are read.
+    """
     if hasattr(source, "is_multigraph"):
         return rows_where(from_graph(source, "the graph"), where)
     if not isinstance(source, pd.DataFrame | gpd.GeoSeries):
         path = existing_path(source, "network")
         name = path.name.lower()
         if is_osm(path):
-            return rows_where(read_osm(path, network_type, more_tags), where)
+            return rows_where(read_osm(path, network_type, more_tags, window=window), where)
         if name.endswith((".graphml", ".graphml.gz", ".graphml.bz2")):
             return rows_where(read_graphml(path, hints), where)
         if name.endswith(".inp"):

@@ -1,9 +1,10 @@
 """NetworkX and OSMnx graphs, in memory or as GraphML."""
 
 import ast
-import io
+import codecs
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -15,21 +16,55 @@ from geoloc.sources.columns import as_text, numbers, refuse_rows, tidy_ids
 from geoloc.sources.hints import Hints
 from geoloc.sources.model import Links, Sense
 from geoloc.sources.table import id_text
-from geoloc.sources.text import read_text
+from geoloc.sources.text import read_utf8
 from geoloc.sources.units import METRES, first_measure, unit_of
+
+MAX_GRAPHML_BYTES, MAX_GRAPHML_EDGES = 500_000_000, 1_500_000
+_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+_CHUNK_BYTES = 1 << 22
 
 
 def read_graphml(path: Path, hints: Hints) -> Links:
     """NetworkX reads it, because OSMnx's own loader refuses files from its older versions."""
     import networkx as nx
 
+    data = read_utf8(path, hints, MAX_GRAPHML_BYTES)
+    if data.count(b"<edge") > MAX_GRAPHML_EDGES:
+        raise InputError(f"{path} has over {MAX_GRAPHML_EDGES:,} edges. Save a smaller area.")
     try:
-        graph = nx.read_graphml(io.StringIO(read_text(path, hints)), force_multigraph=True)
+        graph = _parsed(data)
     except (SyntaxError, nx.NetworkXError, KeyError, ValueError) as error:
         raise InputError(f"{path} is not readable GraphML ({error}). Save it again.") from None
+    del data
     links = from_graph(graph, path.name)
     links.nodes.index = tidy_ids(links.nodes.index)
     return links
+
+
+def _parsed(data: bytes) -> Any:
+    """The file's first graph, a piece at a time: its whole XML tree takes 20 times the memory."""
+    from networkx.readwrite.graphml import GraphMLReader
+
+    reader = GraphMLReader(force_multigraph=True)
+    parser: Any = ElementTree.XMLPullParser(["start"])
+    root: Any = None
+    graph, decoder = None, codecs.getincrementaldecoder("utf-8")()
+    for start in range(0, len(data), _CHUNK_BYTES):
+        # As text, so that a declaration of another encoding no longer counts.
+        text = decoder.decode(data[start : start + _CHUNK_BYTES])
+        parser.feed(text if start else text.replace("<graphml>", f'<graphml xmlns="{_NAMESPACE}">'))
+        if is_last := start + _CHUNK_BYTES >= len(data):
+            parser.close()
+        started = list(parser.read_events())
+        root = started[0][1] if root is None and started else root
+        if root is not None and (whole := root.find(f"{{{_NAMESPACE}}}graph")) is not None:
+            piece = ElementTree.Element(whole.tag, whole.attrib)
+            piece.extend(whole[: None if is_last else -1])  # The last may be unfinished.
+            del whole[: len(piece)]
+            graph = reader.make_graph(piece, *reader.find_graphml_keys(root), graph)
+    if graph is None:
+        raise ValueError("it holds no graph")
+    return graph
 
 
 def from_graph(graph: Any, name: str) -> Links:

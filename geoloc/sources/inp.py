@@ -18,6 +18,11 @@ from geoloc.sources.text import read_text
 # SWMM goes by the first letters of a section's name, so [JUNC] is valid too.
 _LETTERS = 4
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+_HEADING = re.compile(r"^[^\S\n]*\[([^\];\n]*).*", re.MULTILINE)
+_ROW = re.compile(r"^[^\S\n]*[^;\s]", re.MULTILINE)
+MAX_MODEL_BYTES = 500_000_000
+# Of one section that is used. Rainfall series and the like are passed over.
+MAX_ROWS, MAX_VERTICES = 400_000, 2_000_000
 
 
 class Sections:
@@ -25,20 +30,43 @@ class Sections:
 
     def __init__(self, path: Path, hints: Hints) -> None:
         self.name, self.chosen = path.name, hints.chosen
-        self._rows: dict[str, list[tuple[int, list[str]]]] = {}
-        rows: list[tuple[int, list[str]]] = []
-        for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path, hints)), start=1):
-            line = line.partition(";")[0].strip()
-            if line.startswith("["):
-                section = line[1:].partition("]")[0].strip().upper()
-                if section == "END":
-                    break
-                rows = self._rows.setdefault(section[:_LETTERS], [])
-            elif line:
-                rows.append((number, [quoted or bare for quoted, bare in _TOKEN.findall(line)]))
+        text = read_text(path, hints, MAX_MODEL_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+        self._texts: dict[str, list[tuple[int, str]]] = {}  # each with its first line's number
+        self._rows: dict[str, dict[int, list[str]]] = {}
+        before, *parts = _HEADING.split(text)
+        line = before.count("\n") + 1
+        for heading, body in zip(parts[::2], parts[1::2], strict=True):
+            if (section := heading.strip().upper()) == "END":
+                break
+            self._texts.setdefault(section[:_LETTERS], []).append((line, body))
+            line += body.count("\n")
+        for section in "PIPES", "CONDUITS", "JUNCTIONS", "VERTICES":
+            self._check_size(section)
 
     def rows(self, section: str) -> list[list[str]]:
-        return [tokens for _, tokens in self._rows.get(section[:_LETTERS], [])]
+        return list(self._by_line(section).values())
+
+    def _by_line(self, section: str) -> dict[int, list[str]]:
+        if (key := section[:_LETTERS]) not in self._rows:
+            self._check_size(section)
+            self._rows[key] = {
+                number: [quoted or bare for quoted, bare in words]
+                for first, body in self._texts.get(key, [])
+                for number, line in enumerate(body.split("\n"), start=first)
+                if (words := _TOKEN.findall(line.partition(";")[0]))
+            }
+        return self._rows[key]
+
+    def _check_size(self, section: str) -> None:
+        most = MAX_ROWS if section in ("PIPES", "CONDUITS", "JUNCTIONS") else MAX_VERTICES
+        if (
+            sum(len(_ROW.findall(body)) for _, body in self._texts.get(section[:_LETTERS], []))
+            > most
+        ):
+            raise InputError(
+                f"{self.name} has over {most:,} rows in [{section}]. Export a part of the model, "
+                "or its pipes as a line layer."
+            )
 
     def option(self, key: str, choices: Sequence[str], default: str) -> str:
         """Both programs take any word that starts with a keyword."""
@@ -57,7 +85,7 @@ class Sections:
         defaults: dict[str, float] | None = None,
     ) -> pd.DataFrame:
         """Columns by their place in a row. The index is the line number."""
-        numbered = dict(self._rows.get(section[:_LETTERS], []))
+        numbered = self._by_line(section)
         cells = pd.DataFrame(padded(list(numbered.values())), index=list(numbered), dtype=object)
         places = text | numeric
         table = cells.reindex(columns=list(places.values())).set_axis(list(places), axis=1)

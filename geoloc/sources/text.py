@@ -9,15 +9,14 @@ from geoloc.messages import count, warn
 from geoloc.sources.files import unpacked
 from geoloc.sources.hints import Hints
 
-MAX_TEXT_BYTES = 1_000_000_000
 _WESTERN = "cp1252"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
 _SAMPLE_BYTES = 200_000
 _HIGH = bytes(range(128, 256))
 
 
-def read_text(path: Path, hints: Hints | None = None, limit: int = MAX_TEXT_BYTES) -> str:
-    return read_utf8(path, hints or Hints("file"), limit).decode()
+def read_text(path: Path, hints: Hints, limit: int) -> str:
+    return read_utf8(path, hints, limit).decode()
 
 
 def read_utf8(path: Path, hints: Hints, limit: int) -> bytes:

@@ -25,13 +25,13 @@ from geoloc.sources.files import plainly_named, zip_members
 from geoloc.sources.geopackage import undo_killed_write, users_layers
 from geoloc.sources.hints import Hints
 from geoloc.sources.text import (
-    MAX_TEXT_BYTES,
     guessed_encoding,
     marked_encoding,
     read_text,
     read_utf8,
 )
 
+MAX_TEXT_BYTES = 500_000_000  # of GeoJSON that GDAL cannot read as it is
 _GEOJSON = (".geojson", ".json")
 # In a .dbf: where its code page is, and the values that programs write whatever it is.
 _CODE_PAGE_AT, _NO_CODE_PAGE = 29, (0, 0x57)
@@ -185,7 +185,7 @@ def _check_no_feature_skipped(path: Path, rows: int) -> None:
         if len(re.findall(rb'"geometry"\s*:', content)) <= rows:
             return
     try:
-        stored = len(json.loads(read_text(path))["features"])
+        stored = len(json.loads(read_text(path, Hints("file"), MAX_TEXT_BYTES))["features"])
     except (ValueError, KeyError, TypeError):
         return  # No single FeatureCollection, so there is no count to compare.
     if stored > rows:

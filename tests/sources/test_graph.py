@@ -88,3 +88,18 @@ def test_written_facilities_can_be_the_next_plans_existing_ones(tmp_path):
     first.write(tmp_path / "plan.gpkg")
     second = locate(graph, existing=tmp_path / "plan.gpkg", existing_layer="facilities")
     assert second.facilities["node"][0] == first.facilities["node"][0] == (1, 1)
+
+
+@pytest.mark.parametrize("chunk", [70, 101, 333])
+def test_graphml_is_the_same_in_pieces_of_any_size(tmp_path, monkeypatch, chunk):
+    graph = nx.path_graph(["é", "ü", "ß", "ж"])
+    graph.graph["crs"] = UTM
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, (1.0, 2.0, 4.0), strict=True)), "length")
+    nx.write_graphml(graph, tmp_path / "path.graphml", encoding="utf-16")
+    monkeypatch.setattr("geoloc.sources.graph._CHUNK_BYTES", chunk)
+    network = read_network(tmp_path / "path.graphml")
+    assert (network.summary, network.crs) == (read_network(graph).summary, UTM)
+    assert network.nodes.index.tolist() == list(graph)
+    monkeypatch.setattr("geoloc.sources.graph.MAX_GRAPHML_EDGES", 2)
+    with pytest.raises(GeolocError, match="over 2 edges"):
+        read_network(tmp_path / "path.graphml")

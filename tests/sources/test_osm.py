@@ -157,3 +157,34 @@ def test_a_condition_can_name_any_tag(extract):
             read_network(source, where="surfcae = 'sand'")
     # The ferry leads to no street.
     assert length_of(extract) == pytest.approx(EAST + NORTH, abs=0.01)
+
+
+def test_ways_far_from_the_clip_area_are_neither_read_nor_counted(extract, monkeypatch):
+    far = {100 + k: (500 + k, 0) for k in range(40)}
+    crossing = {200: (1.5, -30), 201: (1.5, 900)}  # with no node in the area
+    ways = [([1, 2, 3], STREET), (list(far), STREET), (list(crossing), STREET)]
+    extract.write_text(osm_xml(NODES | far | crossing, ways))
+    box = 9.0005, 49.999, 9.0025, 50.001
+    everything = read_network(extract, clip=box, crs="EPSG:4326")
+    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_WAY_NODES", 39)
+    assert read_network(extract, clip=box).summary == pytest.approx(everything.summary, rel=1e-4)
+    assert everything.summary["components"] == 2
+    with pytest.raises(GeolocError, match="over 39 nodes. Add --clip"):
+        read_network(extract)
+    with pytest.raises(GeolocError, match="smaller --clip"):
+        read_network(extract, clip=(8, 49, 10, 51))
+    with pytest.raises(GeolocError, match="No line .* inside the --clip area"):
+        read_network(extract, clip=(50, 9, 51, 10))
+
+
+def test_a_large_extract_needs_a_clip(extract, monkeypatch):
+    path = extract.with_name("town.pbf")
+    with osmium.SimpleWriter(str(path)) as writer:
+        osmium.apply(str(extract), writer)
+    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_PBF_BYTES", 100)
+    with pytest.raises(GeolocError, match="too much to plan whole. Add --clip"):
+        read_network(path)
+    assert read_network(path, clip=(8, 49, 10, 51)).summary["edges"] == 4
+    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_CLIPPED_PBF_BYTES", 100)
+    with pytest.raises(GeolocError, match="smaller extract"):
+        read_network(path, clip=(8, 49, 10, 51))

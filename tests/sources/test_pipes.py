@@ -102,3 +102,13 @@ def test_swmm_prefers_dry_weather_flow_and_is_in_feet_by_default(tmp_path):
 def test_a_broken_model_names_the_fault(tmp_path, text, message):
     with pytest.raises(GeolocError, match=message):
         read_network(model(tmp_path, text))
+
+
+def test_only_the_rows_that_are_used_count_towards_the_limit(tmp_path, monkeypatch):
+    path = model(tmp_path, "[PATTERNS]\n" + "day 1 2\n" * 50 + EPANET)
+    expected = read_network(path).summary
+    monkeypatch.setattr("geoloc.sources.inp.MAX_VERTICES", 20)
+    assert read_network(path).summary == expected
+    monkeypatch.setattr("geoloc.sources.inp.MAX_ROWS", 1)
+    with pytest.raises(GeolocError, match=r"over 1 rows in \[PIPES\]"):
+        read_network(path)

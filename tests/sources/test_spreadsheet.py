@@ -256,3 +256,13 @@ def test_an_opendocument_sheet(tmp_path):
 def test_a_last_row_that_happens_to_be_a_sum_stays(tmp_path):
     edges = written(tmp_path, "from,to,length,name\na,b,1,High St\nb,c,2,Low St\nc,d,3,\n")
     assert read_network(edges).summary["length"] == 6
+
+
+@pytest.mark.parametrize(("limit", "most"), [("ROWS", 4), ("CELLS", 12)])
+def test_a_csv_file_just_past_a_limit_is_refused(tmp_path, monkeypatch, limit, most):
+    (tmp_path / "pipes.csv").write_text("from,to,length\n1,2,5\n2,3,5\n3,4,5\n4,5,5\n")
+    monkeypatch.setattr(f"geoloc.sources.delimited.MAX_CSV_{limit}", most)
+    assert read_network(tmp_path / "pipes.csv").summary["length"] == 20
+    monkeypatch.setattr(f"geoloc.sources.delimited.MAX_CSV_{limit}", most - 1)
+    with pytest.raises(GeolocError, match=f"over {most - 1} "):
+        read_network(tmp_path / "pipes.csv")

@@ -8,26 +8,29 @@ import csv
 import io
 import mmap
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import osmium
 import pandas as pd
 
-from geoloc.arrays import Floats, Ints, ranges
+from geoloc.arrays import Floats, Ints, Mask, ranges
 from geoloc.errors import InputError
-from geoloc.sources.files import (
-    check_size,
-    unpacked_chunks,
-    unpacked_head,
-)
+from geoloc.sources.files import unpacked_chunks, unpacked_head
+from geoloc.sources.hints import Hints
 from geoloc.sources.text import marked_encoding, read_text
 
-MAX_PBF_BYTES = 1_000_000_000
+# For a file that is read whole, and for one of which a window is read.
+MAX_PBF_BYTES, MAX_CLIPPED_PBF_BYTES = 100_000_000, 1_000_000_000
+MAX_XML_BYTES = 1_000_000_000
+MAX_WAY_NODES = 15_000_000
 _BLOCK_BYTES = 1 << 26
 _HEAD_BYTES = 4096
 _SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml")
+_USE_CLIP = "Add --clip with the area that you need."
+
+Window = tuple[float, float, float, float]  # west, south, east, north
 
 
 def is_osm(path: Path) -> bool:
@@ -42,20 +45,22 @@ def _is_pbf(head: bytes) -> bool:
 
 
 class OsmFile:
-    """Objects that are marked as deleted are left out."""
+    """Objects that are marked as deleted are left out, and so are ways outside the `window`."""
 
-    def __init__(self, path: Path, scratch: Path) -> None:
-        self._name, self._scratch = str(path), scratch
+    def __init__(self, path: Path, scratch: Path, window: Window | None) -> None:
+        self._name, self._scratch, self._window = str(path), scratch, window
         self._deleted: dict[bytes, list[int]] = {b"n": [], b"w": [], b"r": []}
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         if _is_pbf(head):
-            check_size(path, MAX_PBF_BYTES)
+            self._check_size(path.stat().st_size, MAX_PBF_BYTES, MAX_CLIPPED_PBF_BYTES)
             self._source = osmium.io.File(str(path.resolve()), "pbf")
             self._ways_hold_positions: bool | None = None  # Its header tells.
         else:
             with (scratch / "unpacked.osm").open("w+b") as unpacked:
-                unpacked.writelines(_in_bytes_that_can_be_searched(path))
+                for chunk in _in_bytes_that_can_be_searched(path):
+                    unpacked.write(chunk)
+                    self._check_size(unpacked.tell(), MAX_XML_BYTES, MAX_XML_BYTES)
                 unpacked.write(b"\n")  # An empty file cannot be mapped.
                 unpacked.flush()
                 with mmap.mmap(unpacked.fileno(), 0, access=mmap.ACCESS_READ) as xml:
@@ -64,32 +69,34 @@ class OsmFile:
 
     def ways(self) -> pd.DataFrame:
         """Columns id, tags and refs, the last two as OPL text."""
-        return self._objects(osmium.osm.WAY, b"w")
+        inside = None if self._window is None else self._nodes_in(self._window)
+        taken = 0
+
+        def is_wanted(refs: pd.Series) -> Mask:
+            nonlocal taken
+            sizes = refs.str.count("n").to_numpy(np.int64)
+            wanted = sizes == 0 if inside is not None else np.ones(len(refs), bool)
+            if inside is not None:
+                ids, way = node_refs(refs)
+                wanted[way[inside.get_indexer(ids) >= 0]] = True
+            if (taken := taken + int(sizes[wanted].sum())) > MAX_WAY_NODES:
+                self._refuse_as_crowded()
+            return np.asarray(wanted)
+
+        return self._objects(osmium.osm.WAY, b"w", is_wanted)
 
     def relations(self) -> pd.DataFrame:
-        return self._objects(osmium.osm.RELATION, b"r")
+        return self._objects(osmium.osm.RELATION, b"r", lambda refs: np.ones(len(refs), bool))
 
     def nodes(self, wanted: Ints) -> tuple[Floats, pd.Series]:
         """Longitude and latitude for each node ID, NaN for those that the file lacks; and the
         tags of all barriers, by ID.
         """
         codes, ids = pd.factorize(wanted)
-        index, xy = pd.Index(ids), np.full((len(ids), 2), np.nan)
-
-        def place(nodes: pd.DataFrame) -> None:
+        index, xy, barriers = pd.Index(ids), np.full((len(ids), 2), np.nan), {}
+        for nodes, block in self._positions():
             at = index.get_indexer(nodes.iloc[:, 0])
             xy[at[at >= 0]] = nodes.iloc[:, 1:].to_numpy(float)[at >= 0]
-
-        for block in self._blocks(osmium.osm.WAY, located=True) if self._are_ways_located() else ():
-            if found := re.findall(rb"[N,]n(-?\d+)x([-\d.]+)y([-\d.]+)", block):
-                place(_parse(b"\n".join(map(b" ".join, found))))
-        barriers = {}
-        for block in self._blocks(osmium.osm.NODE):
-            # "n7 v1 dV Ttags x9.5 y47.1": without those letters, the ID and place are numbers.
-            nodes = _parse(block.translate(None, b"nxy"), usecols=[0, 2, 4, 5])
-            is_gone = nodes.pop(2) == "dD"
-            nodes.loc[is_gone, [4, 5]] = np.nan
-            place(nodes[is_gone | nodes[4].notna()])
             for barrier in re.finditer(rb"barrier=", block):
                 start, end = (
                     block.rfind(b"\n", 0, barrier.start()),
@@ -99,6 +106,44 @@ class OsmFile:
                 barriers[int(number[1:])] = tags[1:]
         xy[index.isin(self._deleted[b"n"])] = np.nan
         return np.asarray(xy[codes]), pd.Series(barriers, dtype=object)
+
+    def _positions(self) -> Iterator[tuple[pd.DataFrame, bytes]]:
+        """Tables of ID, longitude and latitude, each with the text of its nodes if there is any."""
+        for block in self._blocks(osmium.osm.WAY, located=True) if self._are_ways_located() else ():
+            if found := re.findall(rb"[N,]n(-?\d+)x([-\d.]+)y([-\d.]+)", block):
+                yield _parse(b"\n".join(map(b" ".join, found))), b""
+        for block in self._blocks(osmium.osm.NODE):
+            # "n7 v1 dV Ttags x9.5 y47.1": without those letters, the ID and place are numbers.
+            nodes = _parse(block.translate(None, b"nxy"), usecols=[0, 2, 4, 5])
+            is_gone = nodes.pop(2) == "dD"
+            nodes.loc[is_gone, [4, 5]] = np.nan
+            yield nodes[is_gone | nodes[4].notna()], block
+
+    def _nodes_in(self, window: Window) -> pd.Index:
+        west, south, east, north = window
+        found = [np.empty(0, np.int64)]
+        for nodes, _ in self._positions():
+            x, y = nodes.iloc[:, 1:].to_numpy(float).T
+            is_inside = ((x - west) % 360 <= east - west) & (y >= south) & (y <= north)
+            found.append(nodes.iloc[:, 0].to_numpy(np.int64)[is_inside])
+            if sum(map(len, found)) > MAX_WAY_NODES:
+                self._refuse_as_crowded()
+        return pd.Index(pd.unique(np.concatenate(found)))
+
+    def _check_size(self, size: int, whole: int, clipped: int) -> None:
+        if size > clipped:
+            raise InputError(
+                f"{self._name} is over the limit of {clipped / 1e6:,.0f} MB for its format. Get a "
+                "smaller extract, as a .pbf file."
+            )
+        if size > whole and self._window is None:
+            raise InputError(
+                f"{self._name} is over {whole / 1e6:,.0f} MB, too much to plan whole. {_USE_CLIP}"
+            )
+
+    def _refuse_as_crowded(self) -> None:
+        remedy = _USE_CLIP if self._window is None else "Choose a smaller --clip area."
+        raise InputError(f"The ways of {self._name} have over {MAX_WAY_NODES:,} nodes. {remedy}")
 
     def _note_what_osmium_skips(self, xml: mmap.mmap) -> None:
         """JOSM's marks on what is deleted, and Overpass's on an answer that it cut off."""
@@ -120,8 +165,14 @@ class OsmFile:
             features = (reader.header().get(f"pbf_optional_feature_{k}") for k in range(8))
             return "LocationsOnWays" in features
 
-    def _objects(self, kind: osmium.osm.osm_entity_bits, letter: bytes) -> pd.DataFrame:
-        blocks = [_parse(block, dtype=object, na_filter=False) for block in self._blocks(kind)]
+    def _objects(
+        self,
+        kind: osmium.osm.osm_entity_bits,
+        letter: bytes,
+        is_wanted: Callable[[pd.Series], Mask],
+    ) -> pd.DataFrame:
+        parsed = (_parse(block, dtype=object, na_filter=False) for block in self._blocks(kind))
+        blocks = [block[is_wanted(block[4].str[1:])] for block in parsed]
         table = pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame(columns=range(5))
         ids, tags, refs = (table[column].str[1:] for column in (0, 3, 4))
         objects = pd.DataFrame({"id": ids.astype(np.int64), "tags": tags, "refs": refs})
@@ -154,7 +205,7 @@ class OsmFile:
 def _in_bytes_that_can_be_searched(path: Path) -> Iterable[bytes]:
     if marked_encoding(unpacked_head(path, _HEAD_BYTES)) is None:
         return unpacked_chunks(path)
-    return [re.sub(r"^<\?xml[^>]*>", "", read_text(path)).encode()]
+    return [re.sub(r"^<\?xml[^>]*>", "", read_text(path, Hints("file"), MAX_XML_BYTES)).encode()]
 
 
 def _merged(copies: pd.DataFrame, version: pd.Series) -> pd.DataFrame:

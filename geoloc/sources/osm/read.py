@@ -13,7 +13,7 @@ from geoloc.errors import InputError
 from geoloc.messages import count, warn
 from geoloc.scratch import scratch_folder
 from geoloc.sources.model import Lines
-from geoloc.sources.osm.opl import OsmFile, node_refs, tag_columns
+from geoloc.sources.osm.opl import OsmFile, Window, node_refs, tag_columns
 from geoloc.sources.roads.access import BARRIER_KEYS, blocking, open_ways
 from geoloc.sources.roads.tags import FERRIES, KEYS, has
 
@@ -22,11 +22,21 @@ BUILDING_TAGS = ("building", "name", "building:levels", "addr:street", "addr:hou
 _SHOWN = ("highway", "name", "ref", "maxspeed", "oneway", "junction", "bridge", "tunnel", "layer")
 
 
-def read_osm(path: Path, network_type: str, more_tags: Sequence[str] = (), name: str = "") -> Lines:
+def read_osm(
+    path: Path,
+    network_type: str,
+    more_tags: Sequence[str] = (),
+    name: str = "",
+    window: Window | None = None,
+) -> Lines:
     name = name or path.name
     with scratch_folder() as scratch:
-        file = OsmFile(path, scratch)
+        file = OsmFile(path, scratch, window)
         ways, relations = file.ways(), file.relations()
+        if window and not len(ways):
+            raise InputError(
+                f"No line of {name} is inside the --clip area. A box is west,south,east,north."
+            )
         refs, way = node_refs(ways["refs"])
         xy, barriers = file.nodes(refs)
     street_keys = tuple(dict.fromkeys((*_SHOWN, *KEYS, *more_tags)))
