@@ -76,7 +76,9 @@ def _encoding(name: str, label: str) -> Option:
     return Option(name, "text", label, "NAME", tr("Of a text file or shapefile, such as cp1250."))
 
 
-_NETWORK_FILES = "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx"
+_NETWORK_FILES = (
+    "*.pbf *.osm *.gz *.bz2 *.inp *.graphml *.gpkg *.shp *.geojson *.zip *.csv *.xlsx *.xls *.ods"
+)
 _PLACES = Parameter("layer", basic=True, takes="point polygon table")
 
 # fmt: off
@@ -248,6 +250,8 @@ WRITING = (
            parameters=(Parameter(basic=True, takes="HTML (*.html)"),)),
     Option("plot", "output", tr("Picture"), "FILE.png|svg|pdf", tr("Write a picture."),
            parameters=(Parameter(basic=True, takes="PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"),)),
+    Option("allocation", "switch", tr("Write allocation lines"), None,
+           tr("Add a layer with a line from each demand feature to its facility."), False),
     OVERWRITE,
 )
 JSON = Option("json", "switch", "JSON", None, "Print the summary as JSON.", False,

@@ -29,18 +29,20 @@ _PLAN_OUTPUTS = {
 def run_locate(flags: Flags) -> tuple[Result, list[Path]]:
     """Outputs are checked first, so that a long search is not wasted."""
     flags = _with_layers_of_network(flags)
-    targets = _targets(flags, _PLAN_OUTPUTS, kinds.PLAN_LAYERS)
+    targets = _targets(flags, _PLAN_OUTPUTS, kinds.plan_layers(flags.get("allocation")))
     network = read_network(**_taken_by(read_network, flags))
     for target in targets:
         check_placeable(target, network)
     result = locate(network, **_taken_by(locate, flags))._with_names(flags.get("names", {}))
     for target in targets:
-        result.write(target, overwrite=bool(flags.get("overwrite")))
+        result.write(target, **{key: bool(flags.get(key)) for key in ("overwrite", "allocation")})
     return result, targets
 
 
 def run_compare(flags: Flags) -> tuple[Comparison, list[Path]]:
     flags = _with_layers_of_network(flags)
+    if flags.get("allocation"):
+        raise OutputError("--allocation is a layer of one plan. Give one number for -p.")
     outputs = _PLAN_OUTPUTS | {"output": (kinds.GEOPACKAGE, kinds.TABLE)}
     targets = _targets(flags, outputs, kinds.COMPARISON_LAYERS)
     comparison = compare(read_network(**_taken_by(read_network, flags)), **_taken_by(locate, flags))
@@ -93,7 +95,7 @@ def _targets(
 
 def _replaces_input(flags: Flags, target: Path, layers: tuple[str, ...]) -> bool:
     """An earlier plan that is read again may have been edited into the question."""
-    members = {followed(target / name) for name in kinds.FOLDER_FILES}
+    members = {followed(target / name) for name in kinds.folder_files(layers)}
     for name in filter(flags.get, _INPUTS):
         file = followed(user_path(flags[name]))
         layer = flags.get("layer" if name == "source" else f"{name}_layer") or ""

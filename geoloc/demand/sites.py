@@ -22,6 +22,8 @@ from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID
 
+NAME_COLUMNS = ("facilityname", "name", "label")
+
 
 @dataclass(frozen=True, eq=False)
 class Sites:
@@ -75,7 +77,7 @@ def named(places: Places, features: Ints) -> str:
     table = places.attributes
     if not isinstance(table.index, pd.RangeIndex):
         return "node " + some(table.index[features])
-    column = first_named(table.columns, ("name", "label", *ANY_ID))
+    column = first_named(table.columns, (*NAME_COLUMNS, *ANY_ID))
     return some(
         f"row {row}" + (f" ({table[column].iloc[row]})" if column else "") for row in features
     )

@@ -6,8 +6,10 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
-from geoloc.arrays import Objects
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.demand.places import centres_of
 from geoloc.network.drawing import points_at
 from geoloc.output.study import Pieces, View
 from geoloc.solve.front import lambda_ranges
@@ -48,12 +50,31 @@ def service_lines(view: View) -> gpd.GeoDataFrame:
         "facility": view.plan.assignment[node].astype(np.int64) + 1,
         "in_tree": in_tree[edge],
         "cost": mesh.cost[edge] * (end - start),
+        "network_cost": _travel_from_pieces(view, edge, node),
     }
     if view.study.direction != "ignore":
         ways = np.where(mesh.ways < np.inf, mesh.ways, np.nan)[edge] * (end - start)[:, None]
         own["cost_forward"], own["cost_backward"] = ways.T
     attributes = view.joined.network.attributes.iloc[mesh.row[edge]]
     return _layer(view, own, attributes, mesh.drawing.cut(edge, start, end).lines())
+
+
+def _travel_from_pieces(view: View, edge: Ints, node: Ints) -> Floats:
+    """The mean of both ends; on a border, that of the end which is in the piece's area."""
+    travel = np.where(view.travel < view.problem.far, view.travel, np.nan)
+    middle = (travel[view.problem.u[edge]] + travel[view.problem.v[edge]]) / 2
+    return np.where(view.is_cut[edge] | np.isnan(middle), travel[node], middle)
+
+
+def allocation(view: View, served: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A straight line for each row of the demand layer."""
+    own = {name: served[name] for name in ("demand_id", "demand", "facility", "network_cost")}
+    start = centres_of(served.geometry.to_numpy())
+    ends = np.stack([start, view.spots.xy[served["facility"] - 1]], axis=1)
+    is_placed = np.isfinite(ends).all(axis=(1, 2))
+    lines = np.full(len(served), None)
+    lines[is_placed] = shapely.linestrings(ends[is_placed])
+    return _layer(view, own, pd.DataFrame(index=served.index), lines)
 
 
 def demand(view: View) -> gpd.GeoDataFrame:

@@ -96,7 +96,7 @@ def _draw_map(axes: Axes, view: View, areas: Objects) -> list[Line2D]:
         keys.append(_draw_flow(axes, mesh))
     keys += _draw_demand(axes, view)
     for facility, (x, y) in enumerate(network.frame.to_plane(view.spots.xy)):
-        shape = "square" if facility < len(view.problem.existing) else "circle"
+        shape = "square" if view.study.is_existing[facility] else "circle"
         box = {
             "boxstyle": f"{shape},pad=0.3",
             "fc": style.colour(facility + 1),

@@ -70,6 +70,11 @@ class Result:
         return layers.unserved(self._view)
 
     @cached_property
+    def allocation(self) -> gpd.GeoDataFrame:
+        """A straight line from each served demand feature to its facility."""
+        return layers.allocation(self._view, self.demand)
+
+    @cached_property
     def front(self) -> pd.DataFrame:
         """The trade-offs between transport and imbalance, by rising imbalance."""
         return layers.front(self._view)
@@ -83,14 +88,16 @@ class Result:
             raise InputError(f"The front has the rows 0 to {rows[-1]}; got {i!r}.") from None
         return Result(View(self._view.study, row))
 
-    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+    def write(self, path: PathLike, *, overwrite: bool = False, allocation: bool = False) -> None:
         """Write a GeoPackage (.gpkg), a report (.html), a picture (.png, .svg, .pdf) or a folder.
 
         The folder holds GeoJSON. In a GeoPackage or folder that exists, `overwrite` replaces only
-        what geoloc wrote, and all else stays. Nothing is left half-written.
+        what geoloc wrote, and all else stays. Nothing is left half-written. `allocation` adds that
+        layer.
         """
         path = user_path(path)
-        save.check_target(path, overwrite)
+        names = kinds.plan_layers(allocation)
+        save.check_target(path, overwrite, names)
         check_placeable(path, self._view.joined.network)
         kind = kinds.kind_of(path)
         if kind == kinds.REPORT:
@@ -106,7 +113,7 @@ class Result:
             save.save_bytes(path, picture.getvalue(), overwrite)
         else:
             report_progress("Building layers")
-            tables = {name: getattr(self, name) for name in kinds.PLAN_LAYERS}
+            tables = {name: getattr(self, name) for name in names}
             saver = save.save_geopackage if kind == kinds.GEOPACKAGE else save.save_folder
             saver(path, tables, self.summary, overwrite)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,12 @@ import pandas as pd
 from geoloc.arrays import Floats, Ints, Mask, least_of_each, sums
 from geoloc.demand.join import Joined
 from geoloc.demand.places import centres_of
+from geoloc.demand.sites import NAME_COLUMNS
 from geoloc.output.areas import Territory
 from geoloc.question import Question
 from geoloc.solve.flow.idle import with_idle_along_flow
 from geoloc.solve.solution import Solution
+from geoloc.sources.columns import as_text, first_named
 
 
 class Spots(NamedTuple):
@@ -31,6 +34,13 @@ class Study:
     direction: str
     question: Question
     warnings: tuple[str, ...]
+    proposed: tuple[int, ...] = ()  # of the given sites, by position, those that are not built
+
+    @cached_property
+    def is_existing(self) -> Mask:
+        """By facility."""
+        numbers = np.arange(self.solution.problem.p)
+        return (numbers < len(self.solution.problem.existing)) & ~np.isin(numbers, self.proposed)
 
     @cached_property
     def numbering(self) -> Ints:
@@ -84,10 +94,10 @@ class Study:
         None if they do not reach everyone.
         """
         problem, sign = self.solution.problem, -1 if self.solution.goal.objective == "maxian" else 1
-        if not len(problem.existing):
+        if not self.is_existing.any():
             return None
         best = np.full(problem.n, np.inf)
-        for site in problem.existing.tolist():
+        for site in np.delete(problem.existing, self.proposed).tolist():
             best = np.minimum(best, sign * problem.distances.from_site(site))
         transport = problem.transport(np.abs(best))
         return transport if transport < np.inf else None
@@ -151,6 +161,21 @@ class View:
     @cached_property
     def spots(self) -> Spots:
         return self.study.spots(self.plan.sites)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The user's own. Others go by their number, or by a spare one if that name is taken."""
+        table, p = self.spots.attributes, self.problem.p
+        own = pd.Series("", range(p))
+        for column in (first_named(table.columns, [name]) for name in NAME_COLUMNS):
+            own = own if column is None else own.where(own != "", as_text(table[column]))
+        taken = set(own)
+        spare = (name for k in count(p + 1) if (name := f"Facility {k}") not in taken)
+        plain = (f"Facility {k + 1}" for k in range(p))
+        return [
+            name or (next(spare) if other in taken else other)
+            for name, other in zip(own, plain, strict=True)
+        ]
 
     @property
     def is_cut(self) -> Mask:

@@ -97,7 +97,8 @@ def _facilities(view: View) -> list[dict[str, Any]]:
             **_spread(view.travel[clients[area == k]], problem.demand[clients[area == k]]),
             "nearest_demand": _nearest(problem, site, clients),
             "access_distance": float(view.spots.access[k]),
-            "existing": k < len(problem.existing),
+            "existing": bool(view.study.is_existing[k]),
+            "facility_name": view.names[k],
             **_asked_for(view, k, float(load[k])),
         }
         for k, site in enumerate(sites.tolist())

@@ -14,6 +14,7 @@ from geoloc.solve.goal import is_fairest
 
 Summary = dict[str, Any]
 
+_LONGEST_NAME = 40
 _MODES = {
     "drive": ", driving",
     "walk": ", walking",
@@ -95,6 +96,16 @@ def _answer(option: Option, value: Any) -> str:
     return option.choices.get(value, str(value))
 
 
+def own_name(facility: Summary) -> str:
+    """Empty if it goes by its number."""
+    name = " ".join(facility["facility_name"].split())
+    return "" if name == f"Facility {facility['facility']}" else name[:_LONGEST_NAME]
+
+
+def _called(facility: Summary) -> str:
+    return own_name(facility) or f"facility {facility['facility']}"
+
+
 def table(summary: Summary) -> list[list[str]]:
     """A header, then a row for each facility."""
     unit, facilities = summary["cost_unit"], summary["facilities"]
@@ -106,10 +117,11 @@ def table(summary: Summary) -> list[list[str]]:
     if "capacity" in facilities[0]:
         shares["Capacity used"] = "load", "capacity", percent
     if "covered" in facilities[0]:
-        shares["Covered"] = "covered", "demand", _covered
+        shares["Covered"] = "covered", "demand", covered
     return [["Facility", "Demand", "Share of load", *travel, *shares]] + [
         [
-            f"{facility['facility']}{' (existing)' * facility['existing']}",
+            f"{facility['facility']} {own_name(facility)}".strip()
+            + " (existing)" * facility["existing"],
             amount(facility["demand"]),
             percent(facility["load"] / total_load),
             *(cost(facility[key], unit) for key in travel.values()),
@@ -129,10 +141,10 @@ def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[
         "p": ("p", str),
         "Mean travel": ("mean_cost", lambda value: cost(value, unit)),
         "Longest": ("max_cost", lambda value: cost(value, unit)),
-        "Covered": ("covered_share", _covered),
+        "Covered": ("covered_share", covered),
         "Busiest load": ("max_load", amount),
         "Idlest load": ("min_load", amount),
-        "Gap": ("gap", lambda gap: _gap(gap) if gap else "none"),
+        "Gap": ("gap", gap),
     }
     if summary["within"] is None:
         del columns["Covered"]
@@ -142,14 +154,14 @@ def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[
     ]
 
 
-def _covered(share: float) -> str:
+def covered(share: float) -> str:
     """Rounded down, so that 100% means all."""
     return f"{math.floor(1000 * share + 1e-9) / 10:.1f}%"
 
 
-def _gap(gap: float) -> str:
+def gap(share: float) -> str:
     """Rounded up, so that it stays true."""
-    return f"{max(math.ceil(1000 * gap), 1) / 10:g}%"
+    return f"{math.ceil(1000 * share) / 10:g}%" if share else "none"
 
 
 def findings(summary: Summary) -> list[str]:
@@ -172,12 +184,12 @@ def quality(summary: Summary) -> str:
         return "This plan is proven to be the best possible."
     if summary["gap"] is None:
         return "No bound says how far this plan is from the best possible."
-    gap = _gap(summary["gap"])
+    most = gap(summary["gap"] or 1e-9)
     if summary["target_met"] is not False:
-        return f"This plan is at most {gap} from the best possible."
+        return f"This plan is at most {most} from the best possible."
     is_known = is_fairest(summary["imbalance_share"], summary["imbalance_floor"])
     balance = "No plan is more balanced." if is_known else "A more balanced plan may exist."
-    return f"{balance} This one is at most {gap} from the best of those as balanced."
+    return f"{balance} This one is at most {most} from the best of those as balanced."
 
 
 def _count(summary: Summary) -> str:
@@ -194,7 +206,7 @@ def _reach(summary: Summary) -> str:
     unit, sentences = summary["cost_unit"], []
     if (share := summary["covered_share"]) is not None:
         sentences.append(
-            f"{_covered(share)} of the demand is within {cost(summary['within'], unit)}."
+            f"{covered(share)} of the demand is within {cost(summary['within'], unit)}."
         )
     if summary["objective"] == "center":
         sentences.append(f"The longest trip is {cost(summary['max_cost'], unit)}.")
@@ -208,15 +220,14 @@ def _loads(summary: Summary) -> str:
         sentences.append(
             "All facilities have the same load."
             if busiest is idlest
-            else f"The busiest is facility {busiest['facility']}, and the idlest is facility "
-            f"{idlest['facility']}, with {percent(summary['idlest_share'])} of an even share."
+            else f"The busiest is {_called(busiest)}, and the idlest is {_called(idlest)}, with "
+            f"{percent(summary['idlest_share'])} of an even share."
         )
     if "capacity" in facilities[0]:
         fullest = max(facilities, key=lambda each: each["utilisation"] or 0)
         used = percent(fullest["utilisation"])
-        sentences.append(
-            f"Facility {fullest['facility']} is the fullest, at {used} of its capacity."
-        )
+        name = own_name(fullest) or _called(fullest).capitalize()
+        sentences.append(f"{name} is the fullest, at {used} of its capacity.")
     return " ".join(sentences)
 
 

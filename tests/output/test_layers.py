@@ -2,11 +2,12 @@ import json
 
 import networkx as nx
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 
 from geoloc import GeolocError, locate
-from tests.samples import DEMO, lines, points, town
+from tests.samples import DEMO, homes, lines, points, road, town
 
 
 @pytest.fixture(
@@ -127,3 +128,44 @@ def test_every_method_for_more_facilities_gives_whole_outputs(tmp_path, options,
         stored = json.loads((tmp_path / "plan" / "summary.json").read_text())
         assert stored == result.choose(row).summary
         assert stored["imbalance_floor"] <= stored["imbalance_share"] + 1e-9
+
+
+def test_facilities_go_by_the_users_names_and_others_by_a_free_number():
+    sites = points("0 0", "1000 0", Name=["Old <b>mill</b>", None], label=["x", "Facility 3"])
+    result = locate(road(), homes(), weight="people", existing=sites, p=3, lam=1)
+    names = ["Old <b>mill</b>", "Facility 3", "Facility 4"]
+    assert result.facilities["facility_name"].tolist() == names
+    assert "The busiest is Old <b>mill</b>" in repr(result)
+    again = locate(road(), homes(), existing=result.facilities, p=3)
+    assert again.facilities["facility_name"].tolist() == names
+
+
+def test_a_piece_of_line_has_the_travel_from_its_middle():
+    result = locate(road(), homes(), existing=points("0 0"), p=1)
+    assert sorted(result.service_lines["network_cost"]) == pytest.approx([50, 450, 900])
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "plan"])
+def test_allocation_lines_are_written_on_request_and_never_outlive_their_plan(tmp_path, name):
+    def stored():
+        if name == "plan":
+            return (tmp_path / name / "allocation.geojson").exists()
+        return "allocation" in pyogrio.list_layers(tmp_path / name)
+
+    result = locate(road(), homes(), weight="people")
+    assert result.allocation.length.tolist() == pytest.approx(np.hypot([0, 100, 200, 0], 10))
+    assert result.allocation["facility"].tolist() == [1, 1, 2, 2]
+    for is_asked in False, True, True, False:
+        result.write(tmp_path / name, overwrite=True, allocation=is_asked)
+        assert stored() == is_asked
+
+
+def test_a_users_own_allocation_file_stays(tmp_path):
+    result = locate(road(), homes())
+    result.write(tmp_path / "plan")
+    homes().to_file(own := tmp_path / "plan" / "allocation.geojson")
+    before = own.read_bytes()
+    result.write(tmp_path / "plan", overwrite=True)
+    with pytest.raises(GeolocError, match="never replaces: allocation.geojson"):
+        result.write(tmp_path / "plan", overwrite=True, allocation=True)
+    assert own.read_bytes() == before

@@ -13,7 +13,7 @@ from typing import Any
 
 from geoloc.errors import OutputError
 from geoloc.output.store import metadata
-from geoloc.output.store.kinds import DIRECTION_LAYERS, PROBLEM_LAYERS
+from geoloc.output.store.kinds import ALLOCATION, DIRECTION_LAYERS, PLAN_LAYERS, PROBLEM_LAYERS
 from geoloc.output.store.metadata import has_table
 from geoloc.output.store.ownership import replaceable_layers
 from geoloc.sources.geopackage import connected, marked_layers, uri
@@ -23,6 +23,7 @@ _WKT2 = "definition_12_063"
 # Tables with rows about a layer: those that a draft fills, and those that GIS programs may.
 _REGISTERS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_extensions")
 _OTHER_REGISTERS = ("gpkg_data_columns",)
+_OPTIONAL_LAYERS = {PROBLEM_LAYERS[0]: DIRECTION_LAYERS, PLAN_LAYERS[0]: (ALLOCATION,)}
 
 
 def check_room(path: Path, layers: Iterable[str], overwrite: bool) -> None:
@@ -47,8 +48,9 @@ def merge(draft: Path, path: Path, overwrite: bool) -> None:
         database.execute("BEGIN IMMEDIATE")
         # Asked again under the lock, since another run may have come first.
         replaced = replaceable_layers(database, path, layers, overwrite)
-        if overwrite and PROBLEM_LAYERS[0] in layers:  # They would pass for this inspection's.
-            replaced = sorted({*replaced} | {*marked_layers(database)} & {*DIRECTION_LAYERS})
+        for first, optional in _OPTIONAL_LAYERS.items():
+            if overwrite and first in layers:  # They would pass for this run's.
+                replaced = sorted({*replaced} | marked_layers(database) & {*optional})
         _add_missing_registers(database)
         for layer in replaced:
             _drop_layer(database, layer)

@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ import pyogrio
 from geoloc.messages import report_progress
 from geoloc.output import style
 from geoloc.output.layers import distinct_names
-from geoloc.output.store.kinds import MAP_LAYERS
 from geoloc.output.store.metadata import SUMMARY_ITEMS
-from geoloc.sources.geopackage import OWN_LAYER_MARK
+from geoloc.sources.geopackage import OWN_LAYER_MARK, connected
 
 
 def write_geopackage(
@@ -39,7 +37,7 @@ def write_geopackage(
 
 def write_folder(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any]) -> None:
     path.mkdir()
-    for done, name in enumerate(MAP_LAYERS):
+    for done, name in enumerate(name for name in layers if name != "front"):
         report_progress("Writing layers", done / len(layers))
         table, file = _styled(name, layers[name]), path / f"{name}.geojson"
         table = table.set_crs("EPSG:4326") if table.crs is None else table.to_crs("EPSG:4326")
@@ -61,18 +59,37 @@ def _write(
     table: pd.DataFrame, path: Path, layer: str, driver: str, options: dict[str, Any]
 ) -> None:
     if not len(table) and isinstance(table, gpd.GeoDataFrame):
-        has_lines = layer in ("gaps", "islands", "against_flow", "traps")
+        has_lines = layer in ("gaps", "islands", "against_flow", "traps", "allocation")
         options = options | {"geometry_type": "LineString" if has_lines else "Point"}
     table = _storable(table)
     objects = table.columns[table.dtypes == "object"]
-    if dates := [name for name in objects if pd.api.types.infer_dtype(table[name]) == "date"]:
-        # Only through Arrow does pyogrio write a date without a time.
-        if find_spec("pyarrow"):
-            options = options | {"use_arrow": True}
-        else:
-            table = table.astype(dict.fromkeys(dates, "datetime64[ms]"))
+    # Only through Arrow does pyogrio write a date without a time, so dates go as text.
+    dates = [name for name in objects if pd.api.types.infer_dtype(table[name]) == "date"]
+    table = table.assign(**{name: table[name].map(str, na_action="ignore") for name in dates})
+    if driver == "GPKG" and _has_arrow_text(table):
+        options = options | {"use_arrow": True}
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_dataframe(table, path, layer=layer, driver=driver, **options)
+    if dates and driver == "GPKG":
+        _declare_dates(path, layer, dates)
+
+
+def _has_arrow_text(table: pd.DataFrame) -> bool:
+    """Beside plain numbers alone. Any other way, each of its cells would become a Python object."""
+    others = [kind for kind in table.dtypes if kind.kind not in "bif" and kind.name != "geometry"]
+    in_arrow = {getattr(kind, "storage", "") for kind in others} == {"pyarrow"}
+    return in_arrow and bool(pyogrio.__gdal_version__ >= (3, 8))
+
+
+def _declare_dates(path: Path, layer: str, columns: list[str]) -> None:
+    """A GeoPackage stores a date as that same text, so only the column's type has to change."""
+    change = (
+        "UPDATE sqlite_master SET sql = replace(sql, ?1 || 'TEXT', ?1 || 'DATE') WHERE name = ?2"
+    )
+    with connected(path, "rw") as database:
+        database.execute("PRAGMA writable_schema = ON")
+        for name in columns:
+            database.execute(change, [', "{}" '.format(name.replace('"', '""')), layer])
 
 
 def _storable(table: pd.DataFrame) -> pd.DataFrame:
@@ -113,10 +130,10 @@ def _styled(name: str, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         properties |= {
             "marker-size": "large",
             "marker-symbol": symbol,
-            "title": "Facility " + number,
+            "title": table["facility_name"],
         }
-    elif name == "service_lines":
-        properties = {"stroke": colour, "stroke-width": 2}
+    elif name in ("service_lines", "allocation"):
+        properties = {"stroke": colour, "stroke-width": 2 if name == "service_lines" else 0.5}
     elif name == "service_areas":
         properties = {"stroke": colour, "stroke-width": 1, "fill": colour, "fill-opacity": 0.15}
     elif (table.geom_type != "Point").any():

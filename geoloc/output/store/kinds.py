@@ -1,6 +1,7 @@
 """What an output's name asks for."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from geoloc.errors import OutputError
@@ -8,14 +9,12 @@ from geoloc.errors import OutputError
 GEOPACKAGE, REPORT, TABLE, FOLDER = ".gpkg", ".html", ".csv", ""
 PICTURES = (".png", ".svg", ".pdf")
 
-MAP_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved")
-PLAN_LAYERS = (*MAP_LAYERS, "front")
+PLAN_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved", "front")
+ALLOCATION = "allocation"  # A plan has it on request.
 COMPARISON_LAYERS = ("comparison_facilities", "comparison_areas", "comparison")
 PROBLEM_LAYERS = ("gaps", "islands", "crossings")
 # An inspection has these too where they apply.
 DIRECTION_LAYERS = ("against_flow", "sinks", "traps")
-# In the order of writing. The summary is first, since it vouches for the others.
-FOLDER_FILES = ("summary.json", "front.csv", *(f"{name}.geojson" for name in MAP_LAYERS))
 
 # Any other ending, as in "run.v2", is part of a folder's name.
 _OTHER_FORMATS = re.compile(
@@ -26,6 +25,15 @@ _OTHER_FORMATS = re.compile(
 )
 # How QGIS and GDAL name a layer in a database.
 _CONNECTION = re.compile(r"^(ogr|postgres(ql)?|pg|spatialite|gpkg|memory):|\.gpkg[|:']", re.I)
+
+
+def plan_layers(with_allocation: object) -> tuple[str, ...]:
+    return (*PLAN_LAYERS, ALLOCATION) if with_allocation else PLAN_LAYERS
+
+
+def folder_files(layers: Iterable[str]) -> list[str]:
+    """In the order of writing. The summary is first, since it vouches for the others."""
+    return ["summary.json", "front.csv", *(f"{n}.geojson" for n in layers if n != "front")]
 
 
 def kind_of(path: Path) -> str:

@@ -9,7 +9,7 @@ from sqlite3 import Connection
 from geoloc.errors import OccupiedError, OutputError
 from geoloc.messages import some
 from geoloc.output.store import metadata
-from geoloc.output.store.kinds import FOLDER_FILES, PLAN_LAYERS
+from geoloc.output.store.kinds import ALLOCATION, PLAN_LAYERS, folder_files
 from geoloc.sources.geopackage import marked_layers
 
 _FIRST_FIELDS = {
@@ -17,6 +17,7 @@ _FIRST_FIELDS = {
     "service_areas": ["facility", "demand", "load"],
     "service_lines": ["facility", "in_tree", "cost"],
     "demand": ["demand_id", "demand", "facility"],
+    "allocation": ["demand_id", "demand", "facility", "network_cost"],
     "unserved": ["demand_id", "demand", "reason"],
     "front": ["transport", "imbalance", "imbalance_share"],
     "gaps": ["distance", "joins_parts"],
@@ -48,13 +49,21 @@ def replaceable_layers(
     return taken
 
 
-def check_members(folder: Path, overwrite: bool) -> None:
-    taken = [name for name in FOLDER_FILES if (folder / name).exists()]
-    vouched = FOLDER_FILES[0] in taken and _is_plan_summary(folder / FOLDER_FILES[0])
+def check_members(folder: Path, layers: Iterable[str], overwrite: bool) -> None:
+    taken = [name for name in folder_files(layers) if (folder / name).exists()]
+    vouched = bool(taken) and _has_plan_summary(folder)
     foreign = [name for name in taken if not (vouched and _has_own_fields(folder / name))]
     _refuse_foreign(folder, "file", foreign)
     if taken and not overwrite:
         raise occupied(folder)
+
+
+def outdated_members(folder: Path, layers: Iterable[str]) -> list[Path]:
+    """What an earlier plan had on request, and would pass for part of this one."""
+    file = folder / f"{ALLOCATION}.geojson"
+    if ALLOCATION in layers or not file.is_file() or not _has_plan_summary(folder):
+        return []
+    return [file] if _has_own_fields(file) else []
 
 
 def _refuse_foreign(path: Path, noun: str, names: list[str]) -> None:
@@ -77,10 +86,11 @@ def _is_own_layer(database: Connection, name: str) -> bool:
     return fields[: len(_FIRST_FIELDS[name])] == _FIRST_FIELDS[name]
 
 
-def _is_plan_summary(file: Path) -> bool:
+def _has_plan_summary(folder: Path) -> bool:
     try:
-        return metadata.kind_of_summary(json.loads(file.read_bytes())) == "plan"
-    except (ValueError, IsADirectoryError):
+        summary = json.loads((folder / "summary.json").read_bytes())
+        return metadata.kind_of_summary(summary) == "plan"
+    except (ValueError, IsADirectoryError, FileNotFoundError):
         return False
 
 

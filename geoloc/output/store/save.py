@@ -12,7 +12,7 @@ from pyproj.exceptions import CRSError
 
 from geoloc.errors import OutputError
 from geoloc.output.store import container, drafts, ownership, placing
-from geoloc.output.store.kinds import FOLDER, FOLDER_FILES, GEOPACKAGE, PLAN_LAYERS, kind_of
+from geoloc.output.store.kinds import FOLDER, GEOPACKAGE, PLAN_LAYERS, folder_files, kind_of
 from geoloc.output.store.metadata import Summary
 from geoloc.sources.files import plainly_named
 
@@ -31,13 +31,13 @@ _ANY_REMEDY = "Check that the disk has room and that no other program is changin
 def check_target(
     path: Path, overwrite: bool, layers: Iterable[str] = PLAN_LAYERS, kind: str | None = None
 ) -> None:
-    """Refuse now what writing would refuse later. `layers` are those meant for a GeoPackage."""
+    """Refuse now what writing would refuse later. `layers` are those that it is to hold."""
     kind = kind_of(path) if kind is None else kind
     with _explained(path):
         placing.check_writable(path, is_folder=kind == FOLDER)
         if kind == FOLDER:
-            ownership.check_members(path, overwrite)
-            for name in FOLDER_FILES:
+            ownership.check_members(path, layers, overwrite)
+            for name in folder_files(layers):
                 placing.check_writable(path / name, is_folder=False)
         elif kind == GEOPACKAGE and _has_content(path):
             container.check_room(path, layers, overwrite)
@@ -77,8 +77,11 @@ def save_folder(path: Path, layers: Layers, summary: Summary, overwrite: bool) -
             drafts.write_folder(plain, layers, summary)
         if not placing.place_new_folder(draft, target):
             with placing.taking_turns(target):
-                ownership.check_members(path, overwrite)
-                placing.place_members([draft / name for name in FOLDER_FILES], target)
+                ownership.check_members(path, layers, overwrite)
+                outdated = ownership.outdated_members(path, layers)
+                placing.place_members([draft / name for name in folder_files(layers)], target)
+                for file in outdated:
+                    file.unlink()
 
 
 @contextmanager
