@@ -70,6 +70,6 @@ def demo(**flags: Any) -> None:
 @app.command(hidden=True)
 def bridge() -> None:
     """Run one request of the QGIS plugin."""
-    from geoloc.cli import plugin
+    from geoloc.cli.plugin.serve import serve
 
-    plugin.serve()
+    serve()

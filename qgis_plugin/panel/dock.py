@@ -23,10 +23,10 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .. import layers
 from ..bridge import library
 from ..bridge.process import Occupied
 from ..bridge.wording import in_qgis_words
+from ..maps import layers
 from ..text import tr
 from .form import Form
 from .outcome import Outcome, wrapping_label

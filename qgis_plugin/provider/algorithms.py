@@ -23,10 +23,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
-from .. import about, layers
+from .. import about
 from ..bridge import library
 from ..bridge.process import Cancelled, Failure
 from ..bridge.wording import in_qgis_words
+from ..maps import layers
 from ..table import Entry, entries
 from ..text import tr
 from .inputs import Inputs

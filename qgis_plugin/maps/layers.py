@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .text import tr
+from ..text import tr
 
 ONLY_WHERE_FOUND = ("sinks", "against_flow", "traps")
 _PROBLEM_COLOURS = {

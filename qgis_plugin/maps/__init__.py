@@ -1,0 +1,1 @@
+"""Plans on the map, and on paper."""
