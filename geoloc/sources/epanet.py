@@ -1,5 +1,6 @@
 """EPANET water models, through WNTR."""
 
+import gc
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,8 @@ from geoloc.sources.inp import Sections, without_inflows
 from geoloc.sources.model import Links
 
 _FLOW_UNITS = ("GPM", "CFS", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS")
+# WNTR takes some kilobytes a link, in cycles that only the collector frees.
+_LARGE_MODEL = 50_000
 
 
 def read_epanet(sections: Sections) -> Links:
@@ -43,6 +46,9 @@ def read_epanet(sections: Sections) -> Links:
         }
         for name, link in model.links()
     )
+    del model
+    if len(table) > _LARGE_MODEL:
+        gc.collect()
     u, v = nodes.index.get_indexer(table["from"]), nodes.index.get_indexer(table["to"])
     links = sections.links(nodes, table, u, v, fold_case=False)
     name = f"the model's base demands ({units})"

@@ -20,7 +20,7 @@ _LETTERS = 4
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _HEADING = re.compile(r"^[^\S\n]*\[([^\];\n]*).*", re.MULTILINE)
 _ROW = re.compile(r"^[^\S\n]*[^;\s]", re.MULTILINE)
-MAX_MODEL_BYTES = 500_000_000
+MAX_MODEL_BYTES = 300_000_000
 # Of one section that is used. Rainfall series and the like are passed over.
 MAX_ROWS, MAX_VERTICES = 400_000, 2_000_000
 

@@ -18,7 +18,7 @@ from geoloc.messages import count, warn
 
 SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt")
 MAX_WINDOW_CELLS = 200_000_000
-MAX_POPULATED_CELLS = 3_000_000
+MAX_POPULATED_CELLS = 2_000_000
 _TURN = 360.0
 _COARSER = "Use a coarser raster, or --clip the network."
 

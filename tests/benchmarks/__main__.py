@@ -6,7 +6,7 @@ import os
 import sys
 import tempfile
 
-from tests.benchmarks import direction, many, matrix, quality, questions, reading, workloads
+from tests.benchmarks import direction, limits, many, matrix, quality, questions, reading, workloads
 from tests.benchmarks.measure import call, processes, run
 from tests.corpus import LIECHTENSTEIN
 
@@ -128,7 +128,7 @@ BENCHMARKS |= {f.__name__: f for f in (many.networks, many.given, many.shapes)}
 BENCHMARKS |= {f.__name__: f for f in (direction.directed, direction.rivers)}
 BENCHMARKS |= {f.__name__: f for f in (matrix.matrices, matrix.beside_spopt)}
 BENCHMARKS |= {f.__name__: f for f in (questions.questions, questions.comparison, reading.tables)}
-BENCHMARKS |= {f.__name__: f for f in (quality.quality, quality.directed_quality)}
+BENCHMARKS |= {f.__name__: f for f in (quality.quality, quality.directed_quality, limits.limits)}
 
 print("| Work | geoloc | Against | Its cost | Result | Target |\n|---|---|---|---|---|---|")
 for name in sys.argv[1:] or BENCHMARKS:

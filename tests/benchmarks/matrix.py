@@ -52,7 +52,7 @@ def matrices(folder):
             run = call(solve_instance, kind, name, p, repeats=1)
             figure, bound, gap = run.answer
             assert sign * bound <= sign * value + 0.005, (name, p, bound)
-            rows.append((sign * round(figure - value, 2) / value, gap, run.seconds))
+            rows.append((sign * round(figure - value, 2) / value + 0.0, gap, run.seconds))
             print(f"| {kind}, {name} | {p} | {rows[-1][0]:.3%} | {gap:.2%} | {run} |", flush=True)
         worse, gaps, seconds = zip(*rows, strict=True)
         print(

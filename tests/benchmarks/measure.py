@@ -21,7 +21,7 @@ class Measured(NamedTuple):
         return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
 
 
-def run(command, **options):
+def run(command, *, is_refused=False, **options):
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         started = time.perf_counter()
         child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err, **options)
@@ -29,8 +29,9 @@ def run(command, **options):
         seconds = time.perf_counter() - started
         child.returncode = status
         out.seek(0), err.seek(0)
-        if status:
-            raise RuntimeError(f"{command} failed:\n{err.read()[-3000:]}")
+        said = err.read()[-3000:]
+        if bool(status) != is_refused or "out of memory" in said or "MemoryError" in said:
+            raise RuntimeError(f"{command} ended with {status}:\n{said}")
         return Measured(seconds, usage.ru_maxrss / 1024, out.read())
 
 
