@@ -1,36 +1,13 @@
 """`locate` and `compare`: network, demand, solve, output."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from functools import partial
 from inspect import signature
 from typing import Any
 
-from geoloc.asking import Asked
-from geoloc.demand.features import DemandOptions, read_demand
-from geoloc.demand.join import Joined, join
-from geoloc.demand.sites import read_sites
-from geoloc.errors import InputError, NoPlanError
-from geoloc.messages import Progress, collecting_warnings, report_progress, reporting_to, warn
-from geoloc.network.direction import chosen_direction, is_flow
-from geoloc.network.model import Network
-from geoloc.network.read import read_network
-from geoloc.options import MAX_COMPARED, MAX_FACILITIES
+from geoloc.messages import Progress, reporting_to
 from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
-from geoloc.output.study import Study, View
-from geoloc.posing import check_standard, for_count, problem_of
-from geoloc.question import question_of
-from geoloc.solve.arguments import is_auto
-from geoloc.solve.fewest import solve_fewest
-from geoloc.solve.solution import Solution
-from geoloc.solve.solver import Method, checked_count, solve
-from geoloc.sources.hints import Hints
-from geoloc.threads import in_background
-from geoloc.version import VERSION
-
-# Each search of a comparison needs its own memory, which grows with the network.
-_PLANS_AT_ONCE, _MOST_NODES_AT_ONCE = 3, 100_000
+from geoloc.planning import Counts, Planning
 
 
 def locate(
@@ -111,7 +88,7 @@ def locate(
     """
     options = dict(locals())
     with reporting_to(progress):
-        return _Planning(options, [MAX_FACILITIES if is_auto(p) else p]).result(p)
+        return Planning(options).result()
 
 
 def compare(
@@ -122,118 +99,13 @@ def compare(
     The other arguments are those of `locate`. The plans have no front of other trade-offs, unless
     it comes at little cost. A number for which there is no plan has its reason in the table.
     """
-    bound = signature(locate).bind(network, demand, **options)
+    arguments = with_defaults(network=network, demand=demand, p=Counts(p), **options)
+    with reporting_to(arguments["progress"]):
+        return Planning(arguments).comparison()
+
+
+def with_defaults(**arguments: Any) -> dict[str, Any]:
+    """All arguments of `locate`."""
+    bound = signature(locate).bind(**arguments)
     bound.apply_defaults()
-    if isinstance(p, str) or not isinstance(p, Iterable):
-        raise InputError(f"p must be some numbers of facilities, such as range(2, 11); got {p!r}.")
-    counts = [number for number, _ in zip(p, range(MAX_COMPARED + 1), strict=False)]
-    if not 0 < len(counts) <= MAX_COMPARED:
-        raise InputError(f"Compare 1 to {MAX_COMPARED} numbers of facilities, such as -p 2..10.")
-    with reporting_to(bound.arguments["progress"]):
-        planning = _Planning(bound.arguments, counts, is_comparing=True)
-        outcomes = planning.outcomes(sorted(set(map(int, counts))))
-    if all(isinstance(outcome, str) for outcome in outcomes.values()):
-        last = outcomes[max(outcomes)]
-        raise NoPlanError(f"No number of facilities has a plan. For the last: {last}")
-    return Comparison(outcomes)
-
-
-class _Planning:
-    """What all numbers of facilities share."""
-
-    def __init__(
-        self, options: Mapping[str, Any], counts: list[Any], *, is_comparing: bool = False
-    ) -> None:
-        self._options, self._is_comparing = options, is_comparing
-        with collecting_warnings() as notices:
-            asked = self._asked = Asked.checked(options)
-            rest = options["tree"], options["gap"], options["time_limit"]
-            largest = max(map(checked_count, counts))
-            self._method = Method.checked(asked.goal, largest, *rest)
-            network = options["network"]
-            network = network if isinstance(network, Network) else read_network(network)
-            self._direction = chosen_direction(network, asked.direction)
-            on_streets = self._direction != "ignore" and not is_flow(network)
-            self._joined = self._join(network, there_and_back=on_streets and network.one_way > 0)
-            self._problem = problem_of(self._joined, asked, self._direction)
-            if on_streets and self._problem.is_flow:
-                warn(f"No trip on {network.name} has a way back, so only one way is planned.")
-        self._warnings = (*network.warnings, *notices)
-
-    def _join(self, network: Network, *, there_and_back: bool) -> Joined:
-        options, asked = self._options, self._asked
-        report_progress("Joining demand")
-        own = (options[f"demand_{name}"] for name in ("layer", "columns", "encoding"))
-        reading = DemandOptions(
-            hints=Hints.checked("demand", *own),
-            **{name: options[name] for name in ("weight", "service_time", "max_snap")},
-            **{key: options[f"demand_{key}"] for key in ("zones", "zones_layer", "crs", "swap_xy")},
-        )
-        demand = read_demand(options["demand"], network, reading)
-        candidates, existing = (
-            read_sites(
-                options[what], what, options[f"{what}_layer"], options[f"{what}_crs"], network
-            )
-            for what in ("candidates", "existing")
-        )
-        return join(
-            *(network, demand, asked.max_snap, candidates, existing),
-            there_and_back=there_and_back,
-            most_sites=self._method.p,
-            keep_away=asked.keep_away,
-            capacity=asked.capacity,
-        )
-
-    def result(self, p: int | str) -> Result:
-        return self._result(p, self._fewest() if isinstance(p, str) else self._solved(int(p)))
-
-    def outcomes(self, counts: list[int]) -> dict[int, Result | str]:
-        """For each number, its plan or the reason that it has none."""
-
-        def tried(p: int) -> Solution | str:
-            try:
-                return self._solved(p)
-            except NoPlanError as refusal:
-                return str(refusal)
-
-        self._problem = self._problem.prepared()
-        # A time limit is for a search that has the cores to itself.
-        is_alone = self._method.time_limit is not None or self._problem.n > _MOST_NODES_AT_ONCE
-        jobs = [partial(tried, p) for p in counts]
-        found = in_background(jobs, "Planning for each number", 1 if is_alone else _PLANS_AT_ONCE)
-        return {
-            p: each if isinstance(each, str) else self._result(p, each)
-            for p, each in zip(counts, found, strict=True)
-        }
-
-    def _result(self, p: int | str, solution: Solution) -> Result:
-        with collecting_warnings() as notices:
-            if shortfall := solution.shortfall(self._method.time_limit):
-                is_reduced = solution.tree is not None and not solution.problem.is_tree
-                advice = " --tree auto can do better than one spanning tree." * is_reduced
-                warn(f"For p = {p}: " * self._is_comparing + shortfall + advice)
-        question = self._joined.network.question | question_of({**self._options, "p": p})
-        known = question | {"version": VERSION}, (*self._warnings, *notices)
-        return Result(View(Study(self._joined, solution, self._direction, *known), solution.chosen))
-
-    def _solved(self, p: int) -> Solution:
-        self._check_new_sites(p)
-        problem = for_count(self._problem, p, self._joined, self._asked, self._direction)
-        method = replace(self._method, p=p, has_front=not self._is_comparing)
-        return solve(problem, self._asked.goal, method)
-
-    def _fewest(self) -> Solution:
-        asked, least = self._asked, max(len(self._problem.existing), 1)
-        self._check_new_sites(None)
-        problem = for_count(self._problem, least, self._joined, asked, self._direction)
-        if asked.within:
-            check_standard(problem, self._joined, asked.cover)
-        return solve_fewest(solve, problem, asked.goal, self._method, asked.cover, asked.min_share)
-
-    def _check_new_sites(self, p: int | None) -> None:
-        capacity, has_new = self._asked.capacity, p is None or p > len(self._problem.existing)
-        if isinstance(capacity, str) and has_new and self._joined.candidates is None:
-            raise NoPlanError(
-                "New facilities need a capacity too. Give --candidates with a column "
-                f"{capacity!r}, or one number for all."
-            )
+    return bound.arguments

@@ -69,7 +69,7 @@ def demo(**flags: Any) -> None:
 
 @app.command(hidden=True)
 def bridge() -> None:
-    """Run one request of the QGIS plugin."""
+    """Answer the requests of the QGIS plugin."""
     from geoloc.cli.plugin.serve import serve
 
     serve()

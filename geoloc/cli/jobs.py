@@ -30,10 +30,10 @@ def run_locate(flags: Flags) -> tuple[Result, list[Path]]:
     """Outputs are checked first, so that a long search is not wasted."""
     flags = _with_layers_of_network(flags)
     targets = _targets(flags, _PLAN_OUTPUTS, kinds.plan_layers(flags.get("allocation")))
-    network = read_network(**_taken_by(read_network, flags))
+    network = read_network(**taken_by(read_network, flags))
     for target in targets:
         check_placeable(target, network)
-    result = locate(network, **_taken_by(locate, flags))._with_names(flags.get("names", {}))
+    result = locate(network, **taken_by(locate, flags))._with_names(flags.get("names", {}))
     for target in targets:
         result.write(target, **{key: bool(flags.get(key)) for key in ("overwrite", "allocation")})
     return result, targets
@@ -45,7 +45,7 @@ def run_compare(flags: Flags) -> tuple[Comparison, list[Path]]:
         raise OutputError("--allocation is a layer of one plan. Give one number for -p.")
     outputs = _PLAN_OUTPUTS | {"output": (kinds.GEOPACKAGE, kinds.TABLE)}
     targets = _targets(flags, outputs, kinds.COMPARISON_LAYERS)
-    comparison = compare(read_network(**_taken_by(read_network, flags)), **_taken_by(locate, flags))
+    comparison = compare(read_network(**taken_by(read_network, flags)), **taken_by(locate, flags))
     for target in targets:
         comparison.write(target, overwrite=bool(flags.get("overwrite")))
     return comparison, targets
@@ -54,14 +54,14 @@ def run_compare(flags: Flags) -> tuple[Comparison, list[Path]]:
 def run_inspect(flags: Flags) -> tuple[dict[str, Any], list[Path]]:
     flags = _with_layers_of_network(flags)
     targets = _targets(flags, {"output": (kinds.GEOPACKAGE,)}, kinds.PROBLEM_LAYERS)
-    found = diagnose(read_network(**_taken_by(read_network, flags)))
+    found = diagnose(read_network(**taken_by(read_network, flags)))
     found.summary["question"] |= flags.get("names", {})
     for target in targets:
         save.save_geopackage(target, found.layers, found.summary, bool(flags.get("overwrite")))
     return found.summary, targets
 
 
-def _taken_by(function: Callable[..., object], flags: Flags) -> dict[str, Any]:
+def taken_by(function: Callable[..., object], flags: Flags) -> dict[str, Any]:
     return {
         name: flags[name] for name in signature(function).parameters if flags.get(name) is not None
     }

@@ -127,10 +127,11 @@ class Result:
         """A Folium map. It needs the extra `explore`."""
         return notebook.folium_map(self._view, self.summary, self.service_areas.geometry.to_numpy())
 
-    def _with_names(self, names: dict[str, str]) -> "Result":
-        """For the plugin, whose inputs reach the library as scratch files."""
+    def _with_names(self, names: dict[str, str], proposed: tuple[int, ...] = ()) -> "Result":
+        """For the plugin, whose inputs come as scratch files, and whose what-ifs as existing."""
         study = self._view.study
-        return Result(View(replace(study, question=study.question | names), self._view.row))
+        named = replace(study, question=study.question | names, proposed=proposed)
+        return Result(View(named, self._view.row))
 
     def _drawn(self, new_figure: Any) -> "Figure":
         from geoloc.output import plot

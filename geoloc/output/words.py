@@ -165,7 +165,7 @@ def gap(share: float) -> str:
 
 
 def findings(summary: Summary) -> list[str]:
-    parts = _count, _reach, _travel, _loads, _direction, _balance, _existing, quality
+    parts = _count, _reach, _travel, _loads, _direction, cost_of_balance, _existing, quality
     sentences = [part(summary) for part in parts]
     if summary["objective"] == "maxian" and (p := len(summary["facilities"])) > 1:
         where = "the facility that stands in the other" if p == 2 else "a facility outside it"
@@ -252,7 +252,7 @@ def _direction(summary: Summary) -> str:
     return f"Trips run {summary['direction']} the facility, and keep to one-way streets."
 
 
-def _balance(summary: Summary) -> str:
+def cost_of_balance(summary: Summary) -> str:
     objective, unit, free = summary["objective"], summary["cost_unit"], summary["unbalanced_best"]
     if len(summary["facilities"]) == 1 or summary["lambda"] == 1:
         return ""

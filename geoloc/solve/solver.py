@@ -46,6 +46,7 @@ class Method:
     time_limit: float | None
     front_work: float = tree_tuning.FRONT_WORK  # for the other trade-offs on a tree
     has_front: bool = True  # whether the search for many sites looks for them too
+    effort: float = 1.0  # the share of the usual work
 
     @classmethod
     def checked(
@@ -60,6 +61,9 @@ class Method:
         if tree != "auto" and goal.is_ranked:
             raise InputError(f"The objective {goal.objective} needs the real network: --tree auto.")
         return cls(count, tree, checks.number("gap", gap, 0, 1), time_limit)
+
+    def budget(self, work: float) -> Budget:
+        return Budget(work * self.effort, self.time_limit, SEARCHING)
 
     def without_front(self) -> "Method":
         return replace(self, has_front=False)
@@ -82,7 +86,7 @@ def solve(problem: Problem, goal: Goal, method: Method) -> Solution:
     if problem.is_tree and problem.p <= 2 and problem.ways is None:
         return _solve_exactly(problem, goal)
     if problem.is_tree and goal.objective == "median":
-        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, SEARCHING)
+        budget = method.budget(tree_tuning.PLAN_WORK)
         return search_tree(
             problem, _own_edges(problem), goal, budget, method.gap, method.front_work
         )
@@ -136,7 +140,7 @@ def _within_limits(problem: Problem, goal: Goal, method: Method) -> Solution:
 def _on_one_tree(problem: Problem, goal: Goal, method: Method) -> Solution:
     if problem.is_flow and problem.p > 1:  # The plain trees may hold no plan.
         edges = flow_tree(problem, covering_sites(problem))
-        budget = Budget(tree_tuning.PLAN_WORK, method.time_limit, SEARCHING)
+        budget = method.budget(tree_tuning.PLAN_WORK)
         best, *others = plans_of_tree(problem, edges, goal, budget, method.gap, method.front_work)
     else:
         edges = _REDUCTIONS[method.tree](problem)
@@ -176,9 +180,7 @@ def _solve_exactly(problem: Problem, goal: Goal) -> Solution:
 def _search(problem: Problem, goal: Goal, method: Method) -> Solution:
     problem = problem if problem.searched else problem.varied(searched=True)
     is_pair = problem.p <= 2 and not problem.has_limits and not goal.is_ranked
-    budget = Budget(
-        _pair_work(problem) if is_pair else many_tuning.WORK, method.time_limit, SEARCHING
-    )
+    budget = method.budget(_pair_work(problem) if is_pair else many_tuning.WORK)
     pool, seeds, gap = Pool(goal, problem.total_load), None, method.gap
     if problem.is_flow and (problem.p > 1 or not is_pair):
         seeds = _start_along_flow(problem, goal, pool, budget, gap)

@@ -19,6 +19,7 @@ from geoloc.output.store.ownership import replaceable_layers
 from geoloc.sources.geopackage import connected, marked_layers, uri
 
 _FIRST_CUSTOM_SRS = 100_000
+_OWN_STYLE = "Made by geoloc"
 _WKT2 = "definition_12_063"
 # Tables with rows about a layer: those that a draft fills, and those that GIS programs may.
 _REGISTERS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_extensions")
@@ -133,6 +134,9 @@ def _drop_layer(database: Connection, layer: str) -> None:
     for register in _REGISTERS + _OTHER_REGISTERS:
         if has_table(database, register):
             _unregister(database, register, layer)
+    if has_table(database, "layer_styles"):  # The plugin's has a colour for each old facility.
+        query = "DELETE FROM main.layer_styles WHERE f_table_name = ? AND description = ?"
+        database.execute(query, [layer, _OWN_STYLE])
     metadata.forget_layer(database, layer)
 
 
