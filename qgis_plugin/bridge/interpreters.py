@@ -47,6 +47,17 @@ def likely_pythons(platform: str, environment: Mapping[str, str], qgis_prefix: s
             for place in (*places, f"{qgis_prefix}/bin")
             for name in names
         ]
-        # On macOS, QGIS's own Python refuses compiled wheels, so it comes last.
-        paths.sort(key=lambda path: any(part.endswith(".app") for part in path.parts))
+        paths = [path for path in paths if not _is_inside_app(str(path))]
     return list(dict.fromkeys(str(path) for path in paths if path.is_absolute()))
+
+
+def _is_inside_app(python: str) -> bool:
+    """On macOS, QGIS's own Python refuses compiled wheels."""
+    return any(part.endswith(".app") for part in PurePosixPath(python).parts)
+
+
+def wheel_ending(platform: str, machine: str) -> str:
+    """A pattern for the end of the name of a wheel that runs here."""
+    if platform == "win32":  # Windows on ARM runs these too, and few libraries are built for it.
+        return r"win_amd64\.whl"
+    return rf"{'macosx' if platform == 'darwin' else 'manylinux'}[\w.]*_{machine}\.whl"

@@ -10,10 +10,14 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .interpreters import clean_environment
+
+IsCancelled = Callable[[], bool]
+
+_POLL_SECONDS, _TIDYING_SECONDS, _TAIL_LINES = 0.05, 0.7, 12
 
 
 class Failure(Exception):
@@ -33,66 +37,81 @@ class Ended(NamedTuple):
     tail: str  # the last lines of output
 
 
-def run(
-    command: list[str],
-    is_cancelled: Callable[[], bool],
-    on_line: Callable[[str], object] | None = None,
-    stdin: str = "",
-    folder: str | None = None,
-) -> Ended:
-    apart: dict[str, Any] = {"start_new_session": True}
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
-    try:
-        child = subprocess.Popen(
+class Child:
+    def __init__(self, command: list[str], variables: Mapping[str, str] | None = None) -> None:
+        apart: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
+        self._process: Any = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            cwd=folder,
-            env=clean_environment(os.environ),
+            env={**clean_environment(os.environ), **(variables or {})},
             encoding="utf-8",
             errors="replace",
             **apart,
         )
-    except OSError as error:
-        return Ended(-1, str(error))
-    lines: queue.Queue[str | None] = queue.Queue()
-    threading.Thread(target=_talk, args=(child, stdin, lines), daemon=True).start()
-    tail: deque[str] = deque(maxlen=12)
-    try:
+        self._lines: queue.Queue[str | None] = queue.Queue()
+        self._tail: deque[str] = deque(maxlen=_TAIL_LINES)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, line: str) -> None:
+        with contextlib.suppress(OSError):  # If it has died, its last lines will tell why.
+            print(line, file=self._process.stdin, flush=True)
+
+    def lines(self, is_cancelled: IsCancelled) -> Iterator[str]:
+        """Until it ends."""
         while not is_cancelled():
             with contextlib.suppress(queue.Empty):
-                line = lines.get(timeout=0.05)
+                line = self._lines.get(timeout=_POLL_SECONDS)
                 if line is None:
-                    return Ended(child.wait(), "\n".join(tail))
-                tail.append(line)
-                if on_line:
-                    on_line(line)
+                    return
+                self._tail.append(line)
+                yield line
         raise Cancelled
-    finally:
-        _stop(child)
 
+    def ended(self) -> Ended:
+        return Ended(self._process.wait(), "\n".join(self._tail))
 
-def _talk(child: Any, stdin: str, lines: queue.Queue[str | None]) -> None:
-    with contextlib.suppress(OSError), child.stdin:
-        child.stdin.write(stdin)
-    with child.stdout:
-        for line in child.stdout:
-            lines.put(line.rstrip())
-    lines.put(None)
-
-
-def _stop(child: subprocess.Popen[str]) -> None:
-    """An interrupt first, so that the library can remove its unfinished files."""
-    if child.poll() is not None:
-        return
-    if sys.platform == "win32":
-        child.kill()
-    else:
-        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(child.pid, signal.SIGINT)
-            child.wait(0.7)
+    def stop(self) -> None:
+        """An interrupt first, so that the library can remove its unfinished files."""
+        if self.is_alive and sys.platform == "win32":
+            self._process.kill()
+        elif self.is_alive:
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                os.killpg(self._process.pid, signal.SIGINT)
+                self._process.wait(_TIDYING_SECONDS)
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
         with contextlib.suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
-    child.wait()
+            self._process.stdin.close()
+
+    def _listen(self) -> None:
+        with self._process.stdout as output:
+            for line in filter(str.strip, output):
+                self._lines.put(line.rstrip())
+        self._lines.put(None)
+
+
+def run(
+    command: list[str],
+    is_cancelled: IsCancelled,
+    on_line: Callable[[str], object] = str,
+    variables: Mapping[str, str] | None = None,
+) -> Ended:
+    try:
+        child = Child(command, variables)
+    except OSError as error:
+        return Ended(-1, str(error))
+    try:
+        for line in child.lines(is_cancelled):
+            on_line(line)
+        return child.ended()
+    finally:
+        child.stop()

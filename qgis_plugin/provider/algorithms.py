@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import tempfile
 from collections.abc import Iterable
+from contextlib import closing
 from html import escape
 from typing import Any
 
@@ -24,13 +25,13 @@ from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
 from .. import about
-from ..bridge import library
 from ..bridge.process import Cancelled, Failure
-from ..bridge.wording import in_qgis_words
+from ..bridge.session import Session
+from ..bridge.wording import processing_labels, wording
 from ..maps import layers
 from ..table import Entry, entries
 from ..text import tr
-from .inputs import Inputs
+from .inputs import Inputs, layer_labels
 from .parameters import parameter_for
 
 
@@ -51,8 +52,7 @@ class _Algorithm(QgsProcessingAlgorithm):
 
     def _declare(self, options: Iterable[Entry], numbers: dict[str, str]) -> None:
         load = QgsProcessingParameterBoolean("LOAD", tr("Add the layers to the project"), True)
-        # The panel names a file here. It then gets the library's whole answer, and the solved
-        # problem is kept, so that other plans can be shown without solving again.
+        # Of no effect. Models that were saved with release 0.1.0 name it.
         state = QgsProcessingParameterString("STATE", "State", optional=True)
         state.setFlags(state.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
         for parameter in *map(parameter_for, options), load, state:
@@ -60,6 +60,8 @@ class _Algorithm(QgsProcessingAlgorithm):
                 parameter.setDefaultValue(True)  # As is usual in Processing.
             self.addParameter(parameter)
         for name, title in self._titles().items():
+            if name == "bands":
+                continue
             self.addOutput(QgsProcessingOutputVectorLayer(f"{name.upper()}_LAYER", title))
         for name, title in numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, title))
@@ -76,28 +78,29 @@ class _Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         if self._refusal:
             raise QgsProcessingException(self._refusal)
-        state = self.parameterAsString(values, "STATE", context)
         try:
-            with tempfile.TemporaryDirectory() as folder:
-                flags = Inputs(self, values, context, feedback, folder).flags() | {"state": state}
-                self._answer = library.ask(self.name(), flags, feedback, folder)
+            with tempfile.TemporaryDirectory() as folder, closing(Session()) as session:
+                inputs = Inputs(self, values, context, feedback, folder)
+                flags = inputs.flags()
+                worded = wording(processing_labels() | layer_labels(flags["names"], inputs.exports))
+                self._answer = session.ask(self.name(), flags, feedback, worded)
         except Cancelled:
             return {}
         except Failure as failure:
             raise QgsProcessingException(str(failure)) from None
         for line in self._answer["findings"]:
-            feedback.pushInfo(in_qgis_words(line))
+            feedback.pushInfo(worded(line))
         summary, self._load = (
             self._answer["summary"],
             self.parameterAsBoolean(values, "LOAD", context),
         )
         self._outputs = {"SUMMARY": json.dumps(summary)}
-        if state:
-            self._outputs["ANSWER"] = json.dumps(self._answer)
+        self._finish_file(flags["output"], feedback)
         for output in self.outputDefinitions():
             key = output.name().lower()
             name = key.removesuffix("_layer")
-            if name in layers.ONLY_WHERE_FOUND and not summary[name]:
+            is_absent = name in layers.ONLY_WHERE_FOUND and not summary[name]
+            if is_absent or (name == "allocation" and not flags.get(name)):
                 continue
             if key.endswith("_layer"):
                 self._outputs[output.name()] = layers.uri(flags["output"], name)
@@ -120,6 +123,9 @@ class _Algorithm(QgsProcessingAlgorithm):
 
     def _add_layers(self, project: Any, path: str) -> None:
         raise NotImplementedError
+
+    def _finish_file(self, path: str, feedback: Any) -> None:
+        """What only QGIS can add."""
 
 
 class Locate(_Algorithm):
@@ -169,7 +175,12 @@ class Locate(_Algorithm):
         return layers.plan_titles()
 
     def _add_layers(self, project: Any, path: str) -> None:
-        layers.add_plan(project, path, self._answer)
+        opened = layers.opened(path, self._titles(), self._answer)
+        layers.add_group(project, self._answer["title"], opened)
+
+    def _finish_file(self, path: str, feedback: Any) -> None:
+        if error := layers.store_styles(path, self._answer, {}):
+            feedback.pushWarning(tr("The styles were not saved: {why}").format(why=error))
 
 
 class Inspect(_Algorithm):
@@ -205,7 +216,7 @@ class Inspect(_Algorithm):
         return layers.problem_titles()
 
     def _add_layers(self, project: Any, path: str) -> None:
-        layers.add_problems(project, path, self._answer["summary"])
+        layers.add_problems(project, path, self._answer)
 
 
 def _paragraphs(*texts: str) -> str:

@@ -22,7 +22,7 @@ from ..text import tr
 
 
 class Inputs:
-    """Layers go to `folder` under their own names, so that messages name what the user knows."""
+    """Layers go to `folder` under their own names. `exports` has those files, by flag."""
 
     def __init__(
         self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any, folder: str
@@ -30,6 +30,7 @@ class Inputs:
         self._algorithm, self._values, self._context = algorithm, values, context
         self._feedback, self._folder = feedback, Path(folder)
         self._names: dict[str, str] = {}  # for the summary's question
+        self.exports: dict[str, Path] = {}
 
     def flags(self) -> dict[str, Any]:
         given = {}
@@ -100,11 +101,12 @@ class Inputs:
         name += ", selected features" * (is_definition and value.selectedFeaturesOnly)
         self._names["network" if entry.option == "source" else entry.option] = name
 
-    def _new_file(self, layer_name: str, suffix: str) -> Path:
+    def _new_file(self, entry: Entry, layer_name: str, suffix: str) -> Path:
         stem = re.sub(r"[^\w -]+", "_", layer_name)[:60].strip() or "layer"
         while (self._folder / (stem + suffix)).exists():
             stem += "_"
-        return self._folder / (stem + suffix)
+        self.exports[entry.option] = self._folder / (stem + suffix)
+        return self.exports[entry.option]
 
     def _export_features(self, entry: Entry) -> str:
         """What QGIS shows: with its filter, selection and unsaved edits."""
@@ -120,7 +122,7 @@ class Inputs:
         self._note_name(entry, source.sourceName())
         self._feedback.setProgressText(tr("Reading {name}").format(name=source.sourceName()))
         layer = source.materialize(QgsFeatureRequest(), self._feedback)
-        path = self._new_file(source.sourceName(), ".gpkg")
+        path = self._new_file(entry, source.sourceName(), ".gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.layerName, options.feedback = "GPKG", "features", self._feedback
         # A field named fid may hold anything.
@@ -134,7 +136,7 @@ class Inputs:
             raise Failure(
                 tr("{name} cannot be read: {why}").format(name=source.sourceName(), why=outcome[1])
             )
-        return path.name
+        return str(path)
 
     def _export_raster(self, entry: Entry) -> str:
         layer = self._as("RasterLayer", entry.name)
@@ -148,16 +150,25 @@ class Inputs:
             and not provider.userNoDataValues(1)
         ):
             return str(file.absolute())
-        path, pipe = self._new_file(layer.name(), ".tif"), QgsRasterPipe()
+        path, pipe = self._new_file(entry, layer.name(), ".tif"), QgsRasterPipe()
         pipe.set(provider.clone())
         size = provider.xSize(), provider.ySize(), provider.extent(), layer.crs()
         QgsRasterFileWriter(str(path)).writeRaster(pipe, *size, self._context.transformContext())
         if not path.exists():
             raise Failure(tr("Save {name} as a GeoTIFF, and use that.").format(name=layer.name()))
-        return path.name
+        return str(path)
 
 
 def _wkt(crs: Any) -> str | None:
     if not crs.isValid():
         return None
     return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
+
+
+def layer_labels(names: dict[str, str], files: dict[str, Path]) -> dict[str, str]:
+    """For messages, which name a scratch file by its path or its name."""
+    return {
+        text: names["network" if option == "source" else option]
+        for option, file in files.items()
+        for text in (str(file), file.name)
+    }

@@ -1,78 +1,56 @@
-"""The QGIS plugin's end of the line: one JSON request on stdin, JSON lines on stdout.
-
-This is private. The plugin checks that the library has its own version.
-"""
+"""A JSON request on each line of stdin, and for each some JSON lines on stdout."""
 
 import json
-import pickle
 import sys
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from geoloc.cli import jobs
+from geoloc.cli.plugin import described, warming
+from geoloc.cli.plugin.workbench import Workbench, copy_plan
 from geoloc.errors import GeolocError, OccupiedError
 from geoloc.messages import reporting_to, showing_warnings
-from geoloc.output import style, words
-from geoloc.output.result import Result
-from geoloc.output.store.save import save_bytes
+from geoloc.output import words
+
+Action = Callable[[jobs.Flags], dict[str, Any]]
 
 
 def serve() -> None:
-    request = json.loads(sys.stdin.buffer.read())
-    action = {"locate": _locate, "choose": _choose, "inspect": _inspect}[request["action"]]
+    workbench = Workbench()
+    actions: dict[str, Action] = {
+        "locate": _locate,
+        "inspect": _inspect,
+        "plan": workbench.plan,
+        "copy": copy_plan,
+        "warm": warming.warm,
+    }
+    for line in sys.stdin.buffer:
+        request = json.loads(line)
+        _answer(actions[request["action"]], request["flags"])
 
-    def pass_on(message: str) -> None:
-        _send("warning", message=message)
 
+def _answer(action: Action, flags: jobs.Flags) -> None:
     def progress(step: str, fraction: float | None) -> None:
         _send("progress", step=step, fraction=fraction)
 
     try:
-        with showing_warnings(pass_on), reporting_to(progress):
-            _send("result", **action(request["flags"]))
+        with showing_warnings(lambda text: _send("warning", message=text)), reporting_to(progress):
+            _send("result", **action(flags))
     except GeolocError as error:
         _send("error", message=str(error), occupied=isinstance(error, OccupiedError))
-        raise SystemExit(2) from None
+    except MemoryError:
+        _send("error", message="The computer ran out of memory. Use --clip.", occupied=False)
 
 
 def _send(event: str, **content: Any) -> None:
-    print(json.dumps({"event": event, **content}, allow_nan=False), flush=True)
+    # A library may have left a line of its own unfinished.
+    print("\n" + json.dumps({"event": event, **content}, allow_nan=False), flush=True)
 
 
 def _locate(flags: jobs.Flags) -> dict[str, Any]:
-    result, _ = jobs.run_locate(flags)
-    if flags.get("state"):
-        save_bytes(Path(flags["state"]), pickle.dumps(result.choose(_row(result))), overwrite=True)
-    return _described(result)
-
-
-def _choose(flags: jobs.Flags) -> dict[str, Any]:
-    """The state is what `_locate` left in the plugin's private scratch folder; it is never kept."""
-    result = pickle.loads(Path(flags["state"]).read_bytes()).choose(flags["row"])
-    result.write(flags["output"], overwrite=flags["overwrite"])
-    return _described(result)
+    return described.plan(jobs.run_locate(flags)[0])
 
 
 def _inspect(flags: jobs.Flags) -> dict[str, Any]:
     summary, _ = jobs.run_inspect(flags)
     return {"summary": summary, "findings": words.diagnosis(summary)}
-
-
-def _row(result: Result) -> int:
-    return int(result.front["chosen"].argmax())
-
-
-def _described(result: Result) -> dict[str, Any]:
-    summary, front = result.summary, result.front
-    return {
-        "summary": summary,
-        "title": words.title(summary),
-        "question": words.question(summary),
-        "table": words.table(summary),
-        "findings": words.findings(summary),
-        "colours": [style.colour(row["facility"]) for row in summary["facilities"]],
-        "row": _row(result),
-        "shares": front["imbalance_share"].tolist(),
-        "means": result._view.study.charted.tolist(),
-        "axis": words.charted(summary),
-    }

@@ -1,0 +1,140 @@
+"""A plan in the words and figures that the plugin shows, so that it need work out nothing."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geoloc.demand.features import Demand
+from geoloc.network.model import Network
+from geoloc.output import style, words
+from geoloc.output.comparison import Comparison
+from geoloc.output.result import Result
+from geoloc.solve.front import evenly_spread
+
+Chart = dict[str, Any]
+
+_MOST_DOTS = 60
+_MOST_BANDS = 6
+_UNNOTICEABLE = 1e-4  # as a share of a figure
+
+
+def plan(result: Result) -> dict[str, Any]:
+    summary = result.summary
+    return {
+        "summary": summary,
+        "title": words.title(summary),
+        "findings": words.findings(summary),
+        "colours": [style.colour(row["facility"]) for row in summary["facilities"]],
+        "bands": _bands(summary),
+        "credit": result._view.joined.network.credit,
+    }
+
+
+def in_panel(
+    result: Result, chart: Chart, against: Any, *, has_given_sites: bool
+) -> dict[str, Any]:
+    summary, joined = result.summary, result._view.joined
+    findings, quality = words.findings(summary), words.quality(summary)
+    if has_given_sites:  # Its gap is that of the areas alone, and its balance was hardly priced.
+        findings = [
+            f"For these sites, {text[0].lower()}{text[1:]}" if text == quality else text
+            for text in findings
+            if text != words.cost_of_balance(summary)
+        ]
+    return {
+        "findings": findings,
+        "change": _change(summary, against) if against else "",
+        "question": words.question(summary),
+        "table": words.table(summary),
+        "figures": _figures(summary, has_gap=not has_given_sites),
+        "chart": chart | ({"x": []} if has_given_sites else {}),
+        "signature": signature(joined.network, joined.demand),
+    }
+
+
+def signature(network: Network, demand: Demand) -> str:
+    """Nearly any change to the data changes it, and rounding on another computer does not."""
+    ways, mesh = network.mesh.ways, network.mesh
+    sizes = len(mesh.u), mesh.n, np.isinf(ways).sum(), ways[ways < np.inf].sum()
+    places = np.nan_to_num(demand.places.centres - np.nanmin(mesh.drawing.bounds, axis=0))
+    amounts = len(demand.amount), demand.load.sum(), demand.amount @ np.abs(places).sum(axis=1)
+    return " ".join(f"{figure:.7g}" for figure in (*sizes, *amounts))
+
+
+def charted(answer: Result | Comparison, at: float | None) -> tuple[Result, Chart]:
+    """The plan that is nearest to `at` along the chart, and the chart with a `row` for it."""
+    if isinstance(answer, Comparison):
+        results = [answer[p] for p in answer]
+        x, y = [*answer], [each._view.study.charted[each._view.row] for each in results]
+        across, labels, first = "Facilities", list(map(str, x)), 0
+    else:
+        study = answer._view.study
+        solution, rows = study.solution, np.arange(len(study.solution.imbalance))
+        if len(rows) > _MOST_DOTS:
+            rows = np.union1d(evenly_spread(solution.imbalance, _MOST_DOTS), solution.chosen)
+        x = (solution.imbalance[rows] / solution.problem.total_load).tolist()
+        across, labels = "Busiest facility above an even share", list(map(words.percent, x))
+        y, first = list(study.charted[rows]), rows.tolist().index(solution.chosen)
+    row = first if at is None else int(np.abs(np.subtract(x, at)).argmin())
+    if isinstance(answer, Comparison):
+        result, notes = results[row], answer._in_words()[2]
+    else:
+        result, notes = answer if row == first else answer.choose(int(rows[row])), []
+    axes = {"across": across, "up": words.charted(result.summary), "notes": notes}
+    values = {"x": x, "y": list(map(float, y)), "x_labels": labels, "y_labels": _distinct(y)}
+    is_other_balance = isinstance(answer, Result) and row != first
+    return result, axes | values | {"row": row, "is_other_balance": is_other_balance}
+
+
+def _distinct(values: list[Any]) -> list[str]:
+    """With enough decimals to tell the ends of the range apart."""
+    spread = float(np.ptp(values)) or float(abs(values[0])) or 1.0
+    decimals = int(np.clip(1 - math.floor(math.log10(spread)), 0, 6))
+    return [f"{value:,.{decimals}f}" for value in values]
+
+
+def _figures(summary: words.Summary, *, has_gap: bool) -> dict[str, str]:
+    loads, share = [each["load"] for each in summary["facilities"]], summary["covered_share"]
+    return {
+        "sites": str(len(loads)),
+        "travel": words.cost(summary["mean_cost"], summary["cost_unit"]),
+        "covered": "–" if share is None else words.covered(share),
+        "busiest": words.amount(max(loads)),
+        "idlest": words.amount(min(loads)),
+        "gap": words.gap(summary["gap"]) if has_gap and summary["gap"] is not None else "–",
+    }
+
+
+def _change(now: words.Summary, then: words.Summary) -> str:
+    def changed(new: float, old: float, shown: Callable[[float], str]) -> str:
+        if math.isclose(new, old, rel_tol=_UNNOTICEABLE):
+            return "the same"
+        sign = "+" if new > old else "−"
+        share = f" ({sign}{words.percent(abs(new / old - 1))})" if old else ""
+        return f"{sign}{shown(abs(new - old))}{share}"
+
+    trips = {"mean travel": "mean_cost", "longest trip": "max_cost"}
+    as_cost = partial(words.cost, unit=now["cost_unit"])
+    parts = {name: changed(now[key], then[key], as_cost) for name, key in trips.items()}
+    if now["covered"] is not None:
+        parts["demand covered"] = changed(now["covered"], then["covered"], words.amount)
+    new, old = (max(each["load"] for each in side["facilities"]) for side in (now, then))
+    parts["busiest load"] = changed(new, old, words.amount)
+    return ", ".join(f"{name} {text}" for name, text in parts.items())
+
+
+def _bands(summary: words.Summary) -> list[tuple[float, str]]:
+    """The upper end of each, and its label. The last is open. A standard is one of the ends."""
+    unit, longest = summary["cost_unit"], summary["max_cost"] or 1.0
+    scale = 60.0 if unit == "s" and longest > 60 * _MOST_BANDS / 2 else 1.0
+    power = scale * 10.0 ** math.floor(math.log10(longest / scale / _MOST_BANDS))
+    step = next(k * power for k in (1, 2, 5, 10) if k * power * _MOST_BANDS >= longest * 0.999)
+    if summary["within"]:
+        ratio = summary["within"] / step
+        step = summary["within"] / max(round(ratio), 1)
+    ends = [step * k for k in range(1, min(max(math.ceil(longest / step), 2), 2 * _MOST_BANDS))]
+    bands = [(end, f"Up to {words.cost(end, unit)}") for end in ends]
+    return [*bands, (1e300, f"Over {words.cost(ends[-1], unit)}")]

@@ -1,0 +1,49 @@
+"""A question again, with sites that the planner has placed by hand."""
+
+from statistics import fmean
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geoloc.asking import capacity_of
+from geoloc.messages import some, warn
+from geoloc.output.result import Result
+from geoloc.planning import DemandReader, Planning
+
+_NO_CANDIDATES = dict.fromkeys(("candidates", "candidates_layer", "candidates_crs", "keep_away"))
+
+
+def solved(
+    arguments: dict[str, Any], what_if: dict[str, Any], names: dict[str, str], reader: DemandReader
+) -> Result:
+    """`what_if` has the `sites`, the number `p` of all facilities, and the `goal`.
+
+    If all sites are given, the answer is a quick sketch. Else the others are searched for.
+    """
+    sites, p = what_if["sites"], what_if["p"]
+    table = _layer(sites, capacity_of(arguments["capacity"]), arguments["network"].crs)
+    goal = {name: what_if["goal"][name] for name in ("objective", "lam", "max_imbalance")}
+    given = {"existing": table, "existing_layer": None, "existing_crs": None, "cover": None, "p": p}
+    is_whole = len(sites) == p
+    planning = Planning(arguments | goal | given | (_NO_CANDIDATES if is_whole else {}), reader)
+    result = planning.sketch() if is_whole else planning.result()
+    names = {key: name for key, name in names.items() if key in result.summary["question"]}
+    names |= {"existing": f"{len(sites)} held in place on the map"} if sites else {}
+    return result._with_names(
+        names, tuple(k for k, site in enumerate(sites) if not site["existing"])
+    )
+
+
+def _layer(sites: list[dict[str, Any]], capacity: object, crs: Any) -> gpd.GeoDataFrame | None:
+    if not sites:
+        return None
+    rows = pd.DataFrame(sites)
+    table = pd.DataFrame({"facility_name": rows["name"]})
+    if isinstance(capacity, str):
+        known = [site["capacity"] for site in sites if site["capacity"] is not None]
+        usual = fmean(known or [0.0])
+        table[capacity] = rows["capacity"].astype(float).fillna(usual)
+        if len(new := rows["name"][rows["capacity"].isna()]):
+            warn(f"{some(new)} got the mean capacity of the others, {usual:,.6g}.")
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(rows["x"], rows["y"]), crs=crs)

@@ -1,0 +1,116 @@
+"""The panel's questions, their other plans, and what-ifs on them."""
+
+import json
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyogrio
+
+from geoloc import options
+from geoloc.cli.jobs import Flags, taken_by
+from geoloc.cli.plugin import described, whatif
+from geoloc.cli.plugin.kept import Kept, key_of
+from geoloc.demand.features import Demand, read_demand
+from geoloc.errors import InputError, OutputError
+from geoloc.network.model import Network
+from geoloc.network.read import read_network
+from geoloc.output.comparison import Comparison
+from geoloc.output.result import Result
+from geoloc.output.store import kinds, save
+from geoloc.pipeline import locate, with_defaults
+from geoloc.planning import Counts, DemandReader, Planning
+from geoloc.sources.fields import read_features
+from geoloc.sources.files import plainly_named, user_path
+
+# Two of each input, for going to and fro between "with the bridge" and "without".
+_INPUTS_KEPT, _ANSWERS_KEPT = 2, 4
+_AGAIN = "Run its question again."
+
+
+class Workbench:
+    def __init__(self) -> None:
+        self._networks = Kept[Network](_INPUTS_KEPT)
+        self._demands = Kept[Demand](_INPUTS_KEPT)
+        self._answers = Kept[Result | Comparison](_ANSWERS_KEPT)
+
+    def plan(self, request: Flags) -> dict[str, Any]:
+        """Solves the `question`, unless that was done of late, and writes one plan to `output`.
+
+        Optional: a `what_if`; the place `at` which to look in the chart; the `signature` that the
+        data and the `transport` that the plan must have; and a summary to judge it `against`.
+        """
+        flags, what_if = request["question"], request.get("what_if")
+        network_key = key_of(flags, options.READING)
+        demand_key = network_key + key_of(flags, options.DEMAND)
+
+        def demand(*source: Any) -> Demand:
+            return self._demands.get(demand_key, partial(read_demand, *source))
+
+        def solved() -> Result | Comparison:
+            network = self._networks.get(
+                network_key, lambda: read_network(**taken_by(read_network, flags))
+            )
+            return _solved(network, flags, what_if, demand)
+
+        key = key_of(flags, options.QUESTION) + json.dumps([flags.get("names"), what_if])
+        answer = self._answers.get(key, solved)
+        result, chart = described.charted(answer, request.get("at"))
+        if isinstance(answer, Comparison):
+            result = result._with_names(flags.get("names", {}))
+        _check_is_same(result, request)
+        result.write(request["output"], overwrite=bool(request.get("overwrite")), allocation=True)
+        is_sketch = bool(what_if and what_if["p"] == len(what_if["sites"]))
+        return described.plan(result) | described.in_panel(
+            result, chart, request.get("against"), has_given_sites=is_sketch
+        )
+
+
+def _solved(
+    network: Network, flags: Flags, what_if: Any, reader: DemandReader
+) -> Result | Comparison:
+    names, asked = flags.get("names", {}), taken_by(locate, flags)
+    arguments = with_defaults(**asked | {"network": network})
+    if what_if:
+        return whatif.solved(arguments, what_if, names, reader)
+    if isinstance(arguments["p"], list):
+        return Planning(arguments | {"p": Counts(arguments["p"])}, reader).comparison()
+    return Planning(arguments, reader).result()._with_names(names)
+
+
+def _check_is_same(result: Result, request: Flags) -> None:
+    """Another version, or a time limit, can find another plan."""
+    joined = result._view.joined
+    if request.get("signature") not in (None, described.signature(joined.network, joined.demand)):
+        raise InputError(f"The data of this scenario has changed since. {_AGAIN}")
+    wanted = request.get("transport")
+    if wanted is not None and not math.isclose(result.summary["transport"], wanted, rel_tol=1e-9):
+        raise InputError(f"This plan could not be found a second time. {_AGAIN}")
+
+
+def copy_plan(request: Flags) -> dict[str, Any]:
+    """A scenario's layers as they are now, with the user's edits, to a GeoPackage or a folder."""
+    path, summary, overwrite = (
+        user_path(request["output"]),
+        request["summary"],
+        request["overwrite"],
+    )
+    names, kind = kinds.plan_layers(request["allocation"]), kinds.kind_of(path)
+    if kind not in (kinds.GEOPACKAGE, kinds.FOLDER):
+        raise OutputError(f"{path} is named like a picture or a report. Choose another name.")
+    save.check_target(path, overwrite, names)
+    with plainly_named(user_path(request["file"])) as file:
+        stored = pyogrio.list_layers(file)[:, 0].tolist()
+        layers = {name: read_features(str(file), stored.index(name), None) for name in names}
+    if summary["crs"] is None:
+        if kind == kinds.FOLDER and np.isfinite(layers["facilities"].total_bounds).all():
+            raise OutputError(
+                "GeoJSON is in longitude and latitude, but the network has no CRS. Give it with "
+                "--crs, or save a GeoPackage."
+            )
+        layers |= {n: layers[n].set_crs(None, allow_override=True) for n in names if n != "front"}
+    (save.save_folder if kind == kinds.FOLDER else save.save_geopackage)(
+        path, layers, summary, overwrite
+    )
+    return {}
