@@ -24,13 +24,14 @@ test-oldest:
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/flake8 --select QGS4 qgis_plugin
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.has-dev $(VENV)/.has-bench
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
-plugin: $(VENV)/.has-dev
+plugin: $(BIN)/python
 	$(BIN)/python qgis_plugin/package.py dist
 
 pictures: $(VENV)/.has-dev

@@ -1,11 +1,14 @@
 """Build the ZIP for "Install from ZIP": python qgis_plugin/package.py [FOLDER]"""
 
 import json
+import os
+import re
 import runpy
 import subprocess
 import sys
 import tempfile
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +22,9 @@ def package(destination: Path) -> Path:
     sources = [path for path in plugin.rglob("*.py") if path.name != Path(__file__).name]
     own = [*sources, *plugin.glob("i18n/*.qm"), plugin / "metadata.txt", plugin / "icon.svg"]
     with tempfile.TemporaryDirectory() as scratch:
-        build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch]
-        subprocess.run(build, cwd=plugin.parent, check=True, capture_output=True)
+        # pip fetches hatchling for the build, unless it is here already.
+        here = ["--no-build-isolation"] * bool(find_spec("hatchling"))
+        _pip("wheel", "--no-deps", *here, "--wheel-dir", scratch, str(plugin.parent))
         [wheel] = Path(scratch).glob("*.whl")
         target = destination / f"{NAME}.zip"
         with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -29,7 +33,22 @@ def package(destination: Path) -> Path:
             archive.write(plugin.parent / "LICENSE", f"{NAME}/LICENSE")
             archive.writestr(f"{NAME}/options.json", json.dumps(_table(plugin.parent), indent=1))
             archive.write(wheel, f"{NAME}/library/{wheel.name}")
+            archive.writestr(f"{NAME}/library/index.txt", _default_index())
+            archive.write(plugin.parent / "data" / "demo.gpkg", f"{NAME}/example.gpkg")
+            archive.write(plugin.parent / "data" / "README.md", f"{NAME}/example.md")
     return target
+
+
+def _pip(*arguments: str, **variables: str) -> str:
+    command = [sys.executable, "-m", "pip", *arguments]
+    return subprocess.check_output(command, text=True, env={**os.environ, **variables})
+
+
+def _default_index() -> str:
+    """Where pip gets packages when nothing says otherwise, so never this computer's own mirror."""
+    text = _pip("--isolated", "download", "--help", PIP_CONFIG_FILE=os.devnull, COLUMNS="999")
+    addresses: list[str] = re.findall(r"--index-url.*?\(default (https://[^)\s]+)", text)
+    return addresses[0]
 
 
 def _table(project: Path) -> list[dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Building a private environment for the library."""
