@@ -7,34 +7,29 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCategorizedSymbolRenderer,
-    QgsFillSymbol,
-    QgsLineSymbol,
-    QgsMarkerSymbol,
-    QgsPalLayerSettings,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayerStyle,
     QgsProviderRegistry,
-    QgsRendererCategory,
-    QgsSingleSymbolRenderer,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
-    QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ..text import tr
+from . import styles
 
 ONLY_WHERE_FOUND = ("sinks", "against_flow", "traps")
-_PROBLEM_COLOURS = {
-    "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
-    "sinks": "#222222", "against_flow": "#E69F00", "traps": "#E69F00",
-}  # fmt: skip
+OFF_AT_FIRST = ("allocation", "bands")
+_ROLE = "geoloc/role"
+# The library removes a style with this description together with its layer.
+_OWN_STYLE = "Made by geoloc"
 
 
 def plan_titles() -> dict[str, str]:
+    """By role, from the top. A role is a table of the file, but that bands are its lines again."""
     return {
         "facilities": tr("Facilities"),
         "unserved": tr("Unserved demand"),
+        "allocation": tr("Allocation lines"),
+        "bands": tr("Travel bands"),
         "demand": tr("Demand"),
         "service_lines": tr("Service lines"),
         "service_areas": tr("Service areas"),
@@ -53,31 +48,83 @@ def problem_titles() -> dict[str, str]:
     }
 
 
-def uri(path: str, layer: str) -> str:
-    return f"{path}|layername={layer}"
+def uri(path: str, role: str) -> str:
+    return f"{path}|layername={'service_lines' if role == 'bands' else role}"
 
 
-def add_plan(project: Any, path: str, answer: dict[str, Any]) -> list[str]:
-    """Returns the IDs of the new layers."""
-    layers = _opened(path, plan_titles())
-    for name, layer in layers.items():
-        if name == "unserved":
-            layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, name, "#222222")))
-        elif layer.isSpatial():
-            categories = [
-                QgsRendererCategory(k, _symbol(layer, name, colour), tr("Facility {k}").format(k=k))
-                for k, colour in enumerate(answer["colours"], start=1)
-            ]
-            layer.setRenderer(QgsCategorizedSymbolRenderer("facility", categories))
-    _label(layers["facilities"])
-    return _add_group(project, answer["title"], layers)
+def role_of(layer: Any) -> str:
+    return str(layer.customProperty(_ROLE, ""))
 
 
-def add_problems(project: Any, path: str, summary: dict[str, Any]) -> None:
-    layers = _opened(path, {name: text for name, text in problem_titles().items() if summary[name]})
-    for name, layer in layers.items():
-        layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, name, _PROBLEM_COLOURS[name])))
-    _add_group(project, tr("Network problems"), layers)
+def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[str, Any]:
+    """Those that have features, styled, by role."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    found = {}
+    for role, title in titles.items():
+        layer = QgsVectorLayer(uri(path, role), title, "ogr", options)
+        if layer.isValid() and layer.featureCount() > 0:
+            if not answer["summary"]["crs"]:  # QGIS would try to project from the file's stand-in.
+                layer.setCrs(QgsCoordinateReferenceSystem(), False)
+            layer.setCustomProperty(_ROLE, role)
+            styles.apply(layer, role, answer)
+            found[role] = layer
+    if answer.get("credit") and "service_lines" in found:
+        metadata = found["service_lines"].metadata()
+        metadata.setRights([answer["credit"]])
+        found["service_lines"].setMetadata(metadata)
+    return found
+
+
+def add_group(project: Any, title: str, layers: dict[str, Any]) -> Any:
+    group = project.layerTreeRoot().insertGroup(0, title)
+    for layer in layers.values():
+        add_to(project, group, layer)
+    return group
+
+
+def add_to(project: Any, group: Any, layer: Any) -> Any:
+    """In its usual place among the others. Returns its node."""
+    role, order = role_of(layer), [*plan_titles(), *problem_titles()]
+    above = [role_of(node.layer()) for node in group.findLayers() if node.layer()]
+    place = sum(each in order[: order.index(role)] for each in above)
+    node = group.insertLayer(min(place, len(group.children())), project.addMapLayer(layer, False))
+    unfold(node, role == "facilities")
+    node.setItemVisibilityChecked(role not in OFF_AT_FIRST)
+    return node
+
+
+def unfold(node: Any, is_open: bool) -> None:
+    """By way of the opposite, since the tree's view can differ from a node that is new."""
+    node.setExpanded(not is_open)
+    node.setExpanded(is_open)
+
+
+def add_problems(project: Any, path: str, answer: dict[str, Any]) -> None:
+    titles = {role: title for role, title in problem_titles().items() if answer["summary"][role]}
+    add_group(project, tr("Network problems"), opened(path, titles, answer))
+
+
+def copy_style(source: Any, target: Any) -> None:
+    style = QgsMapLayerStyle()
+    style.readFromLayer(source)
+    style.writeToLayer(target)
+
+
+def store_styles(path: str, answer: dict[str, Any], looks: dict[str, Any]) -> str:
+    """Into a GeoPackage; `looks` are layers whose style to take. Returns any error.
+
+    A style that the user has stored there for a table stays its default.
+    """
+    errors = []
+    for role, layer in reversed(opened(path, plan_titles(), answer).items()):
+        if role in looks:
+            copy_style(looks[role], layer)
+        related, _, names, *_ = layer.listStylesInDatabase()
+        name, own = plan_titles()[role], names[: max(related, 0)]
+        if layer.isSpatial() and name not in own:
+            errors.append(layer.saveStyleToDatabase(name, _OWN_STYLE, not own, "") or "")
+    return next(filter(None, errors), "")
 
 
 def remove(project: Any, layer_ids: list[str]) -> None:
@@ -92,24 +139,24 @@ def remove(project: Any, layer_ids: list[str]) -> None:
 
 def in_edit(project: Any, path: str, names: Iterable[str]) -> str:
     """Why these layers of a file must not be replaced now; empty if they may."""
-    edited = [each.name() for each in _loaded_from(project, path, names) if each.isEditable()]
+    edited = [each.name() for each in loaded_from(project, path, names) if each.isEditable()]
     message = tr("“{layer}” is being edited, and would be replaced. Stop editing it first.")
     return message.format(layer=edited[0]) if edited else ""
 
 
 def drop_replaced(project: Any, path: str, names: Iterable[str]) -> None:
     """They would show the file's new content, under the old one's title and styles."""
-    remove(project, [layer.id() for layer in _loaded_from(project, path, names)])
+    remove(project, [layer.id() for layer in loaded_from(project, path, names)])
 
 
 def reload(project: Any, path: str) -> None:
     """QGIS keeps a file's list of layers for as long as it has the file open."""
-    for layer in _loaded_from(project, path):
+    for layer in loaded_from(project, path):
         layer.reload()
         layer.triggerRepaint()
 
 
-def _loaded_from(project: Any, path: str, names: Iterable[str] | None = None) -> list[Any]:
+def loaded_from(project: Any, path: str, names: Iterable[str] | None = None) -> list[Any]:
     found = []
     for layer in project.mapLayers().values():
         if layer.providerType() == "ogr":
@@ -118,53 +165,3 @@ def _loaded_from(project: Any, path: str, names: Iterable[str] | None = None) ->
             if is_named and Path(parts.get("path", "")).resolve() == Path(path).resolve():
                 found.append(layer)
     return found
-
-
-def _opened(path: str, titles: dict[str, str]) -> dict[str, Any]:
-    layers = {name: QgsVectorLayer(uri(path, name), title, "ogr") for name, title in titles.items()}
-    return {name: layer for name, layer in layers.items() if layer.featureCount() > 0}
-
-
-def _add_group(project: Any, title: str, layers: dict[str, Any]) -> list[str]:
-    group = project.layerTreeRoot().insertGroup(0, title)
-    for name, layer in layers.items():
-        project.addMapLayer(layer, False)
-        group.addLayer(layer).setExpanded(name == "facilities")
-    return [layer.id() for layer in layers.values()]
-
-
-def _symbol(layer: Any, name: str, colour: str) -> Any:
-    kind = layer.geometryType()
-    if kind == QgsWkbTypes.GeometryType.LineGeometry:
-        usual = "0.8" if name in _PROBLEM_COLOURS else "0.45"
-        width = {"gaps": "1.6", "against_flow": "1.6", "demand": "0.2"}.get(name, usual)
-        dashes = "dot" if name == "unserved" else "solid"
-        return QgsLineSymbol.createSimple(
-            {"color": colour, "width": width, "line_style": dashes, "capstyle": "round"}
-        )
-    if kind == QgsWkbTypes.GeometryType.PolygonGeometry:
-        hatch = "diagonal_x" if name == "unserved" else "solid"
-        symbol = QgsFillSymbol.createSimple(
-            {"color": colour, "outline_color": colour, "outline_width": "0.1", "style": hatch}
-        )
-        symbol.setOpacity({"service_areas": 0.18, "demand": 0.5}.get(name, 1.0))
-        return symbol
-    look = {
-        "facilities": {"size": "5.5", "outline_color": "black", "outline_width": "0.5"},
-        "demand": {"size": "1.2", "outline_style": "no"},
-    }.get(name, {"name": "cross2", "size": "2.2", "outline_color": colour, "outline_width": "0.4"})
-    return QgsMarkerSymbol.createSimple({"color": colour, **look})
-
-
-def _label(facilities: Any) -> None:
-    style = QgsTextFormat()
-    style.setSize(11)
-    style.buffer().setEnabled(True)
-    style.buffer().setColor(QColor("white"))
-    style.buffer().setSize(1.2)
-    labels = QgsPalLayerSettings()
-    labels.fieldName = "'{} ' || \"facility\"".format(tr("Facility").replace("'", "''"))
-    labels.isExpression, labels.dist, labels.displayAll = True, 3, True
-    labels.setFormat(style)
-    facilities.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    facilities.setLabelsEnabled(True)

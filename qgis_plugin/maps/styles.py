@@ -1,0 +1,139 @@
+"""How a plan's layers look, and how that follows another plan without undoing the user's work."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..text import tr
+
+Answer = dict[str, Any]
+
+_PLAIN_COLOURS = {
+    "unserved": "#222222", "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
+    "sinks": "#222222", "against_flow": "#E69F00", "traps": "#E69F00",
+}  # fmt: skip
+_LINE_WIDTHS = {
+    "gaps": 1.6, "against_flow": 1.6, "islands": 0.8, "traps": 0.8, "bands": 0.9,
+    "demand": 0.2, "allocation": 0.1,
+}  # fmt: skip
+_BAND_COLOURS = "#F2C200", "#D6456B", "#2B1580"  # ever darker, from near to far
+_ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are left out.
+
+
+def apply(layer: Any, role: str, answer: Answer) -> None:
+    if role in _PLAIN_COLOURS:
+        layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, role, _PLAIN_COLOURS[role])))
+    elif role == "bands":
+        layer.setRenderer(_bands(layer, answer["bands"]))
+    elif layer.isSpatial():
+        categories = [_category(layer, role, answer, k) for k in range(len(answer["colours"]))]
+        layer.setRenderer(QgsCategorizedSymbolRenderer("facility", categories))
+    if role == "facilities":
+        _label(layer, len(answer["colours"]))
+
+
+def refit(layer: Any, role: str, old: Answer, new: Answer, former: Sequence[int | None]) -> None:
+    """`former` has each facility's place in the `old` plan. What the user has set goes with it."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsCategorizedSymbolRenderer):
+        return
+    if renderer.classAttribute().strip('"') != "facility":
+        return
+    held = {str(each.value()): QgsRendererCategory(each) for each in renderer.categories()}
+    others = [each for value, each in held.items() if not value.isdigit()]
+    renderer.deleteAllCategories()
+    for k, j in enumerate(former):
+        category = None if j is None else held.get(str(j + 1))
+        if j is None or category is None:
+            category = _category(layer, role, new, k)
+        else:
+            category.setValue(k + 1)
+            if category.label() == legend_label(old, j):
+                category.setLabel(legend_label(new, k))
+            if category.symbol().color() == QColor(old["colours"][j]):
+                category.symbol().setColor(QColor(new["colours"][k]))
+        renderer.addCategory(category)
+    for category in others:
+        renderer.addCategory(category)
+    layer.setRenderer(renderer.clone())  # Only so does the legend hear of it.
+
+
+def legend_label(answer: Answer, k: int) -> str:
+    facility = answer["summary"]["facilities"][k]
+    name = facility["facility_name"]
+    return str(tr("{name} (existing)").format(name=name) if facility["existing"] else name)
+
+
+def _category(layer: Any, role: str, answer: Answer, k: int) -> Any:
+    is_existing = role == "facilities" and answer["summary"]["facilities"][k]["existing"]
+    symbol = _symbol(layer, "existing" if is_existing else role, answer["colours"][k])
+    return QgsRendererCategory(k + 1, symbol, legend_label(answer, k))
+
+
+def _bands(layer: Any, bands: list[tuple[float, str]]) -> Any:
+    near, middle, far = map(QColor, _BAND_COLOURS)
+    ramp = QgsGradientColorRamp(near, far, False, [QgsGradientStop(0.5, middle)])
+    ranges, start = [], 0.0
+    for k, (end, label) in enumerate(bands):
+        colour = ramp.color(k / (len(bands) - 1))
+        ranges.append(QgsRendererRange(start, end, _symbol(layer, "bands", colour.name()), label))
+        start = end
+    return QgsGraduatedSymbolRenderer("network_cost", ranges)
+
+
+def _symbol(layer: Any, role: str, colour: str) -> Any:
+    kind = layer.geometryType()
+    if kind == QgsWkbTypes.GeometryType.LineGeometry:
+        look = {"width": str(_LINE_WIDTHS.get(role, 0.45)), "capstyle": "round"}
+        dashes = "dot" if role == "unserved" else "solid"
+        return QgsLineSymbol.createSimple({"color": colour, "line_style": dashes, **look})
+    if kind == QgsWkbTypes.GeometryType.PolygonGeometry:
+        look = {"outline_style": "no"} if role == "demand" else {"outline_width": "0.2"}
+        hatch = "diagonal_x" if role == "unserved" else "solid"
+        symbol = QgsFillSymbol.createSimple({"color": colour, "style": hatch, **look})
+        symbol.setOpacity({"service_areas": 0.18, "demand": 0.5}.get(role, 1.0))
+        return symbol
+    look = {
+        "facilities": {"size": "5", "outline_color": "white", "outline_width": "0.8"},
+        "existing": {
+            "name": "square",
+            "size": "4.5",
+            "outline_color": "black",
+            "outline_width": "0.8",
+        },
+        "demand": {"size": "1.2", "outline_style": "no"},
+    }.get(role, {"name": "cross2", "size": "2.2", "outline_color": colour, "outline_width": "0.4"})
+    return QgsMarkerSymbol.createSimple({"color": colour, **look})
+
+
+def _label(facilities: Any, count: int) -> None:
+    style = QgsTextFormat()
+    style.setSize(11 if count <= _ALWAYS_LABELLED else 9)
+    style.buffer().setEnabled(True)
+    style.buffer().setColor(QColor("white"))
+    style.buffer().setSize(1.2)
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.dist = "facility_name", 3
+    labels.displayAll = count <= _ALWAYS_LABELLED
+    labels.setFormat(style)
+    facilities.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    facilities.setLabelsEnabled(True)
