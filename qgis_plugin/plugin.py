@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from . import about
 from .provider.algorithms import Provider
+from .scenarios.attachments import flush_edits
 from .text import tr
 
 _MENU = "&geoloc"
@@ -37,6 +38,7 @@ class Plugin:
             QIcon(about.ICON), tr("Locate balanced facilities"), self._iface.mainWindow()
         )
         self.action.triggered.connect(self._show_panel)
+        QgsProject.instance().writeProject.connect(flush_edits)
         self._iface.addToolBarIcon(self.action)
         self._iface.addPluginToVectorMenu(_MENU, self.action)
 
@@ -50,11 +52,11 @@ class Plugin:
 
     def unload(self) -> None:
         if self.panel is not None:
-            self.panel.runner.shut_down()
-            self.panel.form.remember()
+            self.panel.shut_down()
             self._iface.removeDockWidget(self.panel)
             self.panel.deleteLater()
         if self.action is not None:
+            QgsProject.instance().writeProject.disconnect(flush_edits)
             self._iface.removeToolBarIcon(self.action)
             self._iface.removePluginVectorMenu(_MENU, self.action)
             self.action.deleteLater()

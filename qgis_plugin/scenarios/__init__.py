@@ -1,0 +1,1 @@
+"""Plans with their questions, kept inside the project."""

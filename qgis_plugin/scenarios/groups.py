@@ -1,0 +1,128 @@
+"""A scenario's group in the layer tree. Its layers are the user's to rename, restyle and edit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsDataProvider, QgsProject
+
+from ..maps import layers, styles
+from . import attachments
+from .store import Scenario
+
+_MARK = "geoloc/scenario"
+
+
+def group_of(scenario: Scenario) -> Any:
+    groups = _marked(QgsProject.instance().layerTreeRoot())
+    return next((group for group in groups if group.customProperty(_MARK) == scenario.id), None)
+
+
+def layers_of(scenario: Scenario) -> list[Any]:
+    """Wherever they have been moved to, and with any copies."""
+    path = attachments.path_of(scenario.file)
+    return layers.loaded_from(QgsProject.instance(), path) if path else []
+
+
+def by_role(scenario: Scenario) -> dict[str, Any]:
+    return {layers.role_of(layer): layer for layer in reversed(layers_of(scenario))}
+
+
+def is_edited(scenario: Scenario) -> bool:
+    is_open = any(layer.isEditable() for layer in layers_of(scenario))
+    return is_open or attachments.stamp(scenario.path) != scenario.stamp
+
+
+def is_checked(scenario: Scenario, role: str) -> bool:
+    node = _node(scenario, role)
+    return bool(node and node.itemVisibilityChecked())
+
+
+def check(scenario: Scenario, role: str, is_on: bool) -> None:
+    """A layer that the user has removed comes back."""
+    if is_on and role not in by_role(scenario):
+        show(scenario)
+        titles = {role: layers.plan_titles()[role]}
+        for layer in layers.opened(scenario.path, titles, scenario.answer).values():
+            layers.add_to(QgsProject.instance(), group_of(scenario) or _new_group(scenario), layer)
+    if node := _node(scenario, role):
+        node.setItemVisibilityChecked(is_on)
+        if role == "bands":
+            layers.unfold(node, is_on)
+
+
+def show(scenario: Scenario) -> None:
+    """Only the groups are turned on and off, so each layer keeps its own visibility."""
+    project = QgsProject.instance()
+    if not layers_of(scenario):
+        opened = layers.opened(scenario.path, layers.plan_titles(), scenario.answer)
+        group = group_of(scenario) or _new_group(scenario)
+        for layer in opened.values():
+            layers.add_to(project, group, layer)
+    for group in _marked(project.layerTreeRoot()):
+        is_own = group.customProperty(_MARK) == scenario.id
+        group.setItemVisibilityChecked(is_own)
+        layers.unfold(group, is_own)
+
+
+def take_visibility(scenario: Scenario, earlier: Scenario) -> None:
+    for role in by_role(earlier).keys() & by_role(scenario).keys():
+        check(scenario, role, is_checked(earlier, role))
+
+
+def take_styles(scenario: Scenario, earlier: Scenario, former: Sequence[int | None]) -> None:
+    looks = by_role(earlier)
+    for role, layer in by_role(scenario).items():
+        if role in looks:
+            layers.copy_style(looks[role], layer)
+            layer.setName(looks[role].name())
+            styles.refit(layer, role, earlier.answer, scenario.answer, former)
+
+
+def replace_plan(
+    scenario: Scenario, file: Path, answer: dict[str, Any], former: Sequence[int | None]
+) -> None:
+    """The same layers show another file."""
+    shown, old_file, old_answer = layers_of(scenario), scenario.file, scenario.answer
+    put_plan(scenario, file, answer)
+    for layer in shown:
+        crs, source = layer.crs(), layer.source().replace(old_file, scenario.file)
+        layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+        layer.setCrs(crs)
+        styles.refit(layer, layers.role_of(layer), old_answer, answer, former)
+        layer.triggerRepaint()
+    attachments.discard(old_file)
+
+
+def put_plan(scenario: Scenario, file: Path, answer: dict[str, Any]) -> None:
+    scenario.file, scenario.answer = attachments.attach(file, "plan.gpkg"), answer
+    scenario.stamp = attachments.stamp(scenario.path)
+
+
+def remove(scenario: Scenario) -> None:
+    """The group stays if the user has put other layers in it."""
+    layers.remove(QgsProject.instance(), [layer.id() for layer in layers_of(scenario)])
+    if group := group_of(scenario):
+        group.removeCustomProperty(_MARK)
+        if not group.children():
+            group.parent().removeChildNode(group)
+
+
+def _new_group(scenario: Scenario) -> Any:
+    group = QgsProject.instance().layerTreeRoot().insertGroup(0, scenario.name)
+    group.setCustomProperty(_MARK, scenario.id)
+    return group
+
+
+def _node(scenario: Scenario, role: str) -> Any:
+    layer = by_role(scenario).get(role)
+    return layer and QgsProject.instance().layerTreeRoot().findLayer(layer)
+
+
+def _marked(parent: Any) -> Iterator[Any]:
+    for group in parent.findGroups():
+        if group.customProperty(_MARK):
+            yield group
+        yield from _marked(group)

@@ -1,0 +1,54 @@
+"""A scenario's facilities as sites that can be moved, and the what-if that some sites come to."""
+
+from __future__ import annotations
+
+from itertools import count
+from typing import Any, NamedTuple
+
+from ..maps import layers
+from ..text import tr
+from .store import Scenario
+
+
+class Site(NamedTuple):
+    x: float
+    y: float
+    name: str
+    existing: bool = False
+    capacity: float | None = None
+    pinned: bool = True
+    former: int | None = None  # its place among the scenario's facilities
+
+
+def sites_of(scenario: Scenario) -> list[Site]:
+    """As its layer has them, with the names, places and capacities that the user has saved."""
+    layer = layers.opened(scenario.path, {"facilities": ""}, scenario.answer).get("facilities")
+    known, sites = range(len(scenario.answer["colours"])), list[Site]()
+    for feature in layer.getFeatures() if layer else []:
+        if not feature.hasGeometry():  # The others alone would be another plan.
+            return []
+        values = dict(zip(feature.fields().names(), feature.attributes()))
+        number, capacity = values.get("facility"), values.get("capacity")
+        former = number - 1 if isinstance(number, int) and number - 1 in known else None
+        place = feature.geometry().centroid().asPoint()
+        name = str(values.get("facility_name") or new_name(sites))
+        capacity = capacity if isinstance(capacity, (int, float)) else None
+        facts = bool(values.get("existing")), capacity, former in scenario.pinned, former
+        sites.append(Site(place.x(), place.y(), name, *facts))
+    return sites
+
+
+def new_name(sites: list[Site]) -> str:
+    names = (tr("New site {k}").format(k=k) for k in count(1))
+    return next(name for name in names if all(name != site.name for site in sites))
+
+
+def what_if(scenario: Scenario, sites: list[Site], p: int) -> dict[str, Any]:
+    """The balance is that of the plan on show, which may be another than was asked for."""
+    summary, chart = scenario.answer["summary"], scenario.answer["chart"]
+    goal = {"lam": summary["lambda"], "max_imbalance": summary["max_imbalance"]}
+    if chart.get("is_other_balance"):
+        goal = {"lam": None, "max_imbalance": summary["imbalance_share"] + 1e-9}
+    goal["objective"] = summary["objective"]
+    keys = "x", "y", "name", "existing", "capacity"
+    return {"sites": [{k: getattr(site, k) for k in keys} for site in sites], "p": p, "goal": goal}

@@ -1,0 +1,87 @@
+"""Scenarios, each as JSON in an entry of the project."""
+
+from __future__ import annotations
+
+import json
+import uuid
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from qgis.core import QgsProject
+
+from . import attachments
+
+FORMAT = 1
+_SCOPE, _KEY = "geoloc", "scenarios"
+
+
+def new_id() -> str:
+    """It becomes the name of an XML element, so it starts with a letter."""
+    return f"s{uuid.uuid4().hex}"
+
+
+@dataclass
+class Scenario:
+    name: str
+    form: dict[str, Any]  # the panel's answers
+    flags: dict[str, Any]  # the same, for the library
+    inputs: dict[str, dict[str, str]]  # by flag: an exported layer; see `attachments.frozen`
+    answer: dict[str, Any] = field(default_factory=dict)
+    file: str = ""  # the attachment with its layers,
+    stamp: str = ""  # and how that was before any edits
+    pinned: list[int] = field(default_factory=list)  # facilities, from 0
+    what_if: dict[str, Any] | None = None
+    against: dict[str, Any] | None = None  # the name and summary of the scenario that it came from
+    is_kept: bool = False  # whether another plan may no longer take its place
+    number: int = 0
+    id: str = field(default_factory=new_id)
+
+    @property
+    def path(self) -> str:
+        if not (path := attachments.path_of(self.file)):
+            raise attachments.missing()
+        return path
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether it is a what-if that the next change on the map goes on with."""
+        what_if = self.what_if
+        return not self.is_kept and what_if is not None and what_if["p"] == len(what_if["sites"])
+
+
+class Store:
+    """Entries that this version cannot read are counted, and left as they are."""
+
+    def __init__(self) -> None:
+        project, known = QgsProject.instance(), {each.name for each in fields(Scenario)}
+        self.scenarios: list[Scenario] = []
+        self.unreadable = 0
+        for key in project.entryList(_SCOPE, _KEY):
+            try:
+                stored = json.loads(project.readEntry(_SCOPE, f"{_KEY}/{key}")[0])
+                if stored["format"] != FORMAT:
+                    raise ValueError
+                self.scenarios.append(Scenario(**{k: v for k, v in stored.items() if k in known}))
+            except (ValueError, TypeError, KeyError):
+                self.unreadable += 1
+        self.scenarios.sort(key=lambda scenario: scenario.number)
+
+    @property
+    def next_number(self) -> int:
+        return 1 + max((each.number for each in self.scenarios), default=0)
+
+    def save(self, scenario: Scenario) -> None:
+        if all(each is not scenario for each in self.scenarios):
+            scenario.number = self.next_number
+            self.scenarios.append(scenario)
+        text = json.dumps({"format": FORMAT, **asdict(scenario)})
+        QgsProject.instance().writeEntry(_SCOPE, f"{_KEY}/{scenario.id}", text)
+
+    def remove(self, scenario: Scenario) -> None:
+        self.scenarios = [each for each in self.scenarios if each is not scenario]
+        QgsProject.instance().removeEntry(_SCOPE, f"{_KEY}/{scenario.id}")
+        attachments.discard(scenario.file)
+        used = {record["content"] for each in self.scenarios for record in each.inputs.values()}
+        for record in [] if self.unreadable else scenario.inputs.values():
+            if record["content"] not in used:
+                attachments.discard(record["content"])
