@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayerProxyModel, QgsProject
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsMapLayerProxyModel,
+    QgsProject,
+)
 from qgis.gui import (
     QgsFieldComboBox,
     QgsFileWidget,
@@ -12,10 +18,19 @@ from qgis.gui import (
     QgsProjectionSelectionWidget,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QSpinBox
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QPushButton,
+    QSpinBox,
+)
 
+from ..bridge.process import Failure
 from ..table import Entry
 from ..text import tr
+from .widgets import row
 
 _FILTERS = {
     "point": QgsMapLayerProxyModel.Filter.PointLayer,
@@ -44,7 +59,11 @@ class Choice(Control):
     def __init__(self, label: str, *answers: str) -> None:
         box = _narrow(QComboBox())
         box.addItems(answers)
-        super().__init__(label, box, box.currentIndexChanged, box.currentIndex, box.setCurrentIndex)
+        super().__init__(label, box, box.currentIndexChanged, box.currentIndex, self._choose)
+        self.answers = answers
+
+    def _choose(self, index: int) -> None:
+        self.widget.setCurrentIndex(index if 0 <= index < self.widget.count() else 0)
 
 
 class OptionalChoice(Choice):
@@ -82,7 +101,7 @@ class Number(Control):
             box.setSingleStep(0.05 if is_fraction else 1)
         box.setRange(*(min(limit * entry.scale, 10**6) for limit in entry.limits))
         box.setSuffix(" %" if entry.kind == "share" else f" {entry.unit}".rstrip())
-        box.setValue(start or (entry.default or 0) * entry.scale)
+        box.setValue((start or entry.default or 0) * entry.scale)
         if entry.default is None and start is None:
             box.setSpecialValueText(tr("Default"))
         super().__init__(entry.option_label, box, box.valueChanged, box.value, box.setValue)
@@ -96,6 +115,36 @@ class File(Control):
         box = QgsFileWidget()
         box.setFilter(f"{tr('Networks')} ({entry.takes})")
         super().__init__(tr("File"), box, box.fileChanged, box.filePath, box.setFilePath)
+
+
+class Extent(Control):
+    """It stays when the map moves, so that scenarios are of the same streets."""
+
+    def __init__(self, canvas: Any) -> None:
+        box, self.button = QLineEdit(), QPushButton(tr("From the map"))
+        box.setPlaceholderText(tr("west, south, east, north"))
+        super().__init__(
+            tr("Extent"), row(box, self.button), box.textChanged, box.text, box.setText
+        )
+        self.button.clicked.connect(lambda: box.setText(_in_degrees(canvas)))
+
+    def for_processing(self) -> Any:
+        parts = self.value().replace(",", " ").split()
+        if len(parts) != 4:
+            raise Failure(tr("Give the “Extent” in degrees, or press “From the map”."))
+        west, south, east, north = parts
+        return f"{west},{east},{south},{north} [EPSG:4326]"
+
+
+def _in_degrees(canvas: Any) -> str:
+    ends = canvas.mapSettings().destinationCrs(), QgsCoordinateReferenceSystem("EPSG:4326")
+    try:
+        transform = QgsCoordinateTransform(*ends, QgsProject.instance())
+        box = transform.transformBoundingBox(canvas.extent())
+    except QgsCsException:
+        return ""
+    sides = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+    return ", ".join(f"{side:.5f}" for side in sides)
 
 
 class Crs(Control):

@@ -5,61 +5,19 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingFeatureSourceDefinition,
-    QgsProject,
-    QgsRasterLayer,
-    QgsReferencedRectangle,
-    QgsSettings,
-)
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsRasterLayer, QgsSettings
 from qgis.gui import QgsCollapsibleGroupBox, QgsFileWidget
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from ..bridge.library import PYTHON_SETTING
+from ..bridge.process import Failure
 from ..table import entries
 from ..text import tr
-from . import memory
-from .controls import Choice, Control, Field, Layer, Number, Switch, control_for
+from . import memory, rows
+from .controls import Control, Field, Layer, Switch
 
-_DOWNLOAD = 2  # of the sources: a layer, a file, a download
-_NO_BALANCE = 2  # after a target and a weight
-# Rows in their order: Processing parameters, and in small letters the panel's own.
-_MAIN = (
-    "source", "NETWORK", "NETWORK_FILE", "NETWORK_TYPE", "DIRECTION", "COST", "DEMAND", "WEIGHT",
-    "OBJECTIVE", "WITHIN", "P", "P_AUTO", "CAPACITY", "balance",
-    "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
-)  # fmt: skip
-_MORE = (
-    "selected", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "WHERE", "NO_STOPS", "SERVICE_TIME", "CRS",
-    "TOLERANCE", "JOIN_CROSSINGS", "MAX_SNAP", "MIN_SHARE", "COVER", "KEEP_AWAY", "CONNECTED",
-)  # fmt: skip
-_PROJECT_WIDE = ("layer", "file", "choice")
-
-
-def _controls() -> dict[str, Any]:
-    table = entries()
-    sources = (
-        tr("A line layer"),
-        tr("A file (OpenStreetMap, .inp)"),
-        tr("OpenStreetMap, this extent"),
-    )
-    special = {
-        "source": Choice(tr("Network"), *sources),
-        "balance": Choice(tr("Balance by"), tr("A target"), tr("A weight (λ)"), tr("Nothing")),
-        "selected": Switch(tr("Use selected features, where any are")),
-        "NETWORK": Layer(table["NETWORK"], tr("Choose a layer"), "line"),
-        "DEMAND": Layer(
-            table["DEMAND"], tr("From the network itself"), "point polygon table raster"
-        ),
-        "CANDIDATES": Layer(table["CANDIDATES"], tr("Anywhere"), "point polygon"),
-        "EXISTING": Layer(table["EXISTING"], tr("None"), "point polygon"),
-        "LAM": Number(table["LAM"], start=0.5),
-    }
-    controls = {name: special.get(name) or control_for(table[name]) for name in _MAIN + _MORE}
-    for name in controls.keys() & table.keys():
-        controls[name].widget.setToolTip(table[name].help)
-    return controls
+_PROJECT_WIDE = ("layer", "file", "choice", "box")
 
 
 class Form(QWidget):
@@ -67,7 +25,7 @@ class Form(QWidget):
 
     def __init__(self, canvas: Any) -> None:
         super().__init__()
-        self._canvas, self.controls = canvas, _controls()
+        self.controls = rows.new_controls(canvas)
         self.python = QgsFileWidget()
         self.python.setFilePath(QgsSettings().value(PYTHON_SETTING, ""))
         self.python.lineEdit().setPlaceholderText(tr("Found automatically"))
@@ -79,6 +37,7 @@ class Form(QWidget):
                     if name in self.controls
                     and entry.group == group
                     and entry.kind not in _PROJECT_WIDE
+                    and name != "PLACE"
                 }
             )
             for group in ("reading", "demand")
@@ -96,10 +55,11 @@ class Form(QWidget):
         inside = QWidget()
         QVBoxLayout(self.more).addWidget(inside)
         self.more.layout().setContentsMargins(0, 0, 0, 0)
-        for layout, names in (QFormLayout(self), _MAIN), (QFormLayout(inside), _MORE):
+        for layout, names in (QFormLayout(self), rows.MAIN), (QFormLayout(inside), rows.MORE):
             for control in (self.controls[name] for name in names):
                 label = [] if isinstance(control, Switch) else [control.label]
                 layout.addRow(*label, control.widget)
+            layout.setVerticalSpacing(0)  # A hidden row would leave its spacing behind.
         inside.layout().addRow("Python", self.python)
         self.layout().addRow(self.more)
 
@@ -110,7 +70,13 @@ class Form(QWidget):
         for control in self.controls.values():
             control.changed.connect(self._show_relevant)
             control.lost.connect(lambda control=control: self._tell_lost(control))
+        self.controls["source"].changed.connect(self._suggest_extent)
         QgsProject.instance().layersAdded.connect(self._suggest_network)
+
+    def _suggest_extent(self) -> None:
+        extent = self.controls["BBOX"]
+        if self.controls["source"].value() == rows.EXTENT and not extent.value():
+            extent.button.click()
 
     def _tell_lost(self, control: Control) -> None:
         message = tr("What was chosen as “{label}” is gone, so that box is empty now.")
@@ -129,7 +95,7 @@ class Form(QWidget):
         networks = (
             self.controls["NETWORK"].value(),
             file if os.access(file, os.F_OK) else "",
-            "download",
+            *["download"] * 2,
         )
         chosen = networks[self.controls["source"].value()]
         return str(self.controls["DEMAND"].value() if group == "demand" else chosen)
@@ -144,39 +110,28 @@ class Form(QWidget):
         memory.put(description.controls, answers)
         hidden = [
             f"“{self.controls[name].label}”"
-            for name in _MORE
+            for name in rows.MORE
             if before.get(name) != answers.get(name)
         ]
         if hidden and self.more.isCollapsed() and not self._is_recalling:
             message = tr("Each layer or file has its own {options}, under “More options”.")
             self.noticed.emit(message.format(options=", ".join(hidden)))
 
-    def _irrelevant(self) -> set[str]:
-        by_source = (
-            {"NETWORK_FILE"},
-            {"NETWORK", "COST_FIELD", "ONEWAY"},
-            {"NETWORK", "COST_FIELD", "ONEWAY", "ONEWAY_ALL", "NETWORK_FILE"},
-        )
-        unused = ({"LAM"}, {"MAX_IMBALANCE"}, {"LAM", "MAX_IMBALANCE"})[
-            self.controls["balance"].value()
-        ]
-        names: set[str] = by_source[self.controls["source"].value()]
-        return names | unused | {"P" if self.controls["P_AUTO"].value() else "COVER"}
-
     def _show_relevant(self) -> None:
-        irrelevant = self._irrelevant()
+        needed = rows.needed(self.controls)
         for name, control in self.controls.items():
             label = control.widget.parentWidget().layout().labelForField(control.widget)
             for widget in filter(None, (control.widget, label)):
-                widget.setVisible(name not in irrelevant)
-        set_unseen = len(memory.changed_answers({name: self.controls[name] for name in _MORE}))
+                widget.setVisible(name in needed)
+        more = {name: self.controls[name] for name in needed.intersection(rows.MORE)}
+        set_unseen = len(memory.changed_answers(more))
         counted = tr("More options ({count} set)").format(count=set_unseen)
         self.more.setTitle(counted if set_unseen else tr("More options"))
 
     def values(self, *groups: str) -> dict[str, Any]:
         """The Processing parameters of these groups of options."""
         values = {}
-        for name in (self.controls.keys() & entries().keys()) - self._irrelevant():
+        for name in rows.needed(self.controls) & entries().keys():
             control = self.controls[name]
             if entries()[name].group not in groups:
                 continue
@@ -188,16 +143,35 @@ class Form(QWidget):
                 selected = self.controls["selected"].value()
                 selected = selected and control.layer().selectedFeatureCount() > 0
                 values[name] = QgsProcessingFeatureSourceDefinition(control.value(), selected)
-        if "planning" in groups and self.controls["balance"].value() == _NO_BALANCE:
-            values["LAM"] = 1.0
-        if self.controls["source"].value() == _DOWNLOAD:
-            crs = self._canvas.mapSettings().destinationCrs()
-            values["BBOX"] = QgsReferencedRectangle(self._canvas.extent(), crs)
+        if "planning" in groups:
+            values["P_AUTO"] = self.controls["how_many"].value() == rows.FEWEST
+            if self.controls["balance"].value() == rows.UNBALANCED:
+                values["LAM"] = 1.0
         return values
 
-    def uses(self, layer_ids: list[str]) -> bool:
+    def compared(self) -> list[int]:
+        """The numbers of facilities, if several are asked for."""
+        first, last = (self.controls[name].value() for name in ("P", "last_p"))
+        if self.controls["how_many"].value() != rows.SEVERAL:
+            return []
+        if last <= first:
+            raise Failure(tr("“Up to” must be more than “Facilities”."))
+        return list(range(first, last + 1))
+
+    def layers(self) -> list[Any]:
         boxes = (each for each in self.controls.values() if isinstance(each, Layer))
-        return any(box.value() in layer_ids for box in boxes)
+        return [box.layer() for box in boxes if box.layer()]
+
+    def answers(self) -> memory.Answers:
+        return memory.changed_answers(self.controls)
+
+    def restore(self, answers: memory.Answers) -> None:
+        """The inputs first, since each brings options of its own."""
+        self._is_recalling = True
+        memory.put(self._general, answers)
+        for description in self._descriptions.values():
+            memory.put(description.controls, answers)
+        self._may_suggest = self._is_recalling = False
 
     def remember(self, *_: Any) -> None:
         memory.keep_habits(self.controls)
