@@ -1,285 +1,200 @@
-"""The dock panel: runs the algorithms in the background and shows their plans."""
+"""The dock panel: its pages, and what their buttons do."""
 
 from __future__ import annotations
 
-import json
-import tempfile
 from collections.abc import Callable
-from html import escape
-from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingUtils, QgsProject, QgsSettings
+from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import (
-    QFileDialog,
-    QHBoxLayout,
-    QMessageBox,
-    QProgressBar,
-    QPushButton,
-    QScrollArea,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QPushButton, QTabWidget
 
-from ..bridge import library
-from ..bridge.process import Occupied
-from ..bridge.wording import in_qgis_words
-from ..maps import layers
+from ..bridge.session import Session
+from ..maps.print_layout import add_layout
+from ..scenarios import groups
+from ..scenarios.store import Scenario
 from ..text import tr
+from .asking import Asking
+from .desk import Desk
+from .example import add_example
 from .form import Form
-from .outcome import Outcome, wrapping_label
-from .tasks import Feedback, Runner
+from .notices import LEVEL, Notices
+from .pages import PlanPage, ScenariosPage
+from .saving import Saving, is_agreed
+from .setup_box import SetupBox
+from .tasks import Runner
+from .what_ifs import WhatIfs
+from .widgets import column, row, scrolling
 
-_LEVEL = Qgis.MessageLevel
+QUESTION, PLAN, SCENARIOS = range(3)
+_WIDTH_IN_LETTERS = 58
+_TOO_SMALL = 100  # The map zooms to a plan if it shows this many times the plan's area.
 
 
 class Panel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("geoloc", iface.mainWindow())
         self.setObjectName("geolocPanel")
-        self._iface = iface
-        self._run_folder = Path()
-        self._plans: dict[int, tuple[str, dict[str, Any]]] = {}  # by row: the file and the answer
-        self.row = 0
-        self.layer_ids: list[str] = []
-        self.runner = Runner(self)
-        self.form, self.outcome = Form(iface.mapCanvas()), Outcome()
-        self.setup_note, self.setup_button = wrapping_label(), QPushButton(tr("Set up geoloc"))
-        self.run_button, self.cancel_button = QPushButton(tr("Run")), QPushButton(tr("Cancel"))
+        self._iface, self._session, self.runner = iface, Session(), Runner(self)
+        self.notices = Notices(iface.messageBar(), self.runner)
+        self.form, self.plan, self.scenarios = Form(iface.mapCanvas()), PlanPage(), ScenariosPage()
+        self.desk = Desk(self, self.form)
+        jobs = self._session, self.runner, self.notices
+        self.setup = SetupBox(*jobs, lambda: self.form.python.setFilePath(""))
+        self._asking = Asking(*jobs, self.form, self.desk)
+        self.saving = Saving(*jobs, self._asking)
+        self.what_ifs = WhatIfs(iface, self.plan, self.desk, self._asking, self.notices)
+        self.example_button = QPushButton(tr("Try an example"))
         self.inspect_button = QPushButton(tr("Inspect network"))
-        self.status, self.progress, self.tabs = wrapping_label(), QProgressBar(), QTabWidget()
+        self.run_button, self.tabs = QPushButton(tr("Run")), QTabWidget()
         self._lay_out()
-        self._connect()
-        self._show_setup("")
-        self._show_busy(False)
-        self.form.recall()
-        self._check_library()
+        self._connect_project()
+        self._connect_buttons()
+        self._change_project()
+        self.setup.check()
+
+    def shut_down(self) -> None:
+        self.what_ifs.stop()
+        self.runner.shut_down()
+        self._session.close()
+        self.form.remember()
 
     def _lay_out(self) -> None:
-        for page, title in (self.form, tr("Question")), (self.outcome, tr("Plan")):
-            scroller = QScrollArea()
-            scroller.setWidgetResizable(True)
-            scroller.setFrameShape(QScrollArea.Shape.NoFrame)
-            scroller.setWidget(page)
-            self.tabs.addTab(scroller, title)
-        self.tabs.setTabEnabled(1, False)
-        self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * 52)
-        buttons = QHBoxLayout()
-        for button in self.inspect_button, self.run_button, self.cancel_button:
-            buttons.addWidget(button)
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
-        for widget in self.setup_note, self.setup_button, self.tabs, self.status, self.progress:
-            column.addWidget(widget)
-        column.addLayout(buttons)
+        buttons, form = (
+            row(self.example_button, self.inspect_button, self.run_button),
+            scrolling(self.form),
+        )
+        self.tabs.addTab(column(form, buttons, stretched=form), tr("Question"))
+        self.tabs.addTab(self.plan, tr("Plan"))
+        self.tabs.addTab(self.scenarios, tr("Scenarios"))
+        self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * _WIDTH_IN_LETTERS)
+        self.setWidget(column(self.setup, self.tabs, self.notices, stretched=self.tabs))
 
-    def _connect(self) -> None:
-        self.runner.busy.connect(self._show_busy)
-        self.runner.stepped.connect(self.status.setText)
-        self.runner.progressed.connect(self._show_progress)
-        self.setup_button.clicked.connect(self._set_up)
-        self.run_button.clicked.connect(self._locate)
-        self.inspect_button.clicked.connect(self._inspect)
-        self.cancel_button.clicked.connect(self.runner.cancel)
-        self.form.python.fileChanged.connect(self._change_python)
-        self.form.noticed.connect(lambda notice: self._tell(notice, _LEVEL.Warning))
+    def _connect_project(self) -> None:
         project = QgsProject.instance()
         project.cleared.connect(self._change_project)
         project.readProject.connect(self._change_project)
         project.writeProject.connect(self.form.remember)
-        self.outcome.chart.picked.connect(self._choose)
-        for suffix, button in self.outcome.save.items():
-            button.clicked.connect(lambda _, suffix=suffix: self._ask_where(suffix))
+        project.layerTreeRoot().visibilityChanged.connect(self._show_extras)
+        self.runner.busy.connect(self._show_busy)
+        self.desk.changed.connect(self._show_scenarios)
+        self.form.python.fileChanged.connect(self.setup.change_python)
+        self.form.noticed.connect(lambda notice: self.notices.tell(notice, LEVEL.Warning))
 
-    def _show_busy(self, busy: bool) -> None:
-        for widget in self.run_button, self.inspect_button, self.setup_button, self.outcome:
-            widget.setEnabled(not busy)
-        self.cancel_button.setEnabled(busy)
-        self.status.setVisible(busy)
-        self.progress.setVisible(busy)
-        self._show_progress(0)
+    def _connect_buttons(self) -> None:
+        self.run_button.clicked.connect(self._run)
+        self.example_button.clicked.connect(self._try_example)
+        self.inspect_button.clicked.connect(self._inspect)
+        self.plan.chart.picked.connect(self._pick_dot)
+        self.plan.print_button.clicked.connect(lambda: self._with_shown(self._print))
+        for suffix, button in self.plan.save.items():
+            button.clicked.connect(lambda _, s=suffix: self._with_shown(self.saving.ask_where, s))
+        for role, box in self.plan.extras.items():
+            box.clicked.connect(lambda on, role=role: self._with_shown(groups.check, role, on))
+        table = self.scenarios.table
+        table.picked.connect(lambda row: self._pick_scenario(self.desk.store.scenarios[row]))
+        table.renamed.connect(lambda row, to: self.desk.rename(self.desk.store.scenarios[row], to))
+        self.scenarios.remove.clicked.connect(lambda: self._with_shown(self._remove))
 
-    def _show_progress(self, percent: float) -> None:
-        self.progress.setRange(0, 100 if percent else 0)
-        self.progress.setValue(int(percent))
+    def _with_shown(self, action: Callable[..., None], *arguments: Any) -> None:
+        with self.notices.telling_failure():
+            if self.desk.shown is not None:
+                action(self.desk.shown, *arguments)
 
-    def _tell(self, message: str, level: Any, seconds: int = 0) -> None:
-        self._iface.messageBar().pushMessage("geoloc", escape(message, quote=False), level, seconds)
-        if not seconds:
-            # The message bar has room for about a line.
-            self.status.setText(message)
-            self.status.show()
+    def _show_busy(self, is_busy: bool) -> None:
+        """The chart and the tables stay enabled, or they would lose the keyboard's focus."""
+        asking = self.run_button, self.inspect_button, self.example_button
+        for button in (
+            *asking,
+            *self.plan.save.values(),
+            self.scenarios.remove,
+            self.plan.print_button,
+        ):
+            button.setEnabled(not is_busy)
+        self.plan.replan.parentWidget().setEnabled(not is_busy)
+        self.what_ifs.tool.wait(is_busy)
 
-    def _then(self, use: Callable[[Any], None]) -> Callable[[Any, Feedback], None]:
-        """Tell the user what a job said, and use its result if it has one."""
+    def _show_scenarios(self) -> None:
+        shown = self.desk.shown
+        if shown is None:
+            self.tabs.setCurrentIndex(QUESTION)
+        else:
+            worded = self._asking.worded(shown)
+            self.plan.show_scenario(shown, worded)
+            self.scenarios.show_scenarios(self.desk.store.scenarios, shown, worded)
+            self._show_extras()
+        for tab in PLAN, SCENARIOS:
+            self.tabs.setTabEnabled(tab, shown is not None)
 
-        def done(result: Any, feedback: Feedback) -> None:
-            if result:
-                use(result)
-            if feedback.isCanceled():
-                self._tell(tr("Cancelled."), _LEVEL.Info, 4)
-                return
-            for warning in feedback.warnings:
-                self._tell(warning, _LEVEL.Warning)
-            for error in feedback.errors[:1]:
-                self._tell(error, _LEVEL.Critical)
-
-        return done
-
-    def _show_setup(self, problem: str) -> None:
-        self.setup_note.setText(problem)
-        self.setup_note.setVisible(bool(problem))
-        self.setup_button.setVisible(bool(problem))
-
-    def _check_library(self) -> None:
-        def done(python: Any, feedback: Feedback) -> None:
-            size = tr("Setting up needs the internet, a few minutes and over 1 GB of disk.")
-            self._show_setup("" if python else " ".join([*feedback.errors, size]))
-
-        title = tr("Looking for the geoloc library")
-        self.runner.run_function(title, lambda told: library.find_python(told.isCanceled), done)
-
-    def _change_python(self, path: str) -> None:
-        QgsSettings().setValue(library.PYTHON_SETTING, path)
-        if not self.runner.is_busy and (not path or Path(path).is_file()):
-            self._check_library()
-
-    def _set_up(self) -> None:
-        def ready(python: str) -> None:
-            self._show_setup("")
-            self.form.python.setFilePath("")
-            self._tell(tr("Ready to run."), _LEVEL.Success, 5)
-
-        self.runner.run_function(tr("Setting up geoloc"), library.set_up, self._then(ready))
+    def _show_extras(self, *_: Any) -> None:
+        for role, box in self.plan.extras.items():
+            box.setChecked(bool(self.desk.shown and groups.is_checked(self.desk.shown, role)))
 
     def _change_project(self, *_: Any) -> None:
         """Neither the last project's question nor its plan has a place in this one."""
-        if self._plans or self.runner.runs_algorithm:
+        if not self.setup.is_working:
             self.runner.abandon()
-        self._plans, self.layer_ids = {}, []
-        self.tabs.setCurrentIndex(0)
-        self.tabs.setTabEnabled(1, False)
-        self._clear_messages()
+        self.notices.clear()
         self.form.recall()
+        self.desk.reload()
+        if self.desk.store.unreadable:
+            message = tr("Some scenarios of this project need a newer geoloc. They are kept.")
+            self.notices.tell(message, LEVEL.Warning)
 
-    def _clear_messages(self) -> None:
-        self.status.setVisible(self.runner.is_busy)
-        bar = self._iface.messageBar()
-        for item in bar.items():
-            if item.title() == "geoloc":
-                bar.popWidget(item)
+    def _run(self) -> None:
+        def show() -> None:
+            self.tabs.setCurrentIndex(PLAN)
+            self.plan.details.setCurrentIndex(int(is_comparing))
+            self._with_shown(self._bring_into_view)
 
-    def _new_folder(self) -> Path:
-        self.form.remember()
-        self._clear_messages()
-        return Path(tempfile.mkdtemp(prefix="geoloc-", dir=QgsProcessingUtils.tempFolder()))
+        with self.notices.telling_failure():
+            is_comparing = bool(self.form.compared())
+            self._asking.run(show)
 
     def _inspect(self) -> None:
-        def show(outputs: dict[str, Any]) -> None:
-            findings = json.loads(outputs["ANSWER"])["findings"][2:]
-            self._tell(in_qgis_words("\n".join(findings)), _LEVEL.Info)
+        with self.notices.telling_failure():
+            self._asking.inspect()
 
-        folder = self._new_folder()
-        output = {"OUTPUT": str(folder / "problems.gpkg"), "STATE": str(folder / "state")}
-        self.runner.run_algorithm("inspect", self.form.values("reading") | output, self._then(show))
+    def _try_example(self) -> None:
+        with self.notices.telling_failure():
+            self.form.restore(add_example())
+            if self.setup.isHidden():
+                self._run()
 
-    def _locate(self) -> None:
-        folder = self._new_folder()
+    def _pick_dot(self, row: int) -> None:
+        self.runner.when_free(lambda: self._with_shown(self._choose, row))
 
-        def show(outputs: dict[str, Any]) -> None:
-            self._run_folder, self._plans = folder, {}
-            self._show_plan(outputs["OUTPUT"], json.loads(outputs["ANSWER"]))
-            self.tabs.setTabEnabled(1, True)
-            self.tabs.setCurrentIndex(1)
-            self._bring_into_view()
+    def _choose(self, scenario: Scenario, row: int) -> None:
+        chart = scenario.answer["chart"]
+        if row != chart["row"] and row < len(chart["x"]):
+            self.plan.chart.row = row
+            self._asking.choose(scenario, row)
 
-        own = {"OUTPUT": str(folder / "plan.gpkg"), "STATE": str(folder / "state"), "LOAD": False}
-        values = self.form.values("reading", "demand", "planning")
-        self.runner.run_algorithm("locate", values | own, self._then(show))
+    def _pick_scenario(self, scenario: Scenario) -> None:
+        self.notices.clear()
+        self.form.restore(scenario.form)
+        with self.notices.telling_failure():
+            self.desk.show(scenario)
+            self._bring_into_view(scenario)
 
-    def _show_plan(self, path: str, answer: dict[str, Any]) -> None:
-        project, previous = QgsProject.instance(), self.layer_ids
-        self.row = answer["row"]
-        self._plans.setdefault(self.row, (path, answer))
-        # Layers that the user has picked as inputs of the next run must stay.
-        layers.remove(project, [] if self.form.uses(previous) else previous)
-        self.layer_ids = layers.add_plan(project, path, answer)
-        self.outcome.show_plan(answer)
-
-    def _bring_into_view(self) -> None:
-        canvas, areas = self._iface.mapCanvas(), QgsProject.instance().mapLayer(self.layer_ids[-2])
-        extent = canvas.mapSettings().layerExtentToOutputExtent(areas, areas.extent())
-        if not extent.isEmpty() and not extent.intersects(canvas.extent()):
-            canvas.setExtent(extent)
+    def _bring_into_view(self, scenario: Scenario) -> None:
+        canvas, areas = self._iface.mapCanvas(), groups.by_role(scenario).get("service_areas")
+        if areas is not None:
+            extent = canvas.mapSettings().layerExtentToOutputExtent(areas, areas.extent())
+            seen = canvas.extent()
+            is_lost = not extent.intersects(seen) or extent.area() < seen.area() / _TOO_SMALL
+            if not extent.isEmpty() and is_lost:
+                canvas.setExtent(extent)
         canvas.refresh()
 
-    def _choose(self, row: int) -> None:
-        if row in self._plans:
-            self._show_plan(*self._plans[row])
-        else:
-            path = str(self._run_folder / f"plan-{row}.gpkg")
-            self._write(row, path, True, lambda answer: self._show_plan(path, answer))
+    def _print(self, scenario: Scenario) -> None:
+        self.desk.show(scenario)
+        self.desk.update(scenario, is_kept=True)  # The sheet's words are of this very plan.
+        sheet = scenario.name, scenario.answer, groups.by_role(scenario)
+        canvas = self._iface.mapCanvas()
+        self._iface.openLayoutDesigner(add_layout(QgsProject.instance(), canvas, *sheet))
 
-    def _ask_where(self, suffix: str) -> None:
-        if suffix:
-            # The library knows better than the dialog whether anything would be replaced.
-            path, _ = QFileDialog.getSaveFileName(
-                self,
-                tr("Save the plan"),
-                f"plan.{suffix}",
-                f"*.{suffix}",
-                options=QFileDialog.Option.DontConfirmOverwrite,
-            )
-        else:
-            path = QFileDialog.getExistingDirectory(
-                self, tr("Choose a folder for the GeoJSON files")
-            )
-        if path:
-            is_complete = not suffix or path.lower().endswith(f".{suffix}")
-            self.save(path if is_complete else f"{path}.{suffix}", False)
-
-    def save(self, path: str, overwrite: bool) -> None:
-        project = QgsProject.instance()
-
-        def saved(answer: dict[str, Any]) -> None:
-            if answer.get("occupied"):
-                self._ask_to_replace(path)
-                return
-            if path.lower().endswith(".gpkg"):
-                layers.reload(project, path)
-                layers.drop_replaced(project, path, layers.plan_titles())
-                self._show_plan(path, answer)
-                # The saved layers are the user's now; the next plan gets a group of its own.
-                self.layer_ids = []
-            self._tell(tr("Saved {path}").format(path=path), _LEVEL.Success, 6)
-
-        if refusal := layers.in_edit(project, path, layers.plan_titles()):
-            self._tell(refusal, _LEVEL.Critical)
-        else:
-            self._write(self.row, path, overwrite, saved)
-
-    def _ask_to_replace(self, path: str) -> None:
-        question = (
-            tr("“{name}” exists already. Replace it?")
-            if path.lower().endswith(".html")
-            else tr("“{name}” holds an earlier plan. Replace that plan? All else in it will stay.")
-        )
-        buttons = QMessageBox.StandardButton
-        text = f"<p>{escape(question.format(name=Path(path).name))}</p>"
-        answer = QMessageBox.question(self, "geoloc", text, buttons.Yes | buttons.No, buttons.No)
-        if answer == buttons.Yes:
-            self.save(path, True)
-
-    def _write(self, row: int, path: str, overwrite: bool, use: Callable[[Any], None]) -> None:
-        state = str(self._run_folder / "state")
-        flags = {"state": state, "row": row, "output": path, "overwrite": overwrite}
-
-        def work(feedback: Feedback) -> dict[str, Any]:
-            try:
-                return library.ask("choose", flags, feedback)
-            except Occupied:
-                return {"occupied": True}
-
-        self.runner.run_function(tr("Preparing the plan"), work, self._then(use))
+    def _remove(self, scenario: Scenario) -> None:
+        question = tr("Remove “{name}” and its layers, with any edits to them?")
+        if is_agreed(self, question.format(name=scenario.name)):
+            self.desk.remove(scenario)

@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingAlgRunnerTask,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProject,
-    QgsTask,
-)
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..bridge.process import Cancelled, Failure
@@ -26,7 +20,7 @@ class Feedback(QgsProcessingFeedback):
     def __init__(self) -> None:
         super().__init__()
         self.warnings: list[str] = []
-        self.errors: list[str] = []
+        self.failure: Exception | None = None
 
     def setProgressText(self, text: str) -> None:
         self.stepped.emit(text)
@@ -34,29 +28,32 @@ class Feedback(QgsProcessingFeedback):
     def pushWarning(self, warning: str) -> None:
         self.warnings.append(warning)
 
-    def reportError(self, error: str, fatalError: bool = False) -> None:
-        self.errors.append(error)
+
+Work = Callable[[Feedback], Any]
+Done = Callable[[Any, Feedback], None]
 
 
-class _FunctionTask(QgsTask):
-    def __init__(self, title: str, work: Callable[[Feedback], Any], feedback: Feedback) -> None:
+class _Task(QgsTask):
+    def __init__(self, title: str, work: Work, feedback: Feedback) -> None:
         super().__init__(title)
         self._work, self._feedback = work, feedback
         self.result: Any = None
 
     def run(self) -> bool:
+        """Always true, or QGIS would announce a failure too, and call a cancel one."""
         try:
             self.result = self._work(self._feedback)
         except (Failure, OSError) as failure:
-            self._feedback.reportError(str(failure))
+            self._feedback.failure = failure
         except Cancelled:
-            return False
-        # A failure is told in the message bar; QGIS need not announce it again.
+            self._feedback.cancel()
+        except Exception:  # QGIS cannot show its dialog for errors from this thread.
+            self._feedback.failure = Failure(traceback.format_exc())
         return True
 
     def cancel(self) -> None:
+        """Not passed on, since QGIS counts a task that it cancels as failed."""
         self._feedback.cancel()
-        super().cancel()
 
 
 class Runner(QObject):
@@ -69,37 +66,36 @@ class Runner(QObject):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self._task: Any = None
-        self._kept: tuple[Any, ...] = ()
-        self._done: Callable[[Any, Feedback], None] | None = None
+        self._done: Done | None = None
+        self._next: Callable[[], None] | None = None
 
     @property
     def is_busy(self) -> bool:
         return self._task is not None
 
-    @property
-    def runs_algorithm(self) -> bool:
-        return isinstance(self._task, QgsProcessingAlgRunnerTask)
-
-    def run_function(
-        self, title: str, work: Callable[[Feedback], Any], done: Callable[[Any, Feedback], None]
-    ) -> None:
+    def run(self, title: str, work: Work, done: Done, layers: list[Any] | None = None) -> None:
+        """QGIS keeps the `layers` from being removed meanwhile."""
         feedback = Feedback()
-        task = _FunctionTask(title, work, feedback)
+        task = self._task = _Task(title, work, feedback)
+        self._done = done
+        task.setDependentLayers(layers or [])
         for ended in task.taskCompleted, task.taskTerminated:
             ended.connect(lambda: self._finish(task.result, feedback))
-        self._start(task, feedback, done)
+        feedback.stepped.connect(self.stepped)
+        feedback.progressChanged.connect(self.progressed)
+        self.busy.emit(True)
+        self.stepped.emit(title)
+        QgsApplication.taskManager().addTask(task)
 
-    def run_algorithm(
-        self, name: str, values: dict[str, Any], done: Callable[[Any, Feedback], None]
-    ) -> None:
-        feedback, context = Feedback(), QgsProcessingContext()
-        context.setProject(QgsProject.instance())
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"geoloc:{name}")
-        task = QgsProcessingAlgRunnerTask(algorithm, values, context, feedback)
-        task.executed.connect(lambda ok, outputs: self._finish(outputs if ok else None, feedback))
-        self._start(task, feedback, done, context)
+    def when_free(self, action: Callable[[], None]) -> None:
+        """Now, or else after this job, in the place of any action that was waiting."""
+        if self.is_busy:
+            self._next = action
+        else:
+            action()
 
     def cancel(self) -> None:
+        self._next = None
         if self._task is not None:
             self._task.cancel()
 
@@ -114,18 +110,10 @@ class Runner(QObject):
         while self._task is not None:
             QgsApplication.processEvents()
 
-    def _start(
-        self, task: Any, feedback: Feedback, done: Callable[[Any, Feedback], None], *kept: Any
-    ) -> None:
-        self._task, self._done, self._kept = task, done, (feedback, *kept)
-        feedback.stepped.connect(self.stepped)
-        feedback.progressChanged.connect(self.progressed)
-        self.busy.emit(True)
-        self.stepped.emit(task.description())
-        QgsApplication.taskManager().addTask(task)
-
     def _finish(self, result: Any, feedback: Feedback) -> None:
-        self._task = None
+        self._task, action, self._next = None, self._next, None
         self.busy.emit(False)
         if self._done is not None:
-            self._done(None if feedback.isCanceled() else result, feedback)
+            self._done(result, feedback)
+        if action is not None:
+            self.when_free(action)
