@@ -57,7 +57,7 @@ def qgis_process(folder, archive, *arguments):
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
 
 
-def desktop(folder, archive, scenario, *, online=False):
+def desktop(folder, archive, scenario, *, online=False, **variables):
     """Play a scenario of desktop/, which leaves its findings and screenshots in `folder`."""
     _, environment = _prepared(folder)
     environment |= {
@@ -67,15 +67,9 @@ def desktop(folder, archive, scenario, *, online=False):
         "DRIVE_ZIP": str(archive),
         "DRIVE_DEMO": str(shutil.copy(DEMO, folder)),
         "DRIVE_PYTHON": sys.executable,
+        **variables,
     }
-    screen = [
-        "xvfb-run",
-        "-a",
-        "-s",
-        "-screen 0 1400x900x24",
-        "timeout",
-        "1200",
-    ]
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "timeout", "1200"]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(folder)]
     command = [*screen, *qgis, "--code", str(HERE / "desktop" / "start.py")]
     return subprocess.run(
@@ -83,8 +77,8 @@ def desktop(folder, archive, scenario, *, online=False):
     )
 
 
-def findings(folder, archive, scenario):
-    ended = desktop(folder, archive, scenario, online=scenario == "first_run")
+def findings(folder, archive, scenario, **options):
+    ended = desktop(folder, archive, scenario, **options)
     assert (folder / "findings.json").exists(), ended.stderr[-3000:]
     seen = json.loads((folder / "findings.json").read_text())
     assert not seen["python_errors"], seen["python_errors"][0]
@@ -92,9 +86,8 @@ def findings(folder, archive, scenario):
 
 
 if __name__ == "__main__":
-    scenario = sys.argv[1] if sys.argv[1:] else "everyday"
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        print(findings(folder, package(folder), scenario)["plan"]["findings"])
+        findings(folder, package(folder), "workbench")
         for picture in folder.glob("qgis-*.png"):
             shutil.copy(picture, HERE.parents[1] / "docs" / "images")

@@ -1,12 +1,14 @@
 import ast
+import re
 import sys
 from pathlib import Path
 
 import pytest
 
 import qgis_plugin
+from qgis_plugin import about
 from qgis_plugin.bridge import process
-from qgis_plugin.bridge.interpreters import likely_pythons, python_in
+from qgis_plugin.bridge.interpreters import likely_pythons, python_in, wheel_ending
 
 
 def test_windows_paths():
@@ -22,18 +24,42 @@ def test_windows_paths():
     assert python_in("C:/profile/env", "win32") == r"C:\profile\env\Scripts\python.exe"
 
 
-def test_on_macos_qgis_own_python_comes_last():
+def test_on_macos_qgis_own_python_is_left_out():
     inside = "/Applications/QGIS.app/Contents/MacOS"
     paths = likely_pythons("darwin", {"PATH": f"{inside}/bin:/usr/bin"}, inside)
-    assert paths.index("/opt/homebrew/bin/python3.12") < paths.index(f"{inside}/bin/python3")
+    assert "/opt/homebrew/bin/python3.12" in paths
+    assert not any(path.startswith(inside) for path in paths)
     assert python_in("/profile/env", "darwin") == "/profile/env/bin/python"
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "tag"),
+    [
+        ("win32", "AMD64", "win_amd64"),
+        ("darwin", "arm64", "macosx_11_0_arm64"),
+        ("darwin", "x86_64", "macosx_10_12_x86_64"),
+        ("linux", "x86_64", "manylinux_2_17_x86_64.manylinux2014_x86_64"),
+    ],
+)
+def test_each_system_picks_its_own_wheel(system, machine, tag):
+    tags = {tag, "win32", "win_arm64", "musllinux_1_1_x86_64", "manylinux_2_28_aarch64"}
+    assert [t for t in tags if re.fullmatch(wheel_ending(system, machine), f"{t}.whl")] == [tag]
+
+
+def test_the_index_that_pip_was_given_is_used(tmp_path, monkeypatch):
+    for name in "UV_DEFAULT_INDEX", "PIP_INDEX_URL":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("APPDATA", str(tmp_path))
+    (tmp_path / "pip").mkdir()
+    (tmp_path / "pip" / "pip.ini").write_text("[global]\nindex-url = http://127.0.0.1/a%20b\n")
+    assert about.package_index() == "http://127.0.0.1/a%20b"
 
 
 def test_a_child_gets_none_of_qgis_own_settings(monkeypatch):
     for name in "PYTHONHOME", "PYTHONEXECUTABLE", "PROJ_DATA", "KEPT":
         monkeypatch.setenv(name, "/nowhere")
-    code = "import os; print(input(), [k for k, v in os.environ.items() if v == '/nowhere'])"
-    assert process.run([sys.executable, "-c", code], bool, stdin="hi\n") == (0, "hi ['KEPT']")
+    code = "import os; print([k for k, v in os.environ.items() if v == '/nowhere'])"
+    assert process.run([sys.executable, "-c", code], bool) == (0, "['KEPT']")
 
 
 def test_cancel_stops_a_child_that_ignores_interrupts():

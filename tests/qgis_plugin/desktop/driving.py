@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -9,18 +10,22 @@ from pathlib import Path
 import pyplugin_installer
 import qgis.utils
 from qgis.core import (
+    Qgis,
+    QgsApplication,
     QgsProject,
+    QgsTask,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QMessageBox
 from qgis.utils import iface
 
 NAME = "geoloc_siting"
 FOLDER = Path(os.environ["DRIVE_FOLDER"])
-project, seen = QgsProject.instance(), {"python_errors": []}
+project, seen = QgsProject.instance(), {"python_errors": [], "red_bars": [], "failed_tasks": []}
+SCREEN = 1366, 700  # A laptop's 1366 × 768, less the task bar and the title.
 
 
 def pause(seconds):
@@ -42,7 +47,9 @@ def click(panel, button, seconds=200):
 
 
 def screenshot(name):
-    pause(1.5)
+    pause(0.3)
+    wait_until(lambda: not iface.mapCanvas().isDrawing())
+    pause(0.2)
     iface.mainWindow().grab().save(str(FOLDER / f"{name}.png"))
 
 
@@ -56,7 +63,7 @@ def children():
     for status in Path("/proc").glob("[0-9]*/status"):
         try:
             if f"PPid:\t{os.getpid()}\n" in status.read_text():
-                found.append(status.with_name("cmdline").read_text())
+                found.append(f"{status.parent.name} {status.with_name('cmdline').read_text()}")
         except OSError:
             continue
     return found
@@ -69,14 +76,29 @@ def open_panel():
     return plugin.panel
 
 
-def start():
+def install(archive=os.environ["DRIVE_ZIP"]):
     qgis.utils.showException = lambda *error, **_: seen["python_errors"].append(
         "".join(traceback.format_exception(*error[:3]))
     )
-    iface.mainWindow().setGeometry(0, 0, 1400, 900)
+    iface.messageBar().widgetAdded.connect(_note_red_bar)
+    QgsApplication.taskManager().statusChanged.connect(
+        lambda _, status: status == QgsTask.TaskStatus.Terminated and seen["failed_tasks"].append(1)
+    )
+    iface.mainWindow().setGeometry(0, 0, *SCREEN)
     for name in "Browser", "ProcessingToolbox":
         iface.mainWindow().findChild(QDockWidget, name).hide()
-    pyplugin_installer.instance().installFromZipFile(os.environ["DRIVE_ZIP"])
+    pyplugin_installer.instance().installFromZipFile(archive)
+
+
+def _note_red_bar(*_):
+    for item in iface.messageBar().items():
+        text = f"{item.title()}: {item.text()}"
+        if item.level() == Qgis.MessageLevel.Critical and text not in seen["red_bars"]:
+            seen["red_bars"].append(text)
+
+
+def start():
+    install()
     streets, buildings = (
         project.addMapLayer(QgsVectorLayer(f"{os.environ['DRIVE_DEMO']}|layername={name}", name))
         for name in ("streets", "buildings")
@@ -89,31 +111,82 @@ def start():
     return streets, buildings
 
 
+def own_layers(scenario):
+    return sys.modules[f"{NAME}.scenarios.groups"].by_role(scenario)
+
+
 def shown_plan(panel):
-    layers = {project.mapLayer(each).name(): project.mapLayer(each) for each in panel.layer_ids}
+    scenario = panel.desk.shown
+    layers = own_layers(scenario)
+    facilities = list(layers["facilities"].getFeatures())
     return {
-        "row": panel.row,
-        "layers": {name: layer.featureCount() for name, layer in layers.items()},
-        "demand": [feature["demand"] for feature in layers["Facilities"].getFeatures()],
-        "labelled": layers["Facilities"].labelsEnabled(),
+        "name": scenario.name,
+        "row": panel.plan.chart.row,
+        "layers": {role: layer.featureCount() for role, layer in layers.items()},
+        "demand": [feature["demand"] for feature in facilities],
+        "names": [feature["facility_name"] for feature in facilities],
+        "places": [[feature["x"], feature["y"]] for feature in facilities],
+        "transport": sum(feature["transport"] for feature in facilities),
+        "labelled": layers["facilities"].labelsEnabled(),
         "colours": [
-            [category.symbol().color().name() for category in layers[name].renderer().categories()]
-            for name in ("Facilities", "Service areas", "Service lines")
+            [category.symbol().color().name() for category in layers[role].renderer().categories()]
+            for role in ("facilities", "service_areas", "service_lines")
         ],
-        "groups": [group.name() for group in project.layerTreeRoot().findGroups()],
-        "findings": panel.outcome.findings.text(),
+        "groups": {each.name(): each.isVisible() for each in project.layerTreeRoot().findGroups()},
+        "title": panel.plan.title.text(),
+        "findings": panel.plan.findings.text(),
+        "change": panel.plan.change.text(),
     }
+
+
+def run(panel, **answers):
+    panel.tabs.setCurrentIndex(0)
+    for name, answer in answers.items():
+        panel.form.controls[name].set(answer)
+    click(panel, panel.run_button)
+
+
+def save(panel, path, reply=QMessageBox.StandardButton.No):
+    """Presses the button for that kind of file, and returns what was asked."""
+    asked = []
+    QFileDialog.getSaveFileName = lambda *_, **__: (str(path), "")
+    QFileDialog.getExistingDirectory = lambda *_: str(path)
+    QMessageBox.question = lambda _, __, text, *___: asked.append(text) or reply
+    panel.tabs.setCurrentIndex(1)
+    click(panel, panel.plan.save[Path(path).suffix[1:]])
+    return asked
+
+
+def pick_dot(panel, row):
+    panel.tabs.setCurrentIndex(1)
+    panel.plan.details.setCurrentIndex(1)
+    pause(0.05)
+    chart = panel.plan.chart
+    QTest.mouseClick(chart, Qt.MouseButton.LeftButton, pos=chart.spots()[row].toPoint())
+    wait_until(lambda: not panel.runner.is_busy)
 
 
 def box(name):
     return qgis.utils.plugins[NAME].panel.form.controls[name].widget
 
 
+def _refuse_dialog():
+    """It would wait for ever."""
+    if isinstance(dialog := QgsApplication.activeModalWidget(), QMessageBox):
+        seen["python_errors"].append(f"QGIS asked: {dialog.text()}")
+        dialog.reject()
+
+
 def record(scenario):
+    watch = QTimer()
+    watch.timeout.connect(_refuse_dialog)
+    watch.start(2000)
     try:
         scenario()
     except BaseException:
         seen["python_errors"].append(traceback.format_exc() + str(messages()))
         screenshot("failure")
     (FOLDER / "findings.json").write_text(json.dumps(seen, indent=1))
+    if NAME in qgis.utils.plugins:
+        qgis.utils.unloadPlugin(NAME)
     os._exit(0)
