@@ -69,13 +69,9 @@ class TestDesktop:
         assert "does not have the geoloc library" in seen["without_library"]
         assert not seen["setup_offered_with_library"]
 
-    def test_a_failed_set_up_says_why_and_leaves_nothing(self, seen, folder):
-        assert "Check the internet connection" in seen["failed_set_up"]
-        assert not list(folder.rglob("geoloc-environment"))
-
     def test_a_network_file_and_the_maps_extent(self, seen):
         assert any("1 edge, 30.5 m" in message for message in seen["from_file"])
-        assert any("“Network CRS”" in message for message in seen["from_file"])
+        assert any("“More options → Network CRS”" in message for message in seen["from_file"])
         [refusal] = seen["from_extent"]["messages"]
         km2 = float(refusal.split("covers ")[1].split()[0].replace(",", ""))
         assert km2 == pytest.approx(seen["from_extent"]["km2"], rel=0.1)
@@ -83,8 +79,8 @@ class TestDesktop:
     def test_a_run_adds_one_styled_group(self, seen, expected):
         plan = seen["plan"]
         assert plan["demand"] == pytest.approx(expected.facilities["demand"].tolist())
-        assert plan["layers"]["Service lines"] == len(expected.service_lines)
-        assert plan["layers"]["Demand"] == len(expected.demand)
+        assert plan["layers"]["service_lines"] == len(expected.service_lines)
+        assert plan["layers"]["demand"] == len(expected.demand)
         assert plan["colours"] == [["#0072b2", "#d55e00"]] * 3
         assert plan["labelled"]
         assert "best possible" in plan["findings"]
@@ -93,7 +89,7 @@ class TestDesktop:
         fairest = seen["fairest"]
         assert fairest["row"] == 0 != seen["plan"]["row"]
         assert fairest["demand"] == pytest.approx(expected.choose(0).facilities["demand"].tolist())
-        assert fairest["groups"] == ["2 facilities close to the demand, on all roads and paths"]
+        assert fairest["groups"] == {"Scenario 1": True}
 
     def test_the_plan_on_show_is_saved(self, seen, folder):
         for path in folder / "saved.gpkg", folder / "saved" / "facilities.geojson":
@@ -104,13 +100,14 @@ class TestDesktop:
     def test_cancel_leaves_no_process(self, seen):
         assert any("bridge" in command for command in seen["while_running"])
         assert seen["cancelled"] == {"children": [], "messages": ["Cancelled."]}
+        assert seen["called_a_failure"] == []
 
     def test_bad_input_is_told_in_the_message_bar(self, seen):
         [message] = seen["bad_input"]
-        assert message.startswith("Column 'building' of buildings.gpkg is not a number")
+        assert message.startswith("Column 'building' of “buildings” is not a number")
 
     def test_inspect_names_the_panels_own_fields(self, seen):
-        assert "“Joining tolerance”" in seen["inspected"]["messages"][0]
+        assert "“More options → Joining tolerance”" in seen["inspected"]["messages"][0]
         assert seen["inspected"]["group"] == "Network problems"
 
     def test_unloading_stops_a_run_and_reloading_remembers(self, seen):

@@ -14,8 +14,11 @@ from tests.qgis_plugin import launch
 from tests.samples import DEMO, RELEASED
 
 pytestmark = launch.needs_qgis
-WHERE = "close to the demand, on all roads and paths"
-ONE, TWO = [f"1 facility {WHERE}", 1], [f"2 facilities {WHERE}", 2]
+GROUPS = [
+    ["2 facilities close to the demand, on all roads and paths", 2],
+    ["Scenario 2", 1],
+    ["Scenario 1", 2],
+]
 
 
 @pytest.fixture(scope="module")
@@ -50,14 +53,14 @@ def test_every_option_has_its_processing_parameter(seen):
 
 
 def test_saving_into_the_projects_own_geopackage_keeps_all_of_it(seen, folder):
-    assert seen["first_save"] == {"asked": [], "groups": [TWO]}
+    assert seen["first_save"] == [[], 2]
     assert seen["edit_kept"]
-    assert seen["reopened"] == {"groups": [TWO], "valid": True}
+    assert seen["reopened"] == {"groups": GROUPS, "valid": True}
     with closing(sqlite3.connect(folder / "demo.gpkg")) as database:
         for query, expected in {
             "PRAGMA integrity_check": "ok",
             "SELECT name FROM qgis_projects": "town",
-            "SELECT styleName FROM layer_styles": "grey",
+            "SELECT styleName FROM layer_styles WHERE f_table_name = 'streets'": "grey",
             "SELECT building FROM buildings WHERE fid = 1": "town hall",
             "SELECT count(*) FROM streets": pyogrio.read_info(DEMO, layer="streets")["features"],
         }.items():
@@ -65,17 +68,18 @@ def test_saving_into_the_projects_own_geopackage_keeps_all_of_it(seen, folder):
 
 
 def test_a_second_plan_replaces_the_first_only_when_agreed_and_never_mixes(seen):
-    [question] = seen["declined"]["asked"]
+    [question], facilities = seen["declined"]
     assert "holds an earlier plan" in question
-    assert seen["declined"]["groups"] == [ONE, TWO]
-    assert seen["replaced"] == {"asked": [question], "groups": [ONE]}
-    assert seen["through_processing"] == [TWO]
+    assert facilities == 2
+    assert seen["replaced"] == [[question], 1]
+    assert seen["stale_layers"] == 0
+    assert seen["through_processing"] == GROUPS
 
 
 def test_a_layer_that_is_being_edited_is_not_replaced(seen):
     assert seen["while_edited"]["asked"] == []
     assert any("is being edited" in message for message in seen["while_edited"]["messages"])
-    assert "“Facilities” is being edited" in seen["processing_while_edited"]
+    assert "“Saved” is being edited" in seen["processing_while_edited"]
 
 
 def test_a_layer_or_field_that_is_gone_leaves_its_box_empty(seen):

@@ -7,11 +7,13 @@ import processing
 from driving import (
     FOLDER,
     box,
-    click,
     messages,
     open_panel,
+    own_layers,
     pause,
     project,
+    run,
+    save,
     screenshot,
     seen,
     shown_plan,
@@ -28,7 +30,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt, QVariant
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
+from qgis.PyQt.QtWidgets import QMessageBox
 from qgis.utils import iface
 
 DATA = os.environ["DRIVE_DEMO"]
@@ -70,31 +72,25 @@ def groups():
     ]
 
 
-def press_save(panel, path, reply):
-    """Returns what was asked."""
-    asked = []
-    QFileDialog.getSaveFileName = lambda *_, **__: (str(path), "")
-    QMessageBox.question = lambda _, __, text, *___: asked.append(text) or reply
-    click(panel, panel.outcome.save["gpkg"])
-    return asked
+def saved_facilities():
+    return QgsVectorLayer(f"{DATA}|layername=facilities", "Saved")
 
 
 def saving_into_the_open_file(panel, streets, buildings):
-    yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+    yes = QMessageBox.StandardButton.Yes
     streets.saveStyleToDatabase("grey", "", True, "")
     assert project.write(STORED_PROJECT)
     buildings.startEditing()
     buildings.changeAttributeValue(1, buildings.fields().indexOf("building"), "town hall")
-    click(panel, panel.run_button)
-    seen["first_save"] = {"asked": press_save(panel, DATA, no), "groups": groups()}
+    run(panel)
+    seen["first_save"] = save(panel, DATA), saved_facilities().featureCount()
     seen["edit_kept"] = buildings.commitChanges()
 
-    box("P").setValue(1)
-    click(panel, panel.run_button)
-    seen["declined"] = {"asked": press_save(panel, DATA, no), "groups": groups()}
-    saved = project.layerTreeRoot().findGroups()[1].findLayers()[0].layer()
+    run(panel, P=1)
+    seen["declined"] = save(panel, DATA), saved_facilities().featureCount()
+    saved = project.addMapLayer(saved_facilities())
     saved.startEditing()
-    seen["while_edited"] = {"asked": press_save(panel, DATA, yes), "messages": messages()}
+    seen["while_edited"] = {"asked": save(panel, DATA, yes), "messages": messages()}
     values = {"NETWORK": streets, "OUTPUT": DATA}
     try:
         processing.run("geoloc:locate", values)
@@ -102,13 +98,12 @@ def saving_into_the_open_file(panel, streets, buildings):
         seen["processing_while_edited"] = str(refusal)
     saved.rollBack()
     iface.messageBar().clearWidgets()
-    seen["replaced"] = {"asked": press_save(panel, DATA, yes), "groups": groups()}
-    screenshot("replaced")
+    seen["replaced"] = save(panel, DATA, yes), saved_facilities().featureCount()
+    seen["stale_layers"] = len(project.mapLayersByName("Saved"))
 
     processing.run("geoloc:locate", values)
     processing.run("geoloc:inspect", values | {"LOAD": False})
     seen["through_processing"] = groups()
-    box("P").setValue(1)
     assert project.write(STORED_PROJECT)
     iface.newProject(False)
     assert project.read(STORED_PROJECT)
@@ -169,18 +164,21 @@ def changing_project(panel):
     seen["other_layer"] = {"form": described(), "messages": messages()}
     box("NETWORK").setLayer(first)
     first.setSubsetString("highway != 'footway'")
-    click(panel, panel.run_button)
-    seen["asked"] = {"tab": panel.outcome.question.text(), "more": panel.form.more.title()}
-    panel.save(str(FOLDER / "asked"), False)
-    wait_until(lambda: not panel.runner.is_busy)
+    run(panel)
+    seen["asked"] = {"tab": panel.plan.question.text(), "more": panel.form.more.title()}
+    save(panel, FOLDER / "asked")
     seen["question"] = json.loads((FOLDER / "asked" / "summary.json").read_text())["question"]
     screenshot("asked")
     box("TOLERANCE").setValue(3)
     assert project.write(str(FOLDER / "first.qgz"))
 
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
-    wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
-    iface.newProject(False)
+    wait_until(
+        lambda: (
+            "Joining" in panel.notices.status.text() or "Searching" in panel.notices.status.text()
+        )
+    )
+    project.clear()  # The menu would ask for the run to be cancelled first.
     wait_until(lambda: not panel.runner.is_busy)
     open_streets("third")
     pause(0.2)
@@ -190,8 +188,8 @@ def changing_project(panel):
         "messages": messages(),
         "has_plan": panel.tabs.isTabEnabled(1),
     }
-    click(panel, panel.run_button)
-    facilities = project.mapLayer(panel.layer_ids[0])
+    run(panel)
+    facilities = own_layers(panel.desk.shown)["facilities"]
     seen["plan"] = shown_plan(panel) | {"crs": facilities.crs().authid()}
     assert project.read(str(FOLDER / "first.qgz"))
     seen["first_again"] = {"form": described(), "messages": messages()}

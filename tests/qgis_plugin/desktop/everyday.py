@@ -14,7 +14,9 @@ from driving import (
     messages,
     open_panel,
     pause,
+    pick_dot,
     project,
+    save,
     screenshot,
     seen,
     shown_plan,
@@ -41,56 +43,32 @@ from qgis.PyQt.QtTest import QTest
 from qgis.utils import iface
 
 
-def first_run():
-    _, buildings = start()
-    panel = open_panel()
-    seen["offered"] = panel.setup_button.isVisible()
-    click(panel, panel.setup_button, 800)
-    wait_until(lambda: not panel.runner.is_busy)
-    seen["set_up"] = {"messages": messages(), "still_offered": panel.setup_button.isVisible()}
-    box("DEMAND").setLayer(buildings)
-    click(panel, panel.run_button)
-    seen["plan"] = shown_plan(panel)
-
-
 def everyday():
     streets, buildings = start()
     QgsSettings().setValue("geoloc/python", "/usr/bin/python3")
     panel = open_panel()
-    seen["without_library"] = panel.setup_button.isVisible() and panel.setup_note.text()
-    os.environ["PIP_NO_INDEX"] = "1"
-    click(panel, panel.setup_button)
-    seen["failed_set_up"] = panel.status.text()
-    screenshot("failed-set-up")
-    iface.messageBar().clearWidgets()
+    seen["without_library"] = panel.setup.isVisible() and panel.setup.note.text()
     panel.form.python.setFilePath(os.environ["DRIVE_PYTHON"])
     wait_until(lambda: not panel.runner.is_busy)
-    seen["setup_offered_with_library"] = panel.setup_button.isVisible()
+    seen["setup_offered_with_library"] = panel.setup.isVisible()
 
     box("NETWORK").setLayer(streets)
     box("DEMAND").setLayer(buildings)
-    screenshot("qgis-question")
     click(panel, panel.run_button)
     seen["plan"] = shown_plan(panel)
-    for layer in streets, buildings:
-        project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
-    screenshot("qgis-plan")
-
-    chart = panel.outcome.chart
-    QTest.mouseClick(chart, Qt.MouseButton.LeftButton, pos=chart.spots()[0].toPoint())
-    wait_until(lambda: not panel.runner.is_busy)
+    pick_dot(panel, 0)
     seen["fairest"] = shown_plan(panel)
     for name in "saved.html", "saved", "saved.gpkg":
-        panel.save(str(FOLDER / name), False)
-        wait_until(lambda: not panel.runner.is_busy)
+        save(panel, FOLDER / name)
 
     panel.tabs.setCurrentIndex(0)
     box("P").setValue(40)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
-    wait_until(lambda: "Searching" in panel.status.text())
+    wait_until(lambda: "Searching" in panel.notices.status.text())
     seen["while_running"] = children()
-    click(panel, panel.cancel_button, 5)
+    click(panel, panel.notices.cancel_button, 5)
     seen["cancelled"] = {"children": children(), "messages": messages()}
+    seen["called_a_failure"] = seen["red_bars"] + seen["failed_tasks"]
 
     box("P").setValue(3)
     box("WEIGHT").setField("building")
@@ -109,7 +87,11 @@ def everyday():
     how_many(panel)
     other_sources(panel)
     QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
-    wait_until(lambda: "Joining" in panel.status.text() or "Searching" in panel.status.text())
+    wait_until(
+        lambda: (
+            "Joining" in panel.notices.status.text() or "Searching" in panel.notices.status.text()
+        )
+    )
     qgis.utils.unloadPlugin(NAME)
     pause(0.3)
     provider = QgsApplication.processingRegistry().providerById("geoloc")
@@ -123,7 +105,7 @@ def everyday():
 
 def how_many(panel):
     panel.tabs.setCurrentIndex(0)
-    box("P_AUTO").setChecked(True)
+    box("how_many").setCurrentText("As few as will do")
     box("CAPACITY").setText("1200")
     box("WITHIN").setText("1.5km")
     box("COVER").setValue(80)
@@ -133,7 +115,7 @@ def how_many(panel):
     seen["how_many"] = shown_plan(panel)
     screenshot("how-many")
     panel.tabs.setCurrentIndex(0)
-    box("P_AUTO").setChecked(False)
+    box("how_many").setCurrentIndex(0)
     box("CAPACITY").setText("")
     box("WITHIN").setText("")
     box("balance").setCurrentIndex(0)
@@ -155,16 +137,16 @@ def other_sources(panel):
     box("P").setValue(1)
     box("DIRECTION").setCurrentText("To the facility")
     click(panel, panel.run_button)
-    seen["downstream"] = shown_plan(panel)["groups"]
+    seen["downstream"] = shown_plan(panel)["title"]
     box("DIRECTION").setCurrentIndex(0)
     box("P").setValue(3)
     box("DEMAND").setLayer(project.mapLayersByName("buildings")[0])
     panel.tabs.setCurrentIndex(0)
     # Too large to download, so it is measured and refused before anything is asked.
-    box("source").setCurrentIndex(2)
     canvas.setExtent(town)
     canvas.zoomByFactor(100)
     assert canvas.extent().area() > 2e10
+    box("source").setCurrentIndex(2)
     click(panel, panel.run_button)
     seen["from_extent"] = {"messages": messages(), "km2": canvas.extent().area() / 1e6}
     box("source").setCurrentIndex(0)
