@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -20,9 +19,6 @@ class Drawing:
     xy: Floats  # in the CRS
     plane: Floats  # in ground metres
     offsets: Ints
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"xy": self.xy, "plane": self.plane, "offsets": self.offsets}
 
     @cached_property
     def edge_of(self) -> Ints:

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.solve.goal import TIE, transport_noise
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import light_kernel
 
 
 def unbeaten(transport: Floats, imbalance: Floats, sign: float, total_load: float) -> Ints:
@@ -33,7 +33,7 @@ def lambda_ranges(transport: Floats, imbalance: Floats, sign: float) -> tuple[Fl
     return start, end
 
 
-@kernel
+@light_kernel
 def _lower_hull(x: Floats, y: Floats) -> Ints:
     hull = np.empty(len(x), np.int64)
     size = 0

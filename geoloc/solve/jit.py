@@ -1,6 +1,9 @@
 """The one way in which loops are compiled."""
 
+import gc
 from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,11 +17,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILING = "Compiling the solver (first run only)"
 # For a literal argument, Numba would compile the callee once more.
 ZERO, YES, NO = cast(int, np.int64(0)), cast(bool, np.True_), cast(bool, np.False_)
+# Python takes less time over so many items than Numba takes to compile a kernel.
+INTERPRETED_ITEMS = 60_000
 
 
 def _compiler(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
             # In a read-only install Numba caches in the user's own cache folder.
             return cast(Function, numba.njit(function, cache=True, **settings))
@@ -36,6 +41,34 @@ bare_kernel = _compiler(_nrt=False)
 summing_kernel = _compiler(fastmath={"reassoc", "nsz", "nnan"})
 
 
+def light_kernel(function: Function) -> Function:
+    """For a linear pass that no kernel calls. It is compiled only once it has had enough work.
+
+    It must give the same results in Python, so it cannot rest on overflow or float32.
+    """
+    compiled: Any = kernel(function)
+    files = f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*.nbi"
+    items: float | None = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal items
+        if items is None:
+            folder = compiled.stats.cache_path
+            items = np.inf if folder and any(Path(folder).glob(files)) else 0
+        items += _longest(arguments) if items <= INTERPRETED_ITEMS else 0
+        if items > INTERPRETED_ITEMS:
+            return compiled(*arguments)
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return cast(Function, call)
+
+
+def _longest(value: Any) -> int:
+    return max(map(_longest, value)) if isinstance(value, tuple) else int(np.size(value))
+
+
 @bare_kernel
 def drawn(seed: int) -> tuple[int, float]:
     """The next seed, and a number between 0 and 1. Numba's own generator is shared by threads."""
@@ -44,12 +77,23 @@ def drawn(seed: int) -> tuple[int, float]:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """It also holds off the garbage collector, which takes a fifth of the time of compiling."""
+
+    def __init__(self) -> None:
+        self._was_collecting: list[bool] = []
+
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("geoloc."):
+        if self._is_ours(started):
             report_progress(COMPILING)
+            self._was_collecting.append(gc.isenabled())
+            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        """Numba requires this method."""
+        if self._is_ours(ended) and self._was_collecting and self._was_collecting.pop():
+            gc.enable()
+
+    def _is_ours(self, compiling: Any) -> bool:
+        return bool(compiling.data["dispatcher"].py_func.__module__.startswith("geoloc."))
 
 
 event.register("numba:compile", _CompileNotice())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import ZERO, bare_kernel
 from geoloc.solve.paths.graph import Graph, flood
 
 _FIRST, _SECOND, _FREE = 0, 1, 2
@@ -30,7 +30,16 @@ class Items(NamedTuple):
     by_price: Ints
 
 
-@kernel
+class _Room(NamedTuple):
+    """The open states with their bounds, and scratch arrays by vertex."""
+
+    stack: Ints
+    bounds: Floats
+    side: Ints
+    closed: Mask
+    queue: Ints
+
+
 def branch(
     graph: Graph, sites: Ints, items: Items, terms: Terms, ceiling: float, tie: float, limit: int
 ) -> tuple[float, Mask, int]:
@@ -40,11 +49,32 @@ def branch(
     """
     n = len(items.load)
     stack = np.empty((min(limit, n) + 2, n), np.int8)
-    bounds = np.full(len(stack), -np.inf)
-    stack[0, :] = _FREE
-    stack[0, sites[0]], stack[0, sites[1]] = _FIRST, _SECOND
-    side, closed, queue = np.empty(n, np.int8), np.empty(n, np.bool_), np.empty(n, np.int32)
-    best = np.zeros(0, np.bool_)
+    stack[0], stack[0, sites] = _FREE, (_FIRST, _SECOND)
+    best = np.zeros(n, bool)
+    room = _Room(
+        stack,
+        np.full(len(stack), -np.inf),
+        np.empty(n, np.int8),
+        np.empty(n, bool),
+        np.empty(n, np.int32),
+    )
+    floor, steps = _branch(graph, sites, items, terms, ceiling, tie, limit, room, best)
+    return floor, best if best.any() else best[:0], steps
+
+
+@bare_kernel
+def _branch(
+    graph: Graph,
+    sites: Ints,
+    items: Items,
+    terms: Terms,
+    ceiling: float,
+    tie: float,
+    limit: int,
+    room: _Room,
+    best: Mask,
+) -> tuple[float, int]:
+    n, (stack, bounds, side, closed, queue) = len(best), room
     top, steps = 0, 0
     while top >= 0 and steps < limit:
         state, steps = stack[top], steps + 1
@@ -58,7 +88,9 @@ def branch(
             stray = _stray_vertex(graph, sites, state, side, closed, queue)
             cost = _cost(items, terms, side)
             if stray < 0 and cost < ceiling:
-                ceiling, best = cost, side == _FIRST
+                ceiling = cost
+                for x in range(n):
+                    best[x] = side[x] == _FIRST
             vertex = stray if vertex < 0 else vertex
         if bound >= ceiling - tie or vertex < 0:
             top -= 1
@@ -71,17 +103,17 @@ def branch(
     floor = ceiling - tie
     for level in range(top + 1):
         floor = min(floor, bounds[level])
-    return floor, best, steps
+    return floor, steps
 
 
-@kernel
+@bare_kernel
 def _settle_unreachable(graph: Graph, sites: Ints, state: Ints, closed: Mask, queue: Ints) -> bool:
     """What one site cannot reach goes to the other. False if that contradicts `state`."""
     area, unchanged = 0, 0
     while unchanged < 2:
         for x in range(len(state)):
             closed[x] = state[x] == 1 - area
-        flood(graph, sites[area], closed, queue, 0)
+        flood(graph, sites[area], closed, queue, ZERO)
         unchanged += 1
         for x in range(len(state)):
             if not closed[x]:
@@ -92,7 +124,7 @@ def _settle_unreachable(graph: Graph, sites: Ints, state: Ints, closed: Mask, qu
     return True
 
 
-@kernel
+@bare_kernel
 def _relax(items: Items, terms: Terms, state: Ints, side: Ints) -> tuple[float, int]:
     """The cost with divisible demand and no connectedness; `side` gets its rounding.
 
@@ -129,7 +161,7 @@ def _relax(items: Items, terms: Terms, state: Ints, side: Ints) -> tuple[float, 
     return total + (terms.penalty * excess if excess > 0 else 0.0), vertex
 
 
-@kernel
+@bare_kernel
 def _cost(items: Items, terms: Terms, side: Ints) -> float:
     total, carried = 0.0, 0.0
     for x in range(len(side)):
@@ -139,7 +171,7 @@ def _cost(items: Items, terms: Terms, side: Ints) -> float:
     return total + (terms.penalty * excess if excess > 0 else 0.0)
 
 
-@kernel
+@bare_kernel
 def _stray_vertex(
     graph: Graph, sites: Ints, state: Ints, side: Ints, closed: Mask, queue: Ints
 ) -> int:
@@ -147,12 +179,12 @@ def _stray_vertex(
     for area in range(2):
         for x in range(len(side)):
             closed[x] = side[x] != area
-        flood(graph, sites[area], closed, queue, 0)
+        flood(graph, sites[area], closed, queue, ZERO)
         for x in range(len(side)):
             if not closed[x]:
                 for arc in range(graph.start[x], graph.start[x + 1]):
                     if state[graph.head[arc]] == _FREE and side[graph.head[arc]] != area:
-                        return int(graph.head[arc])
+                        return ZERO + graph.head[arc]
                 if state[x] == _FREE:
                     return x
     return -1

@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import ZERO, kernel
 from geoloc.solve.paths.graph import Graph, flood, heap_pop, heap_push
 
 # Given transports and the loads of the first site's area, the best row.
@@ -121,19 +121,21 @@ def _chain(
     keys, items = np.empty(n), np.empty(n, np.int32)
     grown, taken = np.empty(n, np.int32), np.zeros(n, np.bool_)
     taken[site] = taken[other] = True
-    size, steps = heap_push(keys, items, 0, 0.0, site), 0
+    size, steps = heap_push(keys, items, ZERO, 0.0, site), 0
     while size:
         x = grown[steps] = items[0]
         size, steps = heap_pop(keys, items, size), steps + 1
         for arc in range(start[x], start[x + 1]):
             if not taken[head[arc]]:
                 taken[head[arc]] = True
-                size = heap_push(keys, items, size, key[head[arc]], head[arc])
+                size = heap_push(keys, items, size, key[head[arc]], ZERO + head[arc])
     order, sizes = np.empty(n, np.int32), np.empty(n, np.int64)
     transport, loads = np.empty(n), np.empty(n)
     touches = np.zeros(n, np.bool_)
     touches[other] = True
-    total, moved, done, rows = here.sum(), 0.0, 0, 0
+    total, moved, done, rows = 0.0, 0.0, ZERO, 0
+    for x in range(n):
+        total += here[x]
     for step in range(steps, 0, -1):
         x = other if step == steps else grown[step]
         taken[x] = False

@@ -6,12 +6,12 @@ vertices in one linear pass. Each edge and shortcut has a length for either way.
 """
 
 from collections import OrderedDict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, offsets_of
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import kernel, light_kernel
 from geoloc.solve.paths.graph import Digraph, Graph, build_digraph, dijkstra
 
 Edges = tuple[Ints, Ints, Floats, Floats]  # u, v, and the lengths there and back
@@ -48,9 +48,6 @@ class Distances:
         rank, head, core = self.hierarchy.rank, self.hierarchy.head, self.hierarchy.core
         # One query, in the units of `Budget`.
         self.query_work = 4 * len(rank) + 2 * len(head) + 100 * len(core.start) + 2 * len(core.head)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_recent": OrderedDict()}
 
     def from_site(self, site: int) -> Floats:
         """Distances by vertex. Recent answers are shared, so do not change them."""
@@ -94,12 +91,12 @@ def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
 def fill_by_rank(hierarchy: Hierarchy, sources: Ints, distance: Floats) -> None:
     rank, start, head, up, down, core, far, matrix = hierarchy
     removed = len(start) - 1
-    distance[:] = far
+    for x in range(len(distance)):
+        distance[x] = 0.0 if len(matrix) and x >= matrix.shape[1] else far
     if len(matrix):
         for source in sources:
             for client in range(matrix.shape[1]):
                 distance[client] = min(distance[client], matrix[source, client])
-        distance[matrix.shape[1] :] = 0.0
         return
     for source in sources:
         distance[rank[source]] = 0.0
@@ -150,7 +147,7 @@ def _contract(
     return Hierarchy(*shape, up, down, graph.out, far), Hierarchy(*shape, down, up, graph.back, far)
 
 
-@kernel
+@light_kernel
 def _remove_independent(graph: Digraph, wanted: Ints) -> tuple[Ints, Ints, Arcs, Edges]:
     """Remove as many of `wanted` as are not neighbours, keeping all other distances."""
     (start, head, out, _), back = graph.out, graph.back.length
@@ -201,7 +198,7 @@ def _needed_edges(graph: Digraph) -> Edges:
     return tail[kept], head[kept], there[kept], back[kept]
 
 
-@kernel
+@light_kernel
 def _without_detours(graph: Graph) -> Floats:
     """Close each arc that two shorter ones replace, which keeps shortcuts from piling up."""
     start, head, length, _ = graph

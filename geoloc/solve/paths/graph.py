@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import ZERO, bare_kernel, kernel, light_kernel
 
 
 class Graph(NamedTuple):
@@ -46,7 +46,7 @@ def build_digraph(n: int, u: Ints, v: Ints, there: Floats, back: Floats) -> Digr
     return Digraph(out, out if there is back else build_graph(n, u, v, back, there))
 
 
-@kernel
+@light_kernel
 def _arcs(n: int, u: Ints, v: Ints, there: Floats, back: Floats) -> tuple[Ints, Ints, Floats, Ints]:
     start = np.zeros(n + 1, np.int64)
     for e in range(len(u)):
@@ -79,7 +79,7 @@ def _arcs(n: int, u: Ints, v: Ints, there: Floats, back: Floats) -> tuple[Ints, 
     return start, head[:kept], arc_length[:kept], edge[:kept]
 
 
-@kernel
+@bare_kernel
 def heap_push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     at = size
     while at > 0 and keys[(at - 1) >> 2] > key:
@@ -89,7 +89,7 @@ def heap_push(keys: Floats, items: Ints, size: int, key: float, item: int) -> in
     return size + 1
 
 
-@kernel
+@bare_kernel
 def heap_pop(keys: Floats, items: Ints, size: int) -> int:
     """Remove the top of a 4-ary heap, which the caller has already read."""
     size -= 1
@@ -117,7 +117,7 @@ def dijkstra(graph: Graph, distance: Floats, via: Ints, owner: Ints) -> None:
     start, head, length, edge = graph
     keys = np.empty(len(head) + len(distance))
     items = np.empty(len(keys), np.int32)
-    size = 0
+    size = ZERO
     for x in range(len(distance)):
         if distance[x] < np.inf:
             size = heap_push(keys, items, size, distance[x], x)
@@ -130,7 +130,7 @@ def dijkstra(graph: Graph, distance: Floats, via: Ints, owner: Ints) -> None:
             y, further = head[arc], reached + length[arc]
             if further < distance[y]:
                 distance[y] = further
-                size = heap_push(keys, items, size, further, y)
+                size = heap_push(keys, items, size, further, ZERO + y)
                 if len(via):
                     via[y], owner[y] = edge[arc], owner[x]
 
@@ -144,7 +144,7 @@ def shortest_forest(graph: Graph, roots: Ints) -> tuple[Ints, Ints]:
     return via[via >= 0].astype(np.int64), owner
 
 
-@kernel
+@light_kernel
 def kruskal(n: int, u: Ints, v: Ints, order: Ints) -> Ints:
     """Of the edges in `order`, those that close no loop with earlier ones."""
     leader = np.arange(n)
@@ -165,7 +165,7 @@ def kruskal(n: int, u: Ints, v: Ints, order: Ints) -> Ints:
     return taken[:size]
 
 
-@kernel
+@bare_kernel
 def flood(graph: Graph, source: int, closed: Mask, queue: Ints, size: int) -> int:
     """Close all that `source` reaches over open vertices, appending them to `queue[:size]`."""
     closed[source], queue[size] = True, source

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import InputError
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import kernel, light_kernel
 from geoloc.solve.tree.rooted import RootedTree, Sides, fill_distances, outward_transport
 
 MAX_CANDIDATE_WORK = 20_000_000_000
@@ -22,7 +22,7 @@ def median_sides(tree: RootedTree, allowed: Mask | None) -> Sides:
     return sides
 
 
-@kernel
+@light_kernel
 def _subtree_medians(tree: RootedTree, sides: Sides, heavy: Ints, drop: Floats) -> None:
     """A subtree's median lies on its path of heaviest children and only climbs as it grows."""
     _, parent, _, length, weight, inward = tree
@@ -44,7 +44,7 @@ def _subtree_medians(tree: RootedTree, sides: Sides, heavy: Ints, drop: Floats) 
             heavy[parent[i]] = i
 
 
-@kernel
+@light_kernel
 def _rest_medians(
     tree: RootedTree, sides: Sides, heavy: Ints, depth: Floats, steps: Floats
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import InputError
-from geoloc.solve.jit import kernel
+from geoloc.solve.jit import kernel, light_kernel
 
 
 class RootedTree(NamedTuple):
@@ -40,7 +40,7 @@ def root_tree(u: Ints, v: Ints, length: Floats, demand: Floats) -> RootedTree:
     return tree
 
 
-@kernel
+@light_kernel
 def _peel(
     u: Ints, v: Ints, length: Floats, carried: Floats, half: float, links: Ints, tree: RootedTree
 ) -> bool:
@@ -93,7 +93,7 @@ def _peel(
     return True
 
 
-@kernel
+@light_kernel
 def add_up(parent: Ints, values: Floats) -> None:
     """Turn values by position into sums over subtrees."""
     for i in range(len(parent)):
@@ -107,7 +107,7 @@ def outward_transport(tree: RootedTree) -> Floats:
     return outward
 
 
-@kernel
+@light_kernel
 def _fill_outward(tree: RootedTree, outward: Floats) -> None:
     _, parent, _, length, weight, inward = tree
     for i in range(len(parent) - 1, -1, -1):
@@ -119,7 +119,8 @@ def _fill_outward(tree: RootedTree, outward: Floats) -> None:
 def fill_distances(tree: RootedTree, source: int, distance: Floats, holds_source: Mask) -> None:
     """Distances from one position, and which subtrees hold it."""
     parent, length = tree.parent, tree.length
-    holds_source[:] = False
+    for i in range(len(holds_source)):
+        holds_source[i] = False
     holds_source[source] = True
     distance[source] = 0.0
     i = source
@@ -132,7 +133,7 @@ def fill_distances(tree: RootedTree, source: int, distance: Floats, holds_source
             distance[i] = distance[parent[i]] + length[i]
 
 
-@kernel
+@light_kernel
 def subtree_mask(parent: Ints, top: int) -> Mask:
     inside = np.zeros(len(parent) + 1, np.bool_)
     inside[top] = True
