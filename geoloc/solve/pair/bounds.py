@@ -7,9 +7,9 @@ sum of min(first + mu x load, second) - mu / 2 - |mu| x slack is a bound, with l
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc.arrays import Floats, Ints, Mask
+from geoloc.arrays import Floats, Ints, Mask, sums
 from geoloc.solve.budget import Budget
-from geoloc.solve.jit import kernel, summing_kernel
+from geoloc.solve.jit import bare_kernel, summing_kernel
 from geoloc.solve.pair import tuning
 from geoloc.solve.pair.branching import Terms
 from geoloc.solve.pair.clusters import Clusters
@@ -20,14 +20,17 @@ from geoloc.threads import in_slices
 PAIR = np.dtype([("clusters", np.int64, 2), ("bound", float), ("mu", float), ("goal", np.int64)])
 Pairs = NDArray[np.void]
 _RADIUS_SHARE = 0.15
+_GROUP_ROUNDING = 1e-6  # more than float32 can move the chord by, as a share of the costs
 
 
 class PairBounds:
-    def __init__(self, problem: Problem, sign: float, budget: Budget) -> None:
-        self.clusters = Clusters(problem, sign)
+    def __init__(self, problem: Problem, sign: float, budget: Budget, gap: float) -> None:
+        clusters = self.clusters = Clusters(problem, sign, _groups_for(problem, gap))
         self._budget = budget
         self._total_load = problem.total_load
-        self._load = problem.load[self.clusters.clients] / problem.total_load
+        load = problem.load[clusters.clients] / problem.total_load
+        self._load = load if clusters.group is None else sums(clusters.group, load, 0)
+        self.size = clusters.vectors[0].size  # what bounding a pair once must read
 
     def roots(self, goals: int) -> Pairs:
         pairs = np.zeros(goals, PAIR)
@@ -85,13 +88,21 @@ class PairBounds:
             each = slots[part], scaled[part], mu[part], bound[part]
             return _bound_pairs(vectors, self._load, ceiling / unit, *each)
 
-        passes = in_slices(work, len(pairs), worthwhile=len(pairs) * len(self._load) > 2e6)
-        self._budget.spent += sum(passes) * tuning.BOUND_PASS.of(len(self._load))
+        passes = in_slices(work, len(pairs), worthwhile=len(pairs) * self.size > 2e6)
+        self._budget.spent += sum(passes) * tuning.BOUND_PASS.of(self.size)
         self._budget.spent += tuning.BOUND_PAIR.of(len(pairs))
         pairs["mu"], pairs["bound"] = mu, np.maximum(pairs["bound"], bound * unit)
 
 
-@kernel
+def _groups_for(problem: Problem, gap: float) -> int:
+    """None for a small gap, or where the clients of a group would differ in load for demand."""
+    groups = tuning.GROUPS_TIMES_GAP / max(min(gap, tuning.UNBALANCED_GAP), 1e-12)
+    in_step = problem.demand * (problem.total_load / problem.demand.sum())
+    is_worthwhile = np.count_nonzero(problem.demand) >= tuning.LEAST_GROUP * groups
+    return int(groups) if is_worthwhile and np.allclose(problem.load, in_step, 1e-12, 0) else 0
+
+
+@bare_kernel
 def _bound_pairs(
     vectors: Floats,
     load: Floats,
@@ -108,7 +119,11 @@ def _bound_pairs(
         best, stride = -np.inf, 2.0
         rise = fall = rise_level = fall_level = 0.0
         for _ in range(10):
-            total, carried = _cheaper_of(vectors[slots[k, 0]], vectors[slots[k, 1]], load, mu)
+            first, second = vectors[slots[k, 0]], vectors[slots[k, 1]]
+            if vectors.ndim == 2:
+                total, carried = _cheaper_of(first, second, load, mu)
+            else:
+                total, carried = _cheaper_of_groups(first, second, load, mu)
             passes += 1
             bound = total - mu / 2 - abs(mu) * slack - 1e-9 * abs(mu) - 1e-30
             if bound > best:
@@ -142,4 +157,25 @@ def _cheaper_of(first: Floats, second: Floats, load: Floats, mu: float) -> tuple
         one, other = first[i] + mu * load[i], np.float64(second[i])
         total += one if one < other else other
         carried += load[i] if one < other else 0.0
+    return total, carried
+
+
+@summing_kernel
+def _cheaper_of_groups(
+    first: Floats, second: Floats, load: Floats, mu: float
+) -> tuple[float, float]:
+    """A client's extra cost at the first site is between `low` and `high`, with a known mean.
+
+    min(x, 0) is concave, so it is above its chord there. That loses something only on a border.
+    """
+    total, carried = 0.0, 0.0
+    for k in range(len(load)):
+        mean = first[0, k] + mu * load[k] - second[0, k]
+        low = first[1, k] + mu * load[k] - second[2, k]
+        high = first[2, k] + mu * load[k] - second[1, k]
+        share = min(max((high - mean) / (high - low + 1e-300), 0.0), 1.0)
+        share = 1.0 if high <= 0 else share if low < 0 else 0.0
+        total += second[0, k] + (mean if high <= 0 else share * low)
+        total -= _GROUP_ROUNDING * (abs(first[0, k]) + abs(second[0, k]) + (high - low))
+        carried += share * load[k]
     return total, carried

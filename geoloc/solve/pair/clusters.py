@@ -1,11 +1,16 @@
 """Nested clusters of candidate sites, each with a vector that bounds all of its members."""
 
+import math
+
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, sums
 from geoloc.solve.budget import Budget
-from geoloc.solve.jit import kernel
-from geoloc.solve.paths.distances import Hierarchy, fill_by_rank
+from geoloc.solve.jit import bare_kernel
+from geoloc.solve.pair import tuning
+from geoloc.solve.paths import batches
+from geoloc.solve.paths.distances import fill_by_rank
+from geoloc.solve.paths.graph import shortest_forest
 from geoloc.solve.problem import Problem
 from geoloc.threads import in_slices
 
@@ -20,9 +25,12 @@ class Clusters:
 
     A cluster's vector holds, for each vertex with demand, a lower bound on its cost from any
     member, in units of `unit`. For the maxian, costs are negative distances.
+
+    With a number of `groups`, near clients share three entries instead: the sum of their costs,
+    and that sum if all were as near as the nearest of them, or as far as the farthest.
     """
 
-    def __init__(self, problem: Problem, sign: float) -> None:
+    def __init__(self, problem: Problem, sign: float, groups: int = 0) -> None:
         self._problem, self._sign = problem, sign
         free = np.flatnonzero(problem.allowed)
         self._members = np.concatenate([problem.existing, free])
@@ -33,6 +41,8 @@ class Clusters:
         self.unit = problem.span * float(problem.demand.sum())
         self._client_ranks = rank[self.clients]
         self._weights = problem.demand[self.clients] / self.unit
+        self.group = _grouped(problem, self.clients, groups) if groups else None
+        shape = (len(clients),) if self.group is None else (3, int(self.group.max()) + 1)
 
         most = 2 * len(self._members) + 2
         self._span = np.zeros((most, 2), np.int64)
@@ -44,8 +54,8 @@ class Clusters:
         self._count = fixed + 1
         self.roots = np.minimum(np.arange(problem.p), fixed)
 
-        self.capacity = min(max(_VECTOR_BYTES // (4 * len(clients)), 64), most)
-        self.vectors = np.empty((self.capacity, len(clients)), np.float32)
+        self.capacity = min(max(_VECTOR_BYTES // (4 * math.prod(shape)), 64), most)
+        self.vectors = np.empty((self.capacity, *shape), np.float32)
         self._slot = np.full(most, -1)
         self._tenant = np.full(self.capacity, most - 1)
         self._last_use = np.zeros(self.capacity, np.int64)
@@ -71,21 +81,72 @@ class Clusters:
             self._slot[self._tenant[slots]] = -1
             self._slot[missing], self._tenant[slots] = slots, missing
             self._last_use[slots] = self._clock
-            queries = 1 + (self._sign < 0 and self._problem.ways is not None)
-            work = len(missing) * queries * self._problem.distances.query_work
-            budget.spent += work
-            spans = self._span[missing]
-            in_slices(
-                lambda part: self._fill(spans[part], slots[part]), len(slots), worthwhile=work > 1e6
-            )
+            self._compute(missing, budget)
         return self._slot[clusters]
 
+    def _compute(self, clusters: Ints, budget: Budget) -> None:
+        problem = self._problem
+        clusters = clusters[
+            np.argsort(self._span[clusters, 0], kind="stable")
+        ]  # near ones together
+        spans, slots = self._span[clusters], self._slot[clusters]
+        queries = 1 + (self._sign < 0 and problem.ways is not None)
+        work = len(clusters) * queries * problem.distances.query_work
+        fits_float32 = tuning.BATCHED_SPANS[0] < problem.span < tuning.BATCHED_SPANS[1]
+        is_batched = self.group is not None and self._sign > 0 and fits_float32
+        is_batched &= len(clusters) >= tuning.LEAST_BATCHED
+        budget.spent += work * (tuning.BATCHED_SHARE if is_batched else 1)
+        fill = self._fill_in_batches if is_batched else self._fill
+        in_slices(lambda part: fill(spans[part], slots[part]), len(slots), worthwhile=work > 1e6)
+
+    def _fill_in_batches(self, spans: Ints, slots: Ints) -> None:
+        weights, hierarchy = (
+            self._weights * (1 - batches.ROUNDING),
+            self._problem.distances.hierarchy,
+        )
+        for first in range(0, len(slots), batches.LANES):
+            own = slice(first, first + batches.LANES)
+            distance = batches.from_each(hierarchy, [self._members[a:b] for a, b in spans[own]])
+            self._keep_groups(distance, weights, slots[own])
+
+    def _keep_groups(self, distance: Floats, weights: Floats, slots: Ints) -> None:
+        """`distance` has a column for each slot."""
+        assert self.group is not None
+        figures = np.empty((3, self.vectors.shape[2], distance.shape[1]))
+        figures.T[:] = 0.0, np.inf, -np.inf
+        _gather(distance, self._client_ranks, weights, self.group, figures)
+        figures[1:] *= sums(self.group, weights, 0)[:, None]
+        figures[1:] = figures[1:] if self._sign > 0 else figures[:0:-1]
+        self.vectors[slots] = figures.transpose(2, 0, 1)[: len(slots)]
+
     def _fill(self, spans: Ints, slots: Ints) -> None:
-        distances = self._problem.distances
-        searches = distances.hierarchy, distances.reversed, self._problem.ways is not None
+        distances, members = self._problem.distances, self._members
         weights = self._weights * (self._sign - _ROUNDING)
-        given = *searches, spans, slots, self._members, self._place, self._client_ranks, weights
-        _fill_vectors(*given, self._sign < 0, self.vectors)
+        distance = np.empty(self._problem.n)
+        for (first, last), slot in zip(spans.tolist(), slots.tolist(), strict=True):
+            sources, radius = members[first:last], 0.0
+            if self._sign < 0:  # No member is farther than the centre plus the way to that.
+                sources = sources[[_most_central(self._place[first:last])]]
+                fill_by_rank(distances.reversed, sources, distance)
+                radius = distance[distances.hierarchy.rank[members[first:last]]].max()
+            if self._sign > 0 or self._problem.ways is not None:
+                fill_by_rank(distances.hierarchy, sources, distance)
+            if self.group is None:
+                self.vectors[slot] = weights * (distance.take(self._client_ranks) + radius)
+            else:
+                self._keep_groups((distance + radius)[:, None], weights, np.array([slot]))
+
+
+def _grouped(problem: Problem, clients: Ints, count: int) -> Ints:
+    """Around seeds that are drawn by demand."""
+    turn = np.random.default_rng(0).exponential(size=len(clients)) / problem.demand[clients]
+    seeds = clients[np.argsort(turn, kind="stable")[:count]]
+    return np.unique(shortest_forest(problem.graph, seeds)[1][clients], return_inverse=True)[1]
+
+
+def _most_central(place: Floats) -> int:
+    reach = np.maximum(place - place.min(axis=0), place.max(axis=0) - place)
+    return int(reach.max(axis=1).argmin())
 
 
 def _landmark_distances(problem: Problem, members: Ints) -> Floats:
@@ -99,27 +160,20 @@ def _landmark_distances(problem: Problem, members: Ints) -> Floats:
     return place
 
 
-@kernel
-def _box(place: Floats, first: int, last: int) -> tuple[Floats, Floats]:
-    low, high = place[first].copy(), place[first].copy()
-    for row in range(first + 1, last):
-        for axis in range(_LANDMARKS):
-            low[axis] = min(low[axis], place[row, axis])
-            high[axis] = max(high[axis], place[row, axis])
-    return low, high
-
-
-@kernel
+@bare_kernel
 def _widest(place: Floats, first: int, last: int) -> tuple[int, float, float]:
-    low, high = _box(place, first, last)
-    widest = 0
+    """The axis, and the two ends on it."""
+    widest, least, most = 0, place[first, 0], place[first, 0]
     for axis in range(_LANDMARKS):
-        if high[axis] - low[axis] > high[widest] - low[widest]:
-            widest = axis
-    return widest, low[widest], high[widest]
+        low = high = place[first, axis]
+        for row in range(first + 1, last):
+            low, high = min(low, place[row, axis]), max(high, place[row, axis])
+        if high - low > most - least:
+            widest, least, most = axis, low, high
+    return widest, least, most
 
 
-@kernel
+@bare_kernel
 def _halve(
     clusters: Ints,
     members: Ints,
@@ -152,39 +206,14 @@ def _halve(
     return count
 
 
-@kernel
-def _fill_vectors(
-    hierarchy: Hierarchy,
-    reversed_: Hierarchy,
-    is_directed: bool,
-    spans: Ints,
-    slots: Ints,
-    members: Ints,
-    place: Floats,
-    client_ranks: Ints,
-    weights: Floats,
-    farthest: bool,
-    vectors: Floats,
-) -> None:
-    """No member is nearer than the nearest, or farther than the centre plus the way to that."""
-    distance = np.empty(len(hierarchy.rank))
-    for k in range(len(slots)):
-        first, last, radius = spans[k, 0], spans[k, 1], 0.0
-        if farthest:
-            low, high = _box(place, first, last)
-            centre, least = first, np.inf
-            for row in range(first, last):
-                reach = 0.0
-                for axis in range(_LANDMARKS):
-                    reach = max(reach, place[row, axis] - low[axis], high[axis] - place[row, axis])
-                if reach < least:
-                    centre, least = row, reach
-            fill_by_rank(reversed_, members[centre : centre + 1], distance)
-            for member in members[first:last]:
-                radius = max(radius, distance[hierarchy.rank[member]])
-            if is_directed:
-                fill_by_rank(hierarchy, members[centre : centre + 1], distance)
-        else:
-            fill_by_rank(hierarchy, members[first:last], distance)
-        for i in range(len(weights)):
-            vectors[slots[k], i] = weights[i] * (distance[client_ranks[i]] + radius)
+@bare_kernel
+def _gather(distance: Floats, ranks: Ints, weights: Floats, group: Ints, figures: Floats) -> None:
+    """By group and lane: the weighted sum of distances, the least and the most."""
+    for i in range(len(ranks)):
+        trips, weight = distance[ranks[i]], weights[i]
+        total, least, most = figures[0, group[i]], figures[1, group[i]], figures[2, group[i]]
+        for lane in range(len(trips)):
+            trip = np.float64(trips[lane])
+            total[lane] += weight * trip
+            least[lane] = trip if trip < least[lane] else least[lane]
+            most[lane] = trip if trip > most[lane] else most[lane]

@@ -15,13 +15,15 @@ from geoloc.solve.solution import Floors
 
 def search_pairs(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
     """Improve the plans in `pool`, which must hold one already."""
-    return _Search(problem, goal, pool, budget).run(gap)
+    return _Search(problem, goal, pool, budget, gap).run(gap)
 
 
 class _Search:
-    def __init__(self, problem: Problem, goal: Goal, pool: Pool, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float
+    ) -> None:
         self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
-        self._bounds = PairBounds(problem, goal.sign, budget)
+        self._bounds = PairBounds(problem, goal.sign, budget, gap)
         self._sites = TwoSites(problem, goal, pool, budget)
 
     def run(self, gap: float) -> Floors:
@@ -67,7 +69,7 @@ class _Search:
             beam = self._most_promising(beam, width)
         for pair in self._most_promising(beam, finalists):
             self._sites.sweep(bounds.sites(pair), goals[pair["goal"]], 2 * finalists)
-        for goal in goals:
+        for goal in goals if finalists > 1 or self._problem.n <= tuning.RETREED_FRONT else []:
             self._sites.retree(goal, rounds=finalists**2)
 
     def _prove(self, goal: Goal, gap: float, stop: float) -> float:
@@ -78,7 +80,7 @@ class _Search:
         next_dive = budget.spent + tuning.FIRST_DIVE_WORK
         only_pair = bool(bounds.are_sites(pairs).all())
         batch_limit = int(
-            np.clip(tuning.BATCH_CELLS / self._problem.n, tuning.LEAST_BATCH, tuning.MOST_BATCH)
+            np.clip(tuning.BATCH_CELLS / bounds.size, tuning.LEAST_BATCH, tuning.MOST_BATCH)
         )
         while len(pairs) and budget.has_more() and budget.spent < stop:
             if budget.spent > next_dive:

@@ -39,10 +39,18 @@ SETTLED_AT_ONCE = 4
 UNBALANCED_SHARE, UNBALANCED_GAP = 1 / 50, 0.01
 
 GOAL_BEAM, FRONT_BEAM = Beam(12, 2), Beam(4, 1)
+RETREED_FRONT = 1000  # With more vertices, plans of the front gain nothing from their trees.
 # Targets for the front. The fairest is this share of the widest imbalance.
 FRONT_STEPS, FAIREST_SHARE = 8, 1 / 50
 
-# Pairs of clusters are refined in batches of this many vertices x pairs, within the two limits.
+# Clients are bounded in this many groups over the gap, if a group would have at least so many.
+GROUPS_TIMES_GAP, LEAST_GROUP = 15, 6
+
+# Their distances are found in batches from so many clusters on, for this share of the work,
+LEAST_BATCHED, BATCHED_SHARE = 24, 0.3
+BATCHED_SPANS = 1e-20, 1e20  # where the longest trip suits float32.
+
+# Pairs of clusters are refined in batches of this many entries x pairs, within the two limits.
 BATCH_CELLS = 3e7
 LEAST_BATCH, MOST_BATCH = 32, 4096
 MOST_OPEN_PAIRS = 3_000_000
