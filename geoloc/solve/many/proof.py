@@ -45,6 +45,7 @@ class Proof:
         self._bound, self._goal, self._pool = bound, goal, pool
         self._floors: dict[float, float] = {}  # on the signed figure, by cap
         self._cap: float | None = None  # the last that was started
+        self._last_gain = math.inf  # of its last opening round
         self.odds: Floats = np.zeros(0)
 
     @property
@@ -68,7 +69,9 @@ class Proof:
         if not self._budget.out_of_time:
             self._bound.start(cap + _ROUNDING)
             for _ in range(tuning.OPENING_ROUNDS):
+                before = self._bound.floor
                 self._bound.improve(share * self._checking_work / tuning.OPENING_ROUNDS)
+            self._last_gain = self._bound.floor - before
             self._cap, self._floors[cap], self.odds = cap, self._bound.floor, self._bound.odds()
 
     def finish(self, gap: float, *, is_small: bool, divisible: float = math.inf) -> None:
@@ -83,7 +86,12 @@ class Proof:
         stop = budget.spent + max(self._checking_work, min(needed, tuning.MOST_CHECK_WORK))
         free_until = budget.spent + tuning.FREE_WORK * is_small
         ceiling = self._goal.sign * self._goal.figure(self._pool.best())
-        while bound.can_improve and budget.spent <= stop and not budget.out_of_time:
+        # On a larger network the opening rounds ran out of work, and so tell nothing.
+        is_telling = tuning.RETRIED_VERTICES < problem.n <= tuning.MOST_FINE_CELLS
+        is_spent = is_telling and self._last_gain < tuning.BOUND_GAIN * (ceiling - bound.floor)
+        while (
+            bound.can_improve and not is_spent and budget.spent <= stop and not budget.out_of_time
+        ):
             is_free = budget.spent < free_until
             if self.is_within(0.0 if is_free else gap):
                 break

@@ -82,6 +82,7 @@ class _Search:
             self._proof.start(cap)
         with self._budget.until(tuning.PLAN_DEADLINE):
             self._improve(cap, self._work * tuning.PLAN_SHARE)
+        first = self._pool.best()
         with self._budget.until(tuning.FRONT_DEADLINE):
             if problem.is_network:
                 self._price_balance(cap)
@@ -90,9 +91,12 @@ class _Search:
         if goal.lam and not (goal.lam == 1 and (problem.has_limits or goal.is_ranked)):
             self._weigh()
         elif not self._proof.is_within(0.0) or goal.is_ranked:
-            # With no front to suggest sites, a network seldom gains from a second try.
+            # Unless the front has bettered its plan, a large network seldom gains from a second try.
+            is_hopeful = problem.n <= tuning.RETRIED_VERTICES or self._pool.best() is not first
             enough = np.inf if problem.is_network else self._gap
-            self._finish(cap, retry=with_front or not self._proof.is_within(enough))
+            self._finish(
+                cap, retry=(with_front and is_hopeful) or not self._proof.is_within(enough)
+            )
         return self._proof.floors
 
     def _finish(self, cap: float, *, retry: bool) -> None:
@@ -164,7 +168,7 @@ class _Search:
 
     def _weigh(self) -> None:
         """With lam: look for the best cap near the best plan's, then bound all caps."""
-        for _ in range(tuning.WEIGHINGS):
+        for _ in range(tuning.WEIGHINGS if self._goal.imbalance_price or self._is_tiny else 0):
             best = self._pool.best()
             if self._proof.is_within(0.0) or (
                 self._proof.is_within(self._gap) and not self._is_small

@@ -8,6 +8,7 @@ WORK = 3e10
 BOUND_SHARE = 0.4  # checking bounds on the whole network
 PLAN_SHARE = 0.15  # the plan, before the front
 LAST_SHARE = 0.05  # the plan again, after the front
+RETRIED_VERTICES = 10_000  # Up to this size that is done even where the front found no better.
 ROUND_SHARE = 0.08  # one round of either
 GLANCE_SHARE = 0.012  # one other plan of the front
 POLISH_SHARE = 0.06  # one plan on the finest cells

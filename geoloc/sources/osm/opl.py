@@ -9,6 +9,7 @@ import io
 import mmap
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,7 @@ class OsmFile:
 
         def is_wanted(refs: pd.Series) -> Mask:
             nonlocal taken
-            sizes = refs.str.count("n").to_numpy(np.int64)
+            sizes = _counts(refs, "n")
             wanted = sizes == 0 if inside is not None else np.ones(len(refs), bool)
             if inside is not None:
                 ids, way = node_refs(refs)
@@ -171,14 +172,17 @@ class OsmFile:
         letter: bytes,
         is_wanted: Callable[[pd.Series], Mask],
     ) -> pd.DataFrame:
-        parsed = (_parse(block, dtype=object, na_filter=False) for block in self._blocks(kind))
-        blocks = [block[is_wanted(block[4].str[1:])] for block in parsed]
+        texts = (_without_initials(block, letter) for block in self._blocks(kind))
+        types = {0: np.int64, 1: np.int64, 2: object, 3: object, 4: object}
+        parsed = (_parse(text, dtype=types, na_filter=False) for text in texts)
+        blocks = [block[is_wanted(block[4])] for block in parsed]
         table = pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame(columns=range(5))
-        ids, tags, refs = (table[column].str[1:] for column in (0, 3, 4))
-        objects = pd.DataFrame({"id": ids.astype(np.int64), "tags": tags, "refs": refs})
+        objects = pd.DataFrame(
+            {"id": table[0].astype(np.int64), "tags": table[3], "refs": table[4]}
+        )
         objects["is_gone"] = (table[2] == "dD") | objects["id"].isin(self._deleted[letter])
         if (is_repeated := objects["id"].duplicated(keep=False)).any():
-            version = table[1][is_repeated].str[1:].astype(np.int64)
+            version = table[1][is_repeated]
             objects = pd.concat([objects[~is_repeated], _merged(objects[is_repeated], version)])
         return objects[~objects["is_gone"]].sort_index().reset_index(drop=True)
 
@@ -215,21 +219,34 @@ def _merged(copies: pd.DataFrame, version: pd.Series) -> pd.DataFrame:
     return merged.set_index("index").fillna("")
 
 
+def _without_initials(block: bytes, letter: bytes) -> bytes:
+    """As in "w7 v1 dV Ttags Nrefs". Only the tags, which come last here, can start with any."""
+    block = block[1:].replace(b"\n" + letter, b"\n").replace(b" v", b" ")
+    return block.replace(b" N" if letter == b"w" else b" M", b" ").replace(b" T", b" ")
+
+
+def _counts(texts: pd.Series, letter: str) -> Ints:
+    """Several times as fast as pandas, which makes a pattern of it."""
+    return np.fromiter(map(str.count, texts.tolist(), repeat(letter)), np.int64, len(texts))
+
+
 def _parse(block: bytes, **options: object) -> pd.DataFrame:
     return pd.read_csv(io.BytesIO(block), sep=" ", header=None, quoting=csv.QUOTE_NONE, **options)
 
 
 def node_refs(refs: pd.Series) -> tuple[Ints, Ints]:
     """All node IDs of some ways in order, and the position of the way that each belongs to."""
-    sizes = refs.str.count("n").to_numpy(np.int64)
-    ids = np.fromstring(",".join(refs[sizes > 0]).replace("n", ""), np.int64, sep=",")
+    sizes = _counts(refs, "n")
+    ids = np.fromstring(",".join(refs[sizes > 0].tolist()).replace("n", ""), np.int64, sep=",")
     return ids, ranges(sizes, sizes)[1]
 
 
 def tag_columns(tags: pd.Series, keys: tuple[str, ...]) -> pd.DataFrame:
     """A column for each of `keys`. Each distinct tag is decoded once."""
-    sizes = tags.str.count(",").to_numpy(np.int64) + 1
-    codes, distinct = pd.factorize(np.array(",".join(tags).split(",")[: sizes.sum()], dtype=object))
+    sizes = _counts(tags, ",") + 1
+    codes, distinct = pd.factorize(
+        np.array(",".join(tags.tolist()).split(",")[: sizes.sum()], dtype=object)
+    )
     pairs = [tag.partition("=") for tag in distinct]
     place = {_escaped(key): k for k, key in enumerate(keys)}
     column = np.array([place.get(key, -1) for key, _, _ in pairs], np.int64)[codes]
