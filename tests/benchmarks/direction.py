@@ -28,9 +28,6 @@ def plan_city(city, p, direction):
 
 
 def directed(folder):
-    if not CORPUS.is_dir():
-        print("Not run: see GEOLOC_CORPUS in docs/development.md")
-        return
     for p in 2, 3:  # Compiles.
         call(plan_city, "Monaco", p, "to", repeats=1)
     print("\n| City | p | Undirected: travel | Gap | Time | To | Gap | Time | From | Gap | Time |")

@@ -1,17 +1,13 @@
 """Three or more facilities: real networks beside release 0.1.0, and large trees."""
 
-import os
 import statistics
-import subprocess
-from pathlib import Path
 
 import numpy as np
 
 from tests.benchmarks.measure import call
+from tests.benchmarks.release import unpacked
 from tests.corpus import ARRAYS
 
-ROOT = Path(__file__).parents[2]
-RELEASE = "a4b4db7"
 NETWORKS = {
     "demo": (5, 12, 25),
     "ky4": (6, 15),
@@ -72,14 +68,7 @@ def solve_shape(shape, p):
 
 
 def networks(folder):
-    if not ARRAYS.is_dir():
-        print("Not run: see GEOLOC_CORPUS in docs/development.md")
-        return
-    archive = subprocess.run(
-        ["git", "archive", RELEASE, "geoloc"], cwd=ROOT, capture_output=True, check=True
-    )
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    release = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    release = unpacked(folder)
     for options in {}, release:  # Compiles.
         call(solve_arrays, "demo", 12, repeats=1, **options)
     print("\n| Network | p | Travel | Imbalance | Gap | Time | 0.1.0: travel | Imbalance | Time |")
@@ -99,7 +88,7 @@ def networks(folder):
 
 def given(folder):
     print("\n| Network | p | Sites of the balanced plan | Of the unbalanced |\n|---|---|---|---|")
-    for name in ("sao_paulo", "liechtenstein") if ARRAYS.is_dir() else ():
+    for name in ("sao_paulo", "liechtenstein"):
         for p in NETWORKS[name][:2]:
             runs = (call(solve_arrays, name, p, k, repeats=1) for k in ("balanced", "unbalanced"))
             print(

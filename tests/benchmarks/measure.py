@@ -35,9 +35,9 @@ def run(command, *, is_refused=False, **options):
         return Measured(seconds, usage.ru_maxrss / 1024, out.read())
 
 
-def processes(*commands, repeats):
-    """Whole processes, taking turns, so that a busy spell falls on all of them."""
-    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+def in_turns(*sides, repeats):
+    """Each side returns a `Measured`. They take turns, so that a busy spell falls on all."""
+    rounds = [[side() for side in sides] for _ in range(repeats)]
     return [
         Measured(
             statistics.median(r.seconds for r in runs),
@@ -54,6 +54,11 @@ def call(work, *arguments, repeats=5, **options):
     whole = run([sys.executable, "-m", __name__, request], **options)
     seconds, answer = json.loads(whole.answer.splitlines()[-1])
     return Measured(seconds, whole.megabytes, answer)
+
+
+def row(work, ours, peer_name, peer, quality=""):
+    ratio = f"{ours.seconds / peer.seconds:.2g}×"
+    print(f"| {work} | {ours} | {peer_name}: {peer} | {ratio} | {quality} |", flush=True)
 
 
 def _serve(module, name, arguments, repeats):

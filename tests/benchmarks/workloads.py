@@ -68,7 +68,9 @@ def street_grid(rows, columns):
 
 
 def locate_on_grid(rows, columns, options):
-    geoloc.locate(street_grid(12, 12), weight="people", **options)
+    geoloc.locate(
+        street_grid(min(rows, 110), min(columns, 110)), weight="people", **options
+    )  # Compiles.
     graph = street_grid(rows, columns)
     return lambda: geoloc.locate(graph, weight="people", **options).summary
 
@@ -78,11 +80,6 @@ def _matrix_builder(graph):
 
     u, v, length = map(np.array, zip(*graph.edges(data="length"), strict=True))
     return lambda: dijkstra(_sparse(u, v, length, len(graph)), directed=False)
-
-
-def distance_matrix(rows, columns):
-    build = _matrix_builder(street_grid(rows, columns))
-    return lambda: build().shape
 
 
 def spopt_on_grid(rows, columns):
@@ -151,13 +148,3 @@ def same_reads_and_writes(folder):
         return float(layers["demand"]["demand"] @ layers["demand"]["network_cost"])
 
     return work
-
-
-COPY_OSM = """
-import pathlib, sys, pyogrio
-pathlib.Path(sys.argv[2]).unlink(missing_ok=True)
-for layer, tag in ("lines", "highway"), ("multipolygons", "building"):
-    table = pyogrio.read_dataframe(sys.argv[1], layer=layer, where=f"{tag} IS NOT NULL")
-    pyogrio.write_dataframe(table, sys.argv[2], layer=layer)
-print(len(table))
-"""
