@@ -129,4 +129,5 @@ def _scale_bar(layout: Any, sheet_map: Any) -> None:
     item.setStyle("Line Ticks Up")
     item.applyDefaultSize(item.guessUnits())
     item.setFont(_font(8))
+    item.setBackgroundEnabled(True)
     _placed(layout, item, _SCALE)

@@ -28,6 +28,7 @@ from .widgets import column, row, scrolling
 
 QUESTION, PLAN, SCENARIOS = range(3)
 _WIDTH_IN_LETTERS = 58
+_MARGIN = 1.1
 _TOO_SMALL = 100  # The map zooms to a plan if it shows this many times the plan's area.
 
 
@@ -184,7 +185,7 @@ class Panel(QgsDockWidget):
             seen = canvas.extent()
             is_lost = not extent.intersects(seen) or extent.area() < seen.area() / _TOO_SMALL
             if not extent.isEmpty() and is_lost:
-                canvas.setExtent(extent)
+                canvas.setExtent(extent.scaled(_MARGIN))
         canvas.refresh()
 
     def _print(self, scenario: Scenario) -> None:

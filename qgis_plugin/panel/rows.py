@@ -133,6 +133,7 @@ def labels(controls: dict[str, Control]) -> dict[str, str]:
                 found |= phrases(entry.flags, label, dict(zip(entry.choices, answers)))
     how_many: Any = controls["how_many"]
     return found | {
+        "--no-connected": found["--connected"] + tr(": off"),
         "geoloc inspect": tr("Inspect network"),
         "-p auto": f"{how_many.label}: {how_many.answers[FEWEST]}",
         "the existing table": tr("the what-if"),

@@ -334,7 +334,7 @@ def no_crs(panel):
     )
     iface.messageBar().clearWidgets()
     seen["red_bars"].clear()
-    run(panel, source=1, NETWORK_FILE=str(model), DEMAND="", P=2)
+    run(panel, source=1, NETWORK_FILE=str(model), DEMAND="", CAPACITY="", P=2)
     seen["no_crs"] = {"messages": messages()}
     click(panel, panel.plan.what_if)
     iface.messageBar().clearWidgets()
