@@ -134,7 +134,7 @@ class Result:
         return Result(View(named, self._view.row))
 
     def _drawn(self, new_figure: Any) -> "Figure":
-        from geoloc.output import plot
+        from geoloc.output.pictures import plan as plot
 
         figure: Figure = new_figure(figsize=plot.SIZE, dpi=plot.DPI)
         plot.draw(figure, self._view, self.summary, self.service_areas.geometry.to_numpy())
