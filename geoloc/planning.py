@@ -18,7 +18,7 @@ from geoloc.network.read import read_network
 from geoloc.options import MAX_COMPARED, MAX_FACILITIES
 from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
-from geoloc.output.study import Study, View
+from geoloc.output.study import Study
 from geoloc.posing import check_standard, for_count, problem_of
 from geoloc.question import question_of
 from geoloc.solve.arguments import is_auto
@@ -140,7 +140,7 @@ class Planning:
                 warn(f"For p = {p}: " * self._is_comparing + shortfall + advice)
         question = self._joined.network.question | question_of({**self._options, "p": p})
         known = question | {"version": VERSION}, (*self._warnings, *notices)
-        return Result(View(Study(self._joined, solution, self._direction, *known), solution.chosen))
+        return Result(Study(self._joined, solution, self._direction, *known).chosen)
 
     def _solved(self, p: int) -> Solution:
         self._check_new_sites(p)

@@ -135,10 +135,10 @@ class Comparison:
         return title, words.comparison_table(rows, self._first), notes
 
     def _drawn(self, new_figure: Any) -> "Figure":
-        from geoloc.output.pictures import counts as comparison_plot
+        from geoloc.output.pictures import counts
 
-        figure: Figure = new_figure(figsize=comparison_plot.SIZE, dpi=comparison_plot.DPI)
-        comparison_plot.draw(figure, self._in_words()[0], self.table, self._first)
+        figure: Figure = new_figure(figsize=counts.SIZE, dpi=counts.DPI)
+        counts.draw(figure, self._in_words()[0], self.table, self._first)
         return figure
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each
-from geoloc.output.study import Pieces, Study
+from geoloc.output.study import Pieces, Study, View
 from geoloc.sources.columns import as_text
 
 MOST_LINES = 80_000
@@ -15,6 +15,33 @@ MOST_POINTS = 10_000
 _MOST_LABELS = 4
 # Lines may move by this share of the network's size.
 _DETAIL = 1 / 20_000
+# A map may leave out this share of the demand on each side, where that saves so much of its span.
+_STRAYS, _LEAST_SAVING = 0.005, 0.15
+_MARGIN = 0.04
+
+
+def framing(view: View) -> Floats:
+    """Two corners in the plane, around the sites and the demand. Empty hills are left out."""
+    joined, frame = view.joined, view.joined.network.frame
+    xy, amount = frame.to_plane(joined.mesh.node_xy), view.problem.demand
+    if joined.demand.of_edge is None:
+        xy, amount = joined.demand.places.centres, joined.demand.amount * joined.served
+    is_shown = np.isfinite(xy).all(axis=1) & (amount > 0)
+    corners = whole = np.array(joined.mesh.drawing.bounds)
+    if is_shown.any():
+        xy, weights = xy[is_shown], amount[is_shown]
+        shares = _STRAYS, 1 - _STRAYS
+        most = np.quantile(xy, shares, axis=0, weights=weights, method="inverted_cdf")
+        inner, outer = (
+            _around(each, frame.to_plane(view.spots.xy)) for each in (most, np.vstack([whole, xy]))
+        )
+        is_tight = np.ptp(inner, axis=0) < (1 - _LEAST_SAVING) * np.ptp(outer, axis=0)
+        corners = np.where(is_tight & np.ptp(inner, axis=0).any(), inner, outer)
+    return np.asarray(corners + _MARGIN * (np.ptp(corners, axis=0).max() or 1.0) * np.c_[[-1, 1]])
+
+
+def _around(*points: Floats) -> Floats:
+    return np.array([pick(np.vstack(points), axis=0) for pick in (np.nanmin, np.nanmax)])
 
 
 class Display:

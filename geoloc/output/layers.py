@@ -37,8 +37,7 @@ def service_areas(view: View) -> gpd.GeoDataFrame:
     if problem.capacity is not None:
         own["capacity"] = problem.capacity[view.plan.sites]
         own["utilisation"] = own["load"] / np.where(own["capacity"] > 0, own["capacity"], np.nan)
-    polygons = view.study.territory.polygons(view.plan.assignment, problem.p)
-    return _layer(view, own, pd.DataFrame(index=range(problem.p)), polygons)
+    return _layer(view, own, pd.DataFrame(index=range(problem.p)), view.areas.copy())
 
 
 def service_lines(view: View) -> gpd.GeoDataFrame:

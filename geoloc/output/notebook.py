@@ -9,7 +9,7 @@ import shapely
 from geoloc.errors import InputError
 from geoloc.extras import require
 from geoloc.output import style, words
-from geoloc.output.display import Display
+from geoloc.output.display import Display, framing
 from geoloc.output.study import View
 
 _MOST_DOTS = 3000
@@ -31,7 +31,7 @@ def html_table(table: list[list[str]]) -> str:
     return f"<table>{cells}</table>"
 
 
-def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:
+def folium_map(view: View, summary: words.Summary) -> Any:
     folium = require("folium", "explore", "explore()")
     joined, frame = view.joined, view.joined.network.frame
     if not joined.mesh.drawing.is_drawn.any():
@@ -41,11 +41,11 @@ def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:
     display = Display(view.study, view.is_cut)
     flat = {} if frame.is_on_earth else {"crs": "Simple", "tiles": None}
     web_map = folium.Map(prefer_canvas=True, control_scale=frame.is_on_earth, **flat)
-    areas = display.shapes(shapely.transform(areas, frame.to_plane))
+    areas = display.shapes(shapely.transform(view.areas, frame.to_plane))
     sites = display.positions(frame.to_plane(view.spots.xy))
     header, *rows = words.table(summary)
     for k, row in enumerate(rows):
-        colour = style.colour(k + 1)
+        colour = view.colours[k]
         text = "<br>".join(
             _inert(f"{name}: {cell}") for name, cell in zip(header, row, strict=True)
         )
@@ -68,7 +68,7 @@ def folium_map(view: View, summary: words.Summary, areas: Any) -> Any:
             _x_first(shapely.multipoints(places)), marker=marker, tooltip="Not served"
         ).add_to(group)
     folium.LayerControl().add_to(web_map)
-    web_map.fit_bounds(shapely.total_bounds(areas).reshape(2, 2).tolist())
+    web_map.fit_bounds(display.positions(framing(view)).tolist())
     return web_map
 
 

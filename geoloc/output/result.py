@@ -114,30 +114,32 @@ class Result:
         else:
             report_progress("Building layers")
             tables = {name: getattr(self, name) for name in names}
-            saver = save.save_geopackage if kind == kinds.GEOPACKAGE else save.save_folder
-            saver(path, tables, self.summary, overwrite)
+            if kind == kinds.GEOPACKAGE:
+                save.save_geopackage(path, tables, self.summary, overwrite)
+            else:
+                save.save_folder(path, tables, self.summary, overwrite, self._view.colours)
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the map and the trade-off."""
+        """A Matplotlib figure of the map, the loads, travel and the trade-off."""
         from matplotlib import pyplot
 
         return self._drawn(pyplot.figure)
 
     def explore(self) -> Any:
         """A Folium map. It needs the extra `explore`."""
-        return notebook.folium_map(self._view, self.summary, self.service_areas.geometry.to_numpy())
+        return notebook.folium_map(self._view, self.summary)
 
-    def _with_names(self, names: dict[str, str], proposed: tuple[int, ...] = ()) -> "Result":
+    def _with_names(self, names: dict[str, str], **given_sites: Any) -> "Result":
         """For the plugin, whose inputs come as scratch files, and whose what-ifs as existing."""
         study = self._view.study
-        named = replace(study, question=study.question | names, proposed=proposed)
+        named = replace(study, question=study.question | names, **given_sites)
         return Result(View(named, self._view.row))
 
     def _drawn(self, new_figure: Any) -> "Figure":
-        from geoloc.output.pictures import plan as plot
+        from geoloc.output.pictures import plan
 
-        figure: Figure = new_figure(figsize=plot.SIZE, dpi=plot.DPI)
-        plot.draw(figure, self._view, self.summary, self.service_areas.geometry.to_numpy())
+        figure: Figure = new_figure(figsize=plan.SIZE, dpi=plan.DPI)
+        plan.draw(figure, self._view, self.summary)
         return figure
 
     def __repr__(self) -> str:

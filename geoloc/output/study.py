@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from geoloc.arrays import Floats, Ints, Mask, least_of_each, sums
+from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each, sums
 from geoloc.demand.join import Joined
 from geoloc.demand.places import centres_of
 from geoloc.demand.sites import NAME_COLUMNS
+from geoloc.output import style
 from geoloc.output.areas import Territory
 from geoloc.question import Question
 from geoloc.solve.flow.idle import with_idle_along_flow
@@ -35,6 +37,7 @@ class Study:
     question: Question
     warnings: tuple[str, ...]
     proposed: tuple[int, ...] = ()  # of the given sites, by position, those that are not built
+    colours: tuple[str | None, ...] = ()  # that those sites had in an earlier plan
 
     @cached_property
     def is_existing(self) -> Mask:
@@ -74,6 +77,10 @@ class Study:
     @cached_property
     def territory(self) -> Territory:
         return Territory(self.joined, self.border)
+
+    @cached_property
+    def chosen(self) -> "View":
+        return View(self, self.solution.chosen)
 
     @cached_property
     def border(self) -> Floats:
@@ -176,6 +183,22 @@ class View:
             name or (next(spare) if other in taken else other)
             for name, other in zip(own, plain, strict=True)
         ]
+
+    @cached_property
+    def areas(self) -> Objects:
+        return self.study.territory.polygons(self.plan.assignment, self.problem.p)
+
+    @cached_property
+    def colours(self) -> list[str]:
+        """Areas differ if they touch or a line joins them. Other plans follow the chosen one."""
+        study, problem, area = self.study, self.problem, self.plan.assignment
+        neighbours = np.zeros((problem.p,) * 2, bool)
+        if problem.p > style.ALL_DIFFERENT:
+            neighbours[area[problem.u], area[problem.v]] = True
+            neighbours[tuple(shapely.STRtree(self.areas).query(self.areas, "intersects"))] = True
+        is_chosen = self.row == study.solution.chosen
+        preferred = study.colours if is_chosen else study.chosen.colours
+        return style.coloured(neighbours | neighbours.T, preferred)
 
     @property
     def is_cut(self) -> Mask:

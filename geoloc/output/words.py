@@ -15,6 +15,7 @@ from geoloc.solve.goal import is_fairest
 Summary = dict[str, Any]
 
 _LONGEST_NAME = 40
+_FAR_LIMIT = 3  # A limit of more times the largest load would dwarf the bars.
 _MODES = {
     "drive": ", driving",
     "walk": ", walking",
@@ -32,11 +33,15 @@ def amount(value: float | None) -> str:
 def cost(value: float | None, unit: str) -> str:
     if value is None:
         return "–"
+    unit, scale = larger_unit(value, unit)
+    return f"{amount(value)} {unit}" if scale == 1 else f"{value / scale:,.1f} {unit}"
+
+
+def larger_unit(value: float, unit: str) -> tuple[str, float]:
+    """The unit to show a cost in, and its size."""
     if unit == "m" and value >= 10_000:
-        return f"{value / 1000:,.1f} km"
-    if unit == "s" and value >= 120:
-        return f"{value / 60:,.1f} min"
-    return f"{amount(value)} {unit}"
+        return "km", 1000
+    return ("min", 60) if unit == "s" and value >= 120 else (unit, 1)
 
 
 def percent(share: float) -> str:
@@ -132,6 +137,17 @@ def table(summary: Summary) -> list[list[str]]:
         ]
         for facility in facilities
     ]
+
+
+def load_limits(summary: Summary) -> list[dict[str, float]]:
+    """For each facility, the limits to draw its load against, by name."""
+    facilities, target = summary["facilities"], summary["max_imbalance"]
+    even = sum(each["load"] for each in facilities) / len(facilities)
+    shared = {"Even share": even} if target is None else {"Target": even * (1 + target)}
+    shared = shared if len(facilities) > 1 else {}
+    limits = [shared | ({"Capacity": f["capacity"]} if "capacity" in f else {}) for f in facilities]
+    most = _FAR_LIMIT * max(each["load"] for each in facilities)
+    return [{name: load for name, load in own.items() if load <= most} for own in limits]
 
 
 def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[str]]:

@@ -13,7 +13,7 @@ import shapely
 
 from geoloc import GeolocError, locate
 from geoloc.output.store import drafts
-from tests.samples import DEMO, homes, road, snapshot
+from tests.samples import DEMO, homes, road, snapshot, town
 
 LAYERS = ["facilities", "service_areas", "service_lines", "demand", "unserved"]
 
@@ -138,8 +138,13 @@ def test_the_figure_marks_the_plan_and_the_unserved():
     figure = result.plot()
     assert "Unserved demand" in [text.get_text() for text in figure.legends[0].get_texts()]
     assert [text.get_text() for text in figure.axes[0].texts] == ["1", "2", "200 m"]
-    [star] = (line for line in figure.axes[1].lines if line.get_label() == "This plan")
-    assert star.get_xydata()[0] == pytest.approx([1 / 7, 200 / 7])
+    pyplot.close(figure)
+    result = locate(*town(7))
+    figure = result.plot()
+    [star] = (line for line in figure.axes[3].lines if line.get_label() == "This plan")
+    assert star.get_xydata()[0] == pytest.approx(
+        [result.summary[k] for k in ("imbalance_share", "mean_cost")]
+    )
     pyplot.close(figure)
 
 

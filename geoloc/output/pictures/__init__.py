@@ -1,1 +1,1 @@
-"""Pictures."""
+"""Pictures, by Matplotlib, which is loaded only when one is drawn."""

@@ -27,8 +27,8 @@ def draw(figure: Figure, title: str, table: pd.DataFrame, summary: words.Summary
     figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.1)
     figure.suptitle(title, x=0.012, ha="left", size=15, weight="bold", parse_math=False)
     for axes, (name, lines) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
-        for number, (label, values) in enumerate(reversed(lines.items()), start=1):
-            axes.plot(table["p"], values, marker="o", color=style.colour(number), label=label)
+        for number, (label, values) in enumerate(reversed(lines.items())):
+            axes.plot(table["p"], values, marker="o", color=style.COLOURS[number], label=label)
         axes.set_title(name, loc="left", size=11, weight="bold", parse_math=False)
         axes.set_xlabel("Facilities")
         axes.set_ylim(0, 104 if "" in lines else None)

@@ -35,11 +35,13 @@ def write_geopackage(
             raise OSError(f"the layer {name} is incomplete")
 
 
-def write_folder(path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any]) -> None:
+def write_folder(
+    path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any], colours: list[str]
+) -> None:
     path.mkdir()
     for done, name in enumerate(name for name in layers if name != "front"):
         report_progress("Writing layers", done / len(layers))
-        table, file = _styled(name, layers[name]), path / f"{name}.geojson"
+        table, file = _styled(name, layers[name], colours), path / f"{name}.geojson"
         table = table.set_crs("EPSG:4326") if table.crs is None else table.to_crs("EPSG:4326")
         # A position that the projection cannot express is no valid JSON.
         placeable = np.isfinite(table.bounds.to_numpy()).all(axis=1)
@@ -118,11 +120,11 @@ def _as_field(value: Any) -> str:
     return str(value)
 
 
-def _styled(name: str, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def _styled(name: str, table: gpd.GeoDataFrame, colours: list[str]) -> gpd.GeoDataFrame:
     """Adds the simplestyle properties, which web maps draw unaided."""
     colour: Any = style.UNSERVED
     if name != "unserved":
-        colour = table["facility"].map({k: style.colour(k) for k in table["facility"].unique()})
+        colour = table["facility"].map(dict(enumerate(colours, start=1))).fillna(style.UNSERVED)
     properties: dict[str, Any] = {"marker-color": colour, "marker-size": "small"}
     if name == "facilities":
         number = table["facility"].astype(str)

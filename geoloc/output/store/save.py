@@ -71,10 +71,12 @@ def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwri
             raise ownership.occupied(path)
 
 
-def save_folder(path: Path, layers: Layers, summary: Summary, overwrite: bool) -> None:
+def save_folder(
+    path: Path, layers: Layers, summary: Summary, overwrite: bool, colours: list[str]
+) -> None:
     with _drafting(path) as (draft, target):
         with plainly_named(draft) as plain:
-            drafts.write_folder(plain, layers, summary)
+            drafts.write_folder(plain, layers, summary, colours)
         if not placing.place_new_folder(draft, target):
             with placing.taking_turns(target):
                 ownership.check_members(path, layers, overwrite)

@@ -1,0 +1,180 @@
+"""The map of a plan."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from geoloc.arrays import Floats, least_of_each
+from geoloc.network.drawing import Drawing
+from geoloc.network.mesh import Mesh
+from geoloc.output import style, words
+from geoloc.output.display import framing
+from geoloc.output.study import Pieces, View
+
+_ARROWS, _ARROWS_ACROSS = "#333333", 22
+_PUSHES = 60  # rounds of moving markers apart
+_MOST_DOTS = 20_000
+# Vector files hold larger layers as pixels, or they would be too slow to open.
+_MOST_VECTORS = 30_000
+
+
+def _key(colour: str, label: str, **look: Any) -> Line2D:
+    return Line2D([], [], color=colour, label=label, **look)
+
+
+def draw_map(axes: Axes, view: View, inches: Floats) -> list[Line2D]:
+    """Returns the legend's entries for what was drawn. `inches` is the size of the map."""
+    network, mesh, keys = view.joined.network, view.joined.mesh, []
+    # Thinner where many lines must share the page.
+    width = float(np.clip(5 / math.sqrt(len(network.mesh.u) ** 0.5 + 1), 0.25, 1.8))
+    if not view.joined.is_whole:
+        _draw_lines(axes, network.mesh.drawing, style.OTHER_LINES, width * 0.8)
+        keys.append(_key(style.OTHER_LINES, "Lines that are cut off"))
+    edge, start, end, node = Pieces.of(view.study, view.is_cut)
+    areas = shapely.orient_polygons(shapely.transform(view.areas, network.frame.to_plane))
+    for facility, area in enumerate(areas):
+        colour, own = view.colours[facility], view.plan.assignment[node] == facility
+        rings = shapely.get_rings(shapely.get_parts(area))
+        outline = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
+        axes.add_artist(
+            PathPatch(outline, facecolor=colour + "22", edgecolor="white", linewidth=1, zorder=0)
+        )
+        _draw_lines(axes, mesh.drawing.cut(edge[own], start[own], end[own]), colour, width)
+    if view.problem.is_flow:
+        keys.append(_draw_flow(axes, mesh))
+    keys += _draw_demand(axes, view)
+    corners = framing(view)
+    scale = float((np.ptp(corners, axis=0) / inches).max())
+    low, high = corners.mean(axis=0) + np.c_[[-0.5, 0.5]] * scale * inches
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    _draw_sites(axes, view, scale / 72)
+    _draw_scale(axes, scale * inches[0], in_metres=network.crs is not None)
+    xy, amount = view.joined.demand.places.centres, view.joined.demand.amount
+    if share := amount[((xy < low) | (xy > high)).any(axis=1)].sum() / amount.sum():
+        keys.append(_key("none", f"{words.percent(share)} of the demand is off the map"))
+    return keys
+
+
+def _draw_sites(axes: Axes, view: View, a_point: float) -> None:
+    """A marker that would hide another steps aside, with a line to its place."""
+    size = float(np.interp(view.problem.p, (8, 50, 200), (11, 6.5, 4)))
+    places = view.joined.network.frame.to_plane(view.spots.xy)
+    shown = np.flatnonzero(np.isfinite(places).all(axis=1))
+    width = size * a_point * (1.6 + 0.5 * len(str(view.problem.p)))
+    for facility, spot in zip(shown.tolist(), moved_apart(places[shown], width), strict=True):
+        shape = "square" if view.study.is_existing[facility] else "circle"
+        box = {"boxstyle": f"{shape},pad=0.25", "fc": view.colours[facility], "lw": size / 9}
+        look: dict[str, Any] = {"color": "white", "weight": "bold", "ha": "center", "va": "center"}
+        axes.text(spot[0], spot[1], str(facility + 1), size=size, bbox=box, zorder=6, **look)
+        if (spot != places[facility]).any():
+            ends = np.column_stack([places[facility], spot])
+            axes.plot(*ends, color="black", linewidth=0.8, marker="o", markersize=2.5, zorder=5)
+
+
+def moved_apart(places: Floats, width: float) -> Floats:
+    spots = places.copy()
+    turn = np.arange(len(places))  # so that two on one spot part too
+    nudge = 1e-6 * width * np.column_stack([np.cos(turn), np.sin(turn)])
+    for _ in range(_PUSHES):
+        step = (spots + nudge)[:, None] - (spots + nudge)
+        apart = np.hypot(*step.T) + np.eye(len(spots)) * width
+        spots += (step * (np.maximum(width - apart, 0) / apart / 2)[..., None]).sum(axis=1)
+    return spots
+
+
+def _draw_lines(axes: Axes, drawing: Drawing, colour: str, width: float) -> None:
+    """As one path with breaks, which is far quicker than a path a line."""
+    x, y = np.insert(drawing.plane, drawing.offsets[1:], np.nan, axis=0).T
+    many = len(drawing.offsets) > _MOST_VECTORS
+    axes.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", rasterized=many)
+
+
+def _draw_flow(axes: Axes, mesh: Mesh) -> Line2D:
+    """An arrowhead on the longest one-way line in each cell of a grid."""
+    drawing = mesh.drawing
+    edges = np.flatnonzero(mesh.is_one_way & (drawing.lengths > 0))
+    before, after = (drawing.points(edges, np.full(len(edges), at))[1] for at in (0.49, 0.51))
+    column, row = ((before - drawing.bounds[0]) * _ARROWS_ACROSS / drawing.extent).astype(int).T
+    shown = least_of_each(column * (_ARROWS_ACROSS + 1) + row, -drawing.lengths[edges])
+    step = np.where(mesh.ways[edges, :1] < np.inf, after - before, before - after)[shown]
+    step /= np.maximum(np.hypot(*step.T), 1e-300)[:, None]
+    head: dict[str, Any] = {"headwidth": 4, "headlength": 6, "headaxislength": 5, "width": 2}
+    size: dict[str, Any] = {"units": "dots", "scale_units": "dots", "scale": 1 / 12}
+    axes.quiver(*before[shown].T, *step.T, color=_ARROWS, pivot="mid", zorder=4, **head, **size)
+    return _key(_ARROWS, "Direction of flow", marker=">", linestyle="", markersize=5)
+
+
+def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
+    joined = view.joined
+    if joined.demand.of_edge is not None:
+        return []
+    xy, amount = joined.demand.places.centres, joined.demand.amount
+    shown = (amount > 0) & np.isfinite(xy).all(axis=1)
+    stride = int(shown.sum()) // _MOST_DOTS + 1
+    shown[shown] = np.arange(shown.sum()) % stride == 0
+    largest = amount[shown].max(initial=0.0) or 1.0
+    biggest_dot = min(9000 / (amount[shown] / largest).sum(dtype=float).clip(1), 160.0)
+    uniform = bool((amount[shown] == largest).all())
+    sizes = amount / largest * (min(biggest_dot, 16.0) if uniform else biggest_dot)
+    for facility in range(view.problem.p):
+        own = np.flatnonzero(joined.served)[view.facility_of_feature == facility]
+        own = own[shown[own]]
+        axes.scatter(
+            xy[own, 0],
+            xy[own, 1],
+            sizes[own].clip(0.5),
+            view.colours[facility],
+            alpha=0.6,
+            linewidths=0,
+            zorder=3,
+            rasterized=len(own) > 5000,
+        )
+    label = "Demand" if uniform else f"Demand, by size (the largest is {words.amount(largest)})"
+    label += f", 1 in {stride} shown" * (stride > 1)
+    keys = [_key("#777777", label, marker="o", linestyle="", markersize=5)]
+    if (
+        view.problem.within < np.inf
+        and (beyond := shown & joined.served & (view.feature_cover < 1)).any()
+    ):
+        ring: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": style.UNSERVED,
+            "linewidths": 0.4,
+        }
+        many = bool(beyond.sum() > 5000)
+        axes.scatter(
+            xy[beyond, 0], xy[beyond, 1], sizes[beyond].clip(0.5), zorder=4, rasterized=many, **ring
+        )
+        look = {"marker": "o", "linestyle": "", "markersize": 5, "markerfacecolor": "#bbbbbb"}
+        keys.append(_key(style.UNSERVED, "Demand beyond the standard", **look))
+    if (left_out := shown & ~joined.served).any():
+        axes.scatter(
+            xy[left_out, 0],
+            xy[left_out, 1],
+            14,
+            style.UNSERVED,
+            marker="x",
+            linewidths=0.8,
+            zorder=4,
+        )
+        keys.append(_key(style.UNSERVED, "Unserved demand", marker="x", linestyle="", markersize=5))
+    return keys
+
+
+def _draw_scale(axes: Axes, map_width: float, *, in_metres: bool) -> None:
+    power = 10.0 ** math.floor(math.log10(map_width / 5))
+    length = max(step * power for step in (1, 2, 5) if step * power <= map_width / 5 * 1.0001)
+    label = f"{length / 1000:,g} km" if length >= 1000 else f"{length:g} m"
+    end, halo = 0.01 + length / map_width, [withStroke(linewidth=3, foreground="white")]
+    place: dict[str, Any] = {"transform": axes.transAxes, "zorder": 7, "path_effects": halo}
+    axes.plot(
+        [0.01, 0.01, end, end], [0.022, 0.01, 0.01, 0.022], color="black", linewidth=1.2, **place
+    )
+    axes.text(end + 0.01, 0.008, label if in_metres else f"{length:,g} map units", size=8, **place)
