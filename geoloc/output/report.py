@@ -10,13 +10,13 @@ import shapely
 
 from geoloc.arrays import Ints, Objects
 from geoloc.output import style, words
-from geoloc.output.areas import Territory
-from geoloc.output.display import Display, packed
+from geoloc.output.display import Display, framing, packed
 from geoloc.output.study import Study, View
 from geoloc.output.summary import json_value, summarise
 from geoloc.solve.front import evenly_spread
 
 MOST_PLANS = 20
+_SCRIPTS = "data", "map", "chart", "report"
 
 
 def report_html(shown: View) -> str:
@@ -57,13 +57,13 @@ def _report(shown: View, views: list[View], own: dict[str, Any]) -> str:
     if own["overview"]:
         del settings["Number of facilities"]
     data = own | {
-        "colours": [style.colour(k + 1) for k in range(max(view.problem.p for view in views))],
         "unservedColour": style.UNSERVED,
         "onEarth": joined.network.frame.is_on_earth,
         "credit": joined.network.credit,
         "chart": own["chart"] | {"up": words.charted(summary)},
+        "frame": display.positions(framing(shown)).tolist() if len(display.lines) else None,
         "first": views.index(shown),
-        "plans": [_plan(view, display, study.territory) for view in views],
+        "plans": [_plan(view, display) for view in views],
         "lines": packed(display.lines),
         "served": _points(study, display, display.served),
         "unserved": _points(study, display, display.unserved)
@@ -94,10 +94,9 @@ def _rows(shown: View) -> list[int]:
     return sorted({*rows.tolist(), shown.row, solution.chosen})
 
 
-def _plan(view: View, display: Display, territory: Territory) -> dict[str, Any]:
+def _plan(view: View, display: Display) -> dict[str, Any]:
     summary, frame = summarise(view), view.joined.network.frame
-    areas = territory.polygons(view.plan.assignment, view.problem.p)
-    areas = display.shapes(shapely.transform(areas, frame.to_plane))
+    areas = display.shapes(shapely.transform(view.areas, frame.to_plane))
     sites = display.positions(frame.to_plane(view.spots.xy))
     served_row = np.cumsum(view.joined.served)[display.served] - 1
     attributes = view.spots.attributes.iloc[:, :6]
@@ -109,6 +108,9 @@ def _plan(view: View, display: Display, territory: Territory) -> dict[str, Any]:
         f"even share, mean travel {words.cost(summary['mean_cost'], summary['cost_unit'])}",
         "findings": words.findings(summary),
         "table": words.table(summary),
+        "colours": view.colours,
+        "existing": view.study.is_existing.tolist(),
+        **_bars(summary),
         "sites": [site.tolist() if np.isfinite(site).all() else None for site in sites],
         "siteLabels": [
             [f"{name}: {str(value)[:60]}" for name, value in row.dropna().items()]
@@ -119,6 +121,24 @@ def _plan(view: View, display: Display, territory: Territory) -> dict[str, Any]:
         "served": _as_letters(view.facility_of_feature[served_row]),
         "beyond": np.flatnonzero(view.feature_cover[display.served] < 1).tolist(),
     }
+
+
+def _bars(summary: words.Summary) -> dict[str, Any]:
+    """By row and column of the table: a bar's length and the marks on it, as shares of its room."""
+    facilities, limits = summary["facilities"], words.load_limits(summary)
+    standard = [] if summary["within"] is None else [summary["within"]]
+    most = max(max(f["load"], *own.values(), 0) for f, own in zip(facilities, limits, strict=True))
+    longest = max([summary["max_cost"], *standard]) or 1.0
+    bars = [
+        {2: np.divide([each["load"], *own.values()], most).round(3).tolist()}
+        | {
+            column: np.divide([each[key] or 0, *standard], longest).round(3).tolist()
+            for column, key in enumerate(("mean_cost", "p90_cost", "max_cost"), start=3)
+        }
+        for each, own in zip(facilities, limits, strict=True)
+    ]
+    names = [*{name: None for own in limits for name in own}, *["travel standard"] * len(standard)]
+    return {"bars": bars, "marks": " and the ".join(names).lower()}
 
 
 def _points(study: Study, display: Display, features: Ints) -> dict[str, Any]:
@@ -144,7 +164,7 @@ def _page(data: dict[str, Any]) -> str:
         "STYLE": (leaflet / "leaflet.css").read_text("utf-8")
         + (own / "report.css").read_text("utf-8"),
         "LEAFLET": (leaflet / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0],
-        "SCRIPT": (own / "report.js").read_text("utf-8"),
+        "SCRIPT": "".join((own / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
         # With no "<" left, no text in the data can end the element that holds it.
         "DATA": text.replace("<", "\\u003c"),
     }

@@ -1,9 +1,12 @@
 """The report in a real browser that can resolve no host."""
 
+import base64
+import io
 import os
 import shutil
 
 import pytest
+from matplotlib.image import imread
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
@@ -54,6 +57,13 @@ def painted_map(browser):
         "requestAnimationFrame(() => requestAnimationFrame(() =>"
         " arguments[0](document.querySelector('#map canvas').toDataURL())))"
     )
+
+
+def colours_on_map(browser):
+    """Whether there is any blue, and any vermilion."""
+    picture = imread(io.BytesIO(base64.b64decode(painted_map(browser).partition(",")[2])))
+    lead = (picture[..., 2] - picture[..., 0])[picture[..., 3] > 0.5]
+    return [bool((sign * lead > 0.4).any()) for sign in (1, -1)]
 
 
 def assert_shows(browser, result):
@@ -136,3 +146,29 @@ def test_a_click_in_a_comparison_shows_that_plan(browser, show):
     browser.find_element(By.ID, "slider").send_keys(Keys.ARROW_LEFT)
     assert texts(browser, "#title") == ["2 facilities close to the demand"]
     assert texts(browser, "#overview [aria-current='true'] td")[0] == "2"
+
+
+def test_a_click_on_a_row_or_a_facility_picks_out_its_area(browser, show):
+    show(locate(*town(7)))
+    assert colours_on_map(browser) == [True, True]
+    browser.find_elements(By.CSS_SELECTOR, "#facilities tbody tr")[1].click()
+    assert colours_on_map(browser) == [False, True]
+    browser.find_element(By.CLASS_NAME, "site").click()
+    assert texts(browser, "#facilities [aria-current='true'] td")[0] == "1"
+    assert colours_on_map(browser) == [True, False]
+    browser.find_element(By.CSS_SELECTOR, "#facilities [aria-current='true']").send_keys(Keys.ENTER)
+    assert colours_on_map(browser) == [True, True]
+
+
+def test_bars_show_each_load_against_its_capacity(browser, show):
+    result = locate(*town(7), capacity=40)
+    show(result)
+    bars = browser.find_elements(By.CSS_SELECTOR, "#facilities td:nth-child(3) .bar")
+    shares = [bar.find_element(By.TAG_NAME, "b").size["width"] / bar.size["width"] for bar in bars]
+    assert shares == pytest.approx(result.facilities["utilisation"].tolist(), abs=0.03)
+    assert "capacity" in texts(browser, "#marks")[0]
+
+
+def test_a_page_from_disk_asks_for_no_tiles_that_need_a_referer(browser, show):
+    show(locate(*town()))
+    assert "openstreetmap" not in browser.execute_script("return baseMap()._url")

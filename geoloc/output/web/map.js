@@ -1,0 +1,121 @@
+// The map.
+const DIMMED = "#c8c8c8", PUSHES = 40;
+const fineness = Math.min(1, innerWidth / 750); // Lines and dots are finer on a phone.
+
+function demandDots(points, style, describe) {
+  const largest = points.demand.reduce((a, b) => Math.max(a, b), 0);
+  const total = points.demand.reduce((a, b) => a + b, 0);
+  const uniform = points.demand.every((amount) => amount === largest);
+  const widest = fineness * Math.min(uniform ? 3.5 : 11, Math.max(1.3, 90 * Math.sqrt(largest / total)));
+  return unpack(points.places).map(([place], k) => {
+    const radius = Math.max(style.stroke ? 3 : 1, widest * Math.sqrt(points.demand[k] / largest));
+    const labels = () => Object.entries(points.labels)
+      .filter(([, values]) => values[k]).map(([name, values]) => `${name}: ${values[k]}`);
+    return L.circleMarker(place, { ...style, radius }).bindTooltip(() =>
+      textBlock([describe(k), `Demand: ${points.demand[k]}`, `ID: ${points.id[k]}`, ...labels()]));
+  });
+}
+
+// OpenStreetMap's servers refuse a page that is opened from disk, since it can send no Referer.
+function baseMap() {
+  const osm = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+  const [address, maxNativeZoom, attribution] = location.protocol.startsWith("http")
+    ? ["https://tile.openstreetmap.org/{z}/{x}/{y}.png", 19, osm]
+    : ["https://sgx.geodatenzentrum.de/wmts_topplus_open/tile/1.0.0/web_grau/default/WEBMERCATOR/{z}/{y}/{x}.png",
+      18, `TopPlusOpen © <a href="https://www.bkg.bund.de">BKG</a>, dl-de/by-2-0, ${osm}`];
+  return L.tileLayer(address, { maxNativeZoom, maxZoom: 21, opacity: 0.6, attribution });
+}
+
+function movedApart(places, width) {
+  const spots = places.map((place, k) => place.add([1e-3 * Math.cos(k), 1e-3 * Math.sin(k)]));
+  for (let round = 0; round < PUSHES; round++) {
+    spots.forEach((one, k) => spots.slice(0, k).forEach((other) => {
+      const x = one.x - other.x, y = one.y - other.y, apart = Math.hypot(x, y);
+      const push = Math.max(width - apart, 0) / apart / 2;
+      [one.x, one.y, other.x, other.y] = [one.x + x * push, one.y + y * push, other.x - x * push, other.y - y * push];
+    }));
+  }
+  return spots;
+}
+
+// A marker that would hide another steps aside, with a line to its place.
+function drawSites(map, layer, pick) {
+  const shown = current.sites.flatMap((site, k) => (site ? [k] : []));
+  const room = Math.sqrt((map.getSize().x * map.getSize().y) / shown.length);
+  const size = Math.round(Math.min(26, Math.max(15, room / 5)));
+  const places = shown.map((k) => map.project(current.sites[k]));
+  layer.clearLayers();
+  movedApart(places, size + 1).forEach((spot, at) => {
+    const k = shown[at], badge = element("div", k + 1), place = map.unproject(spot);
+    badge.className = current.existing[k] ? "site existing" : "site";
+    badge.style.cssText = `--size: ${size}px; background: ${current.colours[k]}`;
+    if (spot.distanceTo(places[at]) > 1) {
+      L.polyline([current.sites[k], place], { color: "#111", weight: 1.5, interactive: false }).addTo(layer);
+      L.circleMarker(current.sites[k], { color: "#111", radius: 1.5, interactive: false }).addTo(layer);
+    }
+    const icon = L.divIcon({ html: badge, className: "", iconSize: [size, size] });
+    L.marker(place, { icon, opacity: picked === null || picked === k ? 1 : 0.45 })
+      .bindTooltip(() => facilityText(k)).on("click", () => pick(k))
+      .on("keypress", () => pick(k)).addTo(layer);
+  });
+}
+
+// Returns a function that draws the current plan.
+function createMap(pick) {
+  const lines = unpack(data.lines);
+  if (!lines.length) {
+    byId("map").className = "empty";
+    byId("map").textContent = "The network has no coordinates to draw.";
+    return () => {};
+  }
+  const crs = data.onEarth ? L.CRS.EPSG3857 : L.CRS.Simple;
+  const map = L.map("map", { crs, preferCanvas: true, zoomSnap: 0, minZoom: data.onEarth ? 1 : -2, maxZoom: data.onEarth ? 21 : 12 });
+  map.fitBounds(data.frame);
+  if (data.credit) map.attributionControl.addAttribution(data.credit);
+
+  const weight = fineness * (lines.length > 10000 ? 1 : lines.length > 1000 ? 1.5 : 2.2);
+  const most = Math.max(...data.plans.map((plan) => plan.colours.length));
+  const areas = Array.from({ length: most }, (_, k) =>
+    L.polygon([], { weight: 0.5, bubblingMouseEvents: false }).on("click", () => pick(k))
+      .bindTooltip(() => facilityText(k), { sticky: true }).addTo(map));
+  const networks = areas.map(() => L.polyline([], { weight, interactive: false }).addTo(map));
+  const served = demandDots(data.served, { stroke: false, color: data.unservedColour, weight: 0.7, fillOpacity: 0.65 },
+    (k) => `Served by facility ${facilityAt(current.served, k) + 1}${current.beyond.includes(k) ? ", beyond the standard" : ""}`);
+  const unserved = demandDots(data.unserved,
+    { stroke: true, color: data.unservedColour, weight: 1.2, fillOpacity: 0 },
+    (k) => `Not served: ${data.unserved.reason[k]}`);
+  served.forEach((dot, k) => dot.on("click", () => pick(facilityAt(current.served, k))));
+  const sites = L.layerGroup().addTo(map);
+  map.on("zoomend resize", () => drawSites(map, sites, pick));
+
+  const overlays = {};
+  if (served.length) overlays["● Demand"] = L.layerGroup(served).addTo(map);
+  if (unserved.length) overlays["○ Unserved demand"] = L.layerGroup(unserved).addTo(map);
+  if (data.onEarth) {
+    overlays["Base map (online)"] = baseMap();
+    L.control.scale({ imperial: false }).addTo(map);
+  }
+  if (Object.keys(overlays).length) L.control.layers(null, overlays, { collapsed: innerWidth < 600 }).addTo(map);
+
+  // The map must have its size on paper before the page is laid out for that.
+  ["beforeprint", "afterprint"].forEach((moment) => addEventListener(moment, () => {
+    document.body.classList.toggle("printing", moment === "beforeprint");
+    map.invalidateSize({ animate: false }).fitBounds(data.frame, { animate: false });
+  }));
+
+  return (isRevealed) => {
+    const colourOf = (k) => (picked === null || picked === k ? current.colours[k] : DIMMED);
+    const groups = areas.map(() => []);
+    lines.forEach((line, k) => groups[facilityAt(current.lines, k)].push(line));
+    areas.forEach((area, k) => {
+      networks[k].setLatLngs(groups[k]).setStyle({ color: colourOf(k) });
+      area.setLatLngs(current.areas[k] ? unpack(current.areas[k]) : [])
+        .setStyle({ color: colourOf(k), weight: picked === k ? 2.5 : 0.5, fillOpacity: picked === k ? 0.22 : 0.12 });
+    });
+    const beyond = new Set(current.beyond);
+    served.forEach((dot, k) =>
+      dot.setStyle({ fillColor: colourOf(facilityAt(current.served, k)), stroke: beyond.has(k) }));
+    if (isRevealed && current.sites[picked]) map.panInside(current.sites[picked], { padding: [40, 40] });
+    drawSites(map, sites, pick);
+  };
+}
