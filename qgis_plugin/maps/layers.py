@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayerStyle,
     QgsProviderRegistry,
+    QgsRectangle,
     QgsVectorLayer,
 )
 
@@ -92,6 +93,14 @@ def add_to(project: Any, group: Any, layer: Any) -> Any:
     unfold(node, role == "facilities")
     node.setItemVisibilityChecked(role not in OFF_AT_FIRST)
     return node
+
+
+def frame_on(canvas: Any, own: dict[str, Any], answer: dict[str, Any]) -> Any:
+    """The part of the map that has a plan's sites and demand; None if it has no place."""
+    layer = own.get("service_areas") or own.get("facilities")
+    if not layer or not answer["frame"]:
+        return None
+    return canvas.mapSettings().layerExtentToOutputExtent(layer, QgsRectangle(*answer["frame"]))
 
 
 def unfold(node: Any, is_open: bool) -> None:

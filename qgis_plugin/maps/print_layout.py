@@ -28,7 +28,6 @@ Box = tuple[float, float, float, float]  # left, top, width and height in millim
 
 _TITLE, _MAP, _CREDIT = (10, 8, 277, 10), (10, 20, 182, 174), (10, 196, 182, 6)
 _FINDINGS, _LEGEND, _SCALE = (197, 20, 90, 58), (195, 80, 92, 114), (12, 181, 60, 10)
-_MARGIN = 1.06  # around the plan
 _LEGEND_ROWS, _LEGEND_COLUMNS = 18, 2
 _IN_LEGEND = ("facilities", "unserved", "bands")
 
@@ -41,7 +40,9 @@ def add_layout(project: Any, canvas: Any, name: str, answer: dict[str, Any], own
     layout.setName(next(each for each in names if not manager.layoutByName(each)))
     root = project.layerTreeRoot()
     visible = [each for each in root.layerOrder() if root.findLayer(each).isVisible()]
-    sheet_map = _map(layout, canvas, visible, own.get("service_areas"))
+    sheet_map = _map(
+        layout, canvas, visible, layers.frame_on(canvas, own, answer) or canvas.extent()
+    )
     _label(layout, f"{name}: {answer['title']}", _TITLE, 15)
     _label(layout, " ".join(answer["findings"]), _FINDINGS, 8.5)
     _label(layout, answer["credit"], _CREDIT, 7)
@@ -71,14 +72,13 @@ def _font(points: float) -> Any:
     return font
 
 
-def _map(layout: Any, canvas: Any, visible: list[Any], areas: Any) -> Any:
+def _map(layout: Any, canvas: Any, visible: list[Any], extent: Any) -> Any:
     item, settings = _placed(layout, QgsLayoutItemMap(layout), _MAP), canvas.mapSettings()
-    extent = settings.layerExtentToOutputExtent(areas, areas.extent()) if areas else canvas.extent()
     item.setCrs(settings.destinationCrs())
     item.setLayers(visible)
     item.setKeepLayerSet(True)
     # An extent of another shape would change the shape of the frame.
-    scale = _MARGIN * max(extent.width() / _MAP[2], extent.height() / _MAP[3]) or 1.0
+    scale = max(extent.width() / _MAP[2], extent.height() / _MAP[3]) or 1.0
     item.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), *(scale * k for k in _MAP[2:])))
     item.setFrameEnabled(True)
     return item

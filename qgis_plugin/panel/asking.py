@@ -117,7 +117,6 @@ class Asking:
         changes: dict[str, Any] = {"what_if": what_if, "against": against, "pinned": pinned}
 
         def use(file: Path, answer: Answer) -> None:
-            answer["colours"] = _carried(scenario.answer["colours"], answer["colours"], former)
             if len(given) == p and scenario.is_draft and self._desk.may_replace(scenario):
                 self._desk.replace(scenario, file, answer, former, **changes)
             else:
@@ -176,12 +175,3 @@ class Asking:
     def _warn(self, scenario: Scenario, warnings: list[str]) -> None:
         for warning in map(self.worded(scenario), warnings):
             self._notices.tell(warning, LEVEL.Warning)
-
-
-def _carried(old: list[str], new: list[str], former: list[int | None]) -> list[str]:
-    """Each site keeps its colour, and another takes one that is free while there is any."""
-    kept = {old[j] for j in former if j is not None}
-    free = [colour for colour in dict.fromkeys(new) if colour not in kept]
-    return [
-        old[j] if j is not None else free.pop(0) if free else new[k] for k, j in enumerate(former)
-    ]

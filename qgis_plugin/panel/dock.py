@@ -10,6 +10,7 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtWidgets import QPushButton, QTabWidget
 
 from ..bridge.session import Session
+from ..maps import layers
 from ..maps.print_layout import add_layout
 from ..scenarios import groups
 from ..scenarios.store import Scenario
@@ -28,7 +29,6 @@ from .widgets import column, row, scrolling
 
 QUESTION, PLAN, SCENARIOS = range(3)
 _WIDTH_IN_LETTERS = 58
-_MARGIN = 1.1
 _TOO_SMALL = 100  # The map zooms to a plan if it shows this many times the plan's area.
 
 
@@ -179,13 +179,12 @@ class Panel(QgsDockWidget):
             self._bring_into_view(scenario)
 
     def _bring_into_view(self, scenario: Scenario) -> None:
-        canvas, areas = self._iface.mapCanvas(), groups.by_role(scenario).get("service_areas")
-        if areas is not None:
-            extent = canvas.mapSettings().layerExtentToOutputExtent(areas, areas.extent())
+        canvas = self._iface.mapCanvas()
+        if extent := layers.frame_on(canvas, groups.by_role(scenario), scenario.answer):
             seen = canvas.extent()
             is_lost = not extent.intersects(seen) or extent.area() < seen.area() / _TOO_SMALL
             if not extent.isEmpty() and is_lost:
-                canvas.setExtent(extent.scaled(_MARGIN))
+                canvas.setExtent(extent)
         canvas.refresh()
 
     def _print(self, scenario: Scenario) -> None:

@@ -71,7 +71,8 @@ class Saving:
                 message = tr("“{layer}” has edits that are not saved. Save or discard them first.")
                 raise Failure(message.format(layer=layer.name()))
         allocation = groups.is_checked(scenario, "allocation")
-        return "copy", {"file": scenario.path, "summary": summary, "allocation": allocation}
+        plan = {"file": scenario.path, "summary": summary, "colours": scenario.answer["colours"]}
+        return "copy", plan | {"allocation": allocation}
 
     def _finish(self, scenario: Scenario, path: str) -> None:
         if path.lower().endswith(".gpkg"):

@@ -51,4 +51,6 @@ def what_if(scenario: Scenario, sites: list[Site], p: int) -> dict[str, Any]:
         goal = {"lam": None, "max_imbalance": summary["imbalance_share"] + 1e-9}
     goal["objective"] = summary["objective"]
     keys = "x", "y", "name", "existing", "capacity"
-    return {"sites": [{k: getattr(site, k) for k in keys} for site in sites], "p": p, "goal": goal}
+    colours = dict[Any, str](enumerate(scenario.answer["colours"]))
+    rows = [{k: getattr(s, k) for k in keys} | {"colour": colours.get(s.former)} for s in sites]
+    return {"sites": rows, "p": p, "goal": goal}

@@ -9,8 +9,9 @@ import numpy as np
 
 from geoloc.demand.features import Demand
 from geoloc.network.model import Network
-from geoloc.output import style, words
+from geoloc.output import words
 from geoloc.output.comparison import Comparison
+from geoloc.output.display import framing
 from geoloc.output.result import Result
 from geoloc.solve.front import evenly_spread
 
@@ -27,10 +28,20 @@ def plan(result: Result) -> dict[str, Any]:
         "summary": summary,
         "title": words.title(summary),
         "findings": words.findings(summary),
-        "colours": [style.colour(row["facility"]) for row in summary["facilities"]],
+        "colours": result._view.colours,
+        "frame": _frame(result),
         "bands": _bands(summary),
         "credit": result._view.joined.network.credit,
     }
+
+
+def _frame(result: Result) -> list[float] | None:
+    """West, south, east and north, in the network's CRS."""
+    joined = result._view.joined
+    if not joined.mesh.drawing.is_drawn.any():
+        return None
+    corners = np.sort(joined.network.frame.from_plane(framing(result._view)), axis=0)
+    return corners.ravel().tolist() if np.isfinite(corners).all() else None
 
 
 def in_panel(

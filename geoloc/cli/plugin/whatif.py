@@ -30,9 +30,8 @@ def solved(
     result = planning.sketch() if is_whole else planning.result()
     names = {key: name for key, name in names.items() if key in result.summary["question"]}
     names |= {"existing": f"{len(sites)} held in place on the map"} if sites else {}
-    return result._with_names(
-        names, tuple(k for k, site in enumerate(sites) if not site["existing"])
-    )
+    proposed = tuple(k for k, site in enumerate(sites) if not site["existing"])
+    return result._with_names(names, proposed=proposed, colours=tuple(s["colour"] for s in sites))
 
 
 def _layer(sites: list[dict[str, Any]], capacity: object, crs: Any) -> gpd.GeoDataFrame | None:

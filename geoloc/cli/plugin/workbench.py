@@ -110,7 +110,8 @@ def copy_plan(request: Flags) -> dict[str, Any]:
                 "--crs, or save a GeoPackage."
             )
         layers |= {n: layers[n].set_crs(None, allow_override=True) for n in names if n != "front"}
-    (save.save_folder if kind == kinds.FOLDER else save.save_geopackage)(
-        path, layers, summary, overwrite
-    )
+    if kind == kinds.FOLDER:
+        save.save_folder(path, layers, summary, overwrite, request["colours"])
+    else:
+        save.save_geopackage(path, layers, summary, overwrite)
     return {}
