@@ -86,3 +86,21 @@ def test_the_outputs_page_names_every_key_of_the_summary():
     summaries = geoloc.locate(**asked).summary, geoloc.compare(p=[2], **asked).summary
     keys = set(re.findall(r'"(\w+)":', json.dumps(summaries)))
     assert {key for key in keys if f"`{key}`" not in page} == set()
+
+
+@pytest.mark.parametrize("command", ["", "locate", "inspect"])
+def test_help_opens_with_examples_that_run(users_files, command):
+    shown = CliRunner().invoke(app, [*command.split(), "--help"]).output
+    lines = re.findall("^ +geoloc (.*)", shown.partition("\n  --")[0], re.M)
+    assert lines
+    for line in set(lines) - {"demo"}:
+        ended = CliRunner().invoke(app, line.replace("-p 5", "-p 1").split())
+        assert ended.exit_code == 0, ended.output
+
+
+def test_help_groups_the_flags():
+    shown = CliRunner().invoke(app, ["locate", "--help"]).output
+    sections = dict(re.findall(r"^(\w+):\n((?:  .*\n)+)", shown, re.M))
+    assert "--capacity" in sections["Load"]
+    assert "--direction" in sections["Travel"]
+    assert max(section.count("\n  -") for section in sections.values()) < 15

@@ -7,6 +7,7 @@ import typer
 
 from geoloc import options
 from geoloc.cli.flags import taking
+from geoloc.cli.help import Grouped
 from geoloc.version import VERSION
 
 _PROBLEMS = replace(options.OUTPUT, metavar="FILE.gpkg", help="Write the problems as layers.")
@@ -15,7 +16,9 @@ _DEMO_FOLDER = replace(
 )
 
 app = typer.Typer(
-    help="Where should facilities go on a road or pipe network, and whom should each serve?",
+    help="Where should facilities go on a road or pipe network, and whom should each serve?"
+    "\n\n\b\nExamples:\n  geoloc demo\n"
+    "  geoloc locate town.osm.pbf --network-type drive -p 5 -o plan.gpkg",
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -40,19 +43,31 @@ def _before(
     """Holds the flag that belongs to no command."""
 
 
-@app.command()
+@app.command(cls=Grouped)
 @taking(*options.QUESTION, *options.WRITING, options.JSON)
 def locate(**flags: Any) -> None:
-    """Place facilities and draw their service areas."""
+    """Place facilities and draw their service areas.
+
+    \b
+    Examples:
+      geoloc locate town.osm.pbf --network-type drive -p 5 -o plan.gpkg --report plan.html
+      geoloc locate roads.gpkg --demand homes.gpkg --weight residents -p auto --capacity 400
+      geoloc locate roads.gpkg --demand homes.gpkg -p 2..4 --within 800m --plot how-many.png
+    """
     from geoloc.cli import terminal
 
     terminal.locate(flags)
 
 
-@app.command()
+@app.command(cls=Grouped)
 @taking(*options.READING, _PROBLEMS, options.OVERWRITE, options.JSON)
 def inspect(**flags: Any) -> None:
-    """Say what a network holds, and find its gaps, islands, crossings and faults of direction."""
+    """Say what a network holds, and find its gaps, islands, crossings and faults of direction.
+
+    \b
+    Example:
+      geoloc inspect roads.gpkg -o problems.gpkg
+    """
     from geoloc.cli import terminal
 
     terminal.inspect(flags)
