@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+SIDE_BY_SIDE := -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test test-qgis test-oldest lint bench plugin pictures
 
@@ -8,10 +9,10 @@ demo: $(VENV)/.has-all
 	$(BIN)/geoloc demo
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest
+	$(BIN)/pytest $(SIDE_BY_SIDE)
 
 test-qgis: $(VENV)/.has-dev
-	GEOLOC_REQUIRE_ALL=1 $(BIN)/pytest tests/qgis_plugin
+	GEOLOC_REQUIRE_ALL=1 $(BIN)/pytest $(SIDE_BY_SIDE) tests/qgis_plugin
 
 # Every dependency of the product at the lowest version that pyproject.toml allows.
 test-oldest:
@@ -19,7 +20,7 @@ test-oldest:
 	sed -n '/^dependencies/,/^all = /p' pyproject.toml | grep -o '[A-Za-z-]*>=[0-9.]*' \
 		| sed 's/>=/==/' > $(VENV)-oldest/lowest.txt
 	$(VENV)-oldest/bin/pip install --quiet -c $(VENV)-oldest/lowest.txt -e ".[all,dev]"
-	$(VENV)-oldest/bin/pytest
+	$(VENV)-oldest/bin/pytest $(SIDE_BY_SIDE)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

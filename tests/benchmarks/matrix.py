@@ -7,7 +7,6 @@ import numpy as np
 from tests import published
 from tests.benchmarks.measure import call
 
-NOT_RUN = "Not run: see GEOLOC_CORPUS in docs/development.md"
 # All on the 300 points of SJC3a. The radii cover 70%, 90% and 99% of the demand.
 SPOPT_CASE, SPOPT_P, SPOPT_RADII, SPOPT_SECONDS = "SJC3a", 25, (150, 200, 250), 600
 
@@ -42,9 +41,6 @@ def solve_san_francisco(name):
 
 
 def matrices(folder):
-    if not published.PUBLISHED.is_dir():
-        print(NOT_RUN)
-        return
     print("\n| Case | p | From the published value | Proven gap | Time |\n" + "|---" * 5 + "|")
     for kind in "capacitated", "median", "coverage", "center":
         sign, rows = -1 if kind == "coverage" else 1, []
@@ -102,9 +98,6 @@ def by_spopt(kind, radius):
 
 
 def beside_spopt(folder):
-    if not published.PUBLISHED.is_dir():
-        print(NOT_RUN)
-        return
     print("\n| 300 points | geoloc | Time | spopt | Time | Faster |\n" + "|---" * 6 + "|")
     cases = [*(("coverage", each) for each in SPOPT_RADII), ("capacitated", None), ("center", None)]
     for kind, radius in cases:

@@ -2,9 +2,9 @@
 
 import json
 import sys
+from functools import partial
 
-from tests.benchmarks.matrix import NOT_RUN
-from tests.benchmarks.measure import processes, run
+from tests.benchmarks.measure import in_turns, run
 from tests.corpus import LIECHTENSTEIN
 
 COMMAND = [sys.executable, "-m", "geoloc", "locate", LIECHTENSTEIN, "--json"]
@@ -18,13 +18,10 @@ QUESTIONS = (
 
 
 def questions(folder):
-    if not LIECHTENSTEIN.exists():
-        print(NOT_RUN)
-        return
     commands = [[*COMMAND, "-p", 10, *flags.split()] for flags in QUESTIONS]
     for command in commands:  # Compiles.
         run([*command, "--time-limit", 1])
-    runs = processes(*commands, repeats=3)
+    runs = in_turns(*(partial(run, command) for command in commands), repeats=3)
     print("\n| Liechtenstein, p = 10 | Gap | Time | Against the median |\n|---|---|---|---|")
     for flags, own in zip(QUESTIONS, runs, strict=True):
         gap = json.loads(own.answer)["gap"]
@@ -34,11 +31,8 @@ def questions(folder):
 
 
 def comparison(folder):
-    if not LIECHTENSTEIN.exists():
-        print(NOT_RUN)
-        return
     run([*COMMAND, "-p", "2,3", "--time-limit", 1])  # Compiles.
-    whole, *alone = processes(*([*COMMAND, "-p", p] for p in ["2..10", *range(2, 11)]), repeats=1)
+    whole, *alone = (run([*COMMAND, "-p", p]) for p in ["2..10", *range(2, 11)])
     rows, seconds = json.loads(whole.answer)["comparison"], sum(each.seconds for each in alone)
     singles = [json.loads(each.answer) for each in alone]
     worse = max(a["transport"] / b["transport"] - 1 for a, b in zip(rows, singles, strict=True))

@@ -91,7 +91,7 @@ class _Search:
         if goal.lam and not (goal.lam == 1 and (problem.has_limits or goal.is_ranked)):
             self._weigh()
         elif not self._proof.is_within(0.0) or goal.is_ranked:
-            # Unless the front has bettered its plan, a large network seldom gains from a second try.
+            # Unless the front has bettered its plan, a large network seldom gains by a retry.
             is_hopeful = problem.n <= tuning.RETRIED_VERTICES or self._pool.best() is not first
             enough = np.inf if problem.is_network else self._gap
             self._finish(

@@ -184,7 +184,7 @@ def _stray_vertex(
             if not closed[x]:
                 for arc in range(graph.start[x], graph.start[x + 1]):
                     if state[graph.head[arc]] == _FREE and side[graph.head[arc]] != area:
-                        return ZERO + graph.head[arc]
+                        return int(graph.head[arc])
                 if state[x] == _FREE:
                     return x
     return -1
