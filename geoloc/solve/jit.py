@@ -66,7 +66,9 @@ def light_kernel(function: Function) -> Function:
 
 
 def _longest(value: Any) -> int:
-    return max(map(_longest, value)) if isinstance(value, tuple) else int(np.size(value))
+    if isinstance(value, tuple):
+        return max(map(_longest, value))
+    return len(value) if isinstance(value, np.ndarray) else 0
 
 
 @bare_kernel

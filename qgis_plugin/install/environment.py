@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 import sys
@@ -27,8 +28,9 @@ _BROUGHT_PYTHON = ">=3.11,<3.14"  # uv takes the newest, and libraries are built
 _IS_SUITABLE = (
     "import sys, ssl, sqlite3, ctypes, bz2; sys.exit(not 11 <= sys.version_info[1] <= 14)"
 )
-# A number of facilities for each of the two searches, which are compiled side by side.
-_WARMED = 2, 3
+# One for each core, to compile side by side; what is left out compiles on first use. With no time
+# for a bound, the search for many sites starts on the half that the first question comes to last.
+_WARMED = {"p": 3}, {"p": 3, "time_limit": 0}, {"p": 2}
 
 
 def log_file() -> Path:
@@ -119,15 +121,15 @@ def _build(folder: Path, downloads: Path, wheel: Path, progress: _Progress, feed
     with progress.step(tr("Installing libraries"), 40, 60):
         call("pip", "install", "--python", python, "--only-binary", ":all:", f"{wheel}[{_EXTRAS}]")
 
-    def warm(p: int) -> None:
+    def warm(question: dict[str, int]) -> None:
         with closing(Session(python)) as session:
-            session.ask("warm", {"p": p}, progress)
+            session.ask("warm", question, progress)
 
     with (
         progress.step(tr("Compiling and trying the solver"), 100, 150),
         ThreadPoolExecutor() as pool,
     ):
-        list(pool.map(warm, _WARMED))
+        list(pool.map(warm, _WARMED[: os.cpu_count() or 1]))
     return python
 
 

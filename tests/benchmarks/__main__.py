@@ -1,5 +1,6 @@
 """Print the figures of the docs: python -m tests.benchmarks [NAME ...]"""
 
+import os
 import sys
 import tempfile
 
@@ -39,6 +40,7 @@ WITH_CORPUS = (
 )
 BENCHMARKS = {each.__name__: each for each in (*ALONE, *WITH_CORPUS)}
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {' '.join(BENCHMARKS)}")
 for name in sys.argv[1:] or BENCHMARKS:

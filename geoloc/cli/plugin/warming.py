@@ -15,11 +15,11 @@ _SIDE, _BLOCK = 45, 100.0  # Large enough for the coarse cells of the search for
 
 
 def warm(flags: Flags) -> dict[str, Any]:
-    """Plans for `p` facilities in a made-up town."""
+    """Plans in a made-up town."""
     jit.INTERPRETED_ITEMS = 0  # A drag on the map must not be the one that compiles.
     grid = np.moveaxis(np.indices((_SIDE, _SIDE)), 0, -1) * _BLOCK
     grid += np.random.default_rng(0).uniform(0, _BLOCK / 2, grid.shape)
     streets = gpd.GeoSeries(shapely.linestrings([*grid, *grid.swapaxes(0, 1)]), crs=32632)
     with scratch_folder() as folder:
-        locate(streets, p=flags["p"], gap=0.2).write(folder / "plan.gpkg")
+        locate(streets, **flags, gap=0.2).write(folder / "plan.gpkg")
     return {}

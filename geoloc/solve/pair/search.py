@@ -69,7 +69,7 @@ class _Search:
             beam = self._most_promising(beam, width)
         for pair in self._most_promising(beam, finalists):
             self._sites.sweep(bounds.sites(pair), goals[pair["goal"]], 2 * finalists)
-        for goal in goals if finalists > 1 or self._problem.n <= tuning.RETREED_FRONT else []:
+        for goal in goals if finalists > 1 or self._problem.n <= tuning.OFTEN_RETREED else []:
             self._sites.retree(goal, rounds=finalists**2)
 
     def _prove(self, goal: Goal, gap: float, stop: float) -> float:
@@ -114,7 +114,8 @@ class _Search:
         if pair["bound"] >= self._sites.to_beat(goal)[1]:
             return float(pair["bound"])
         floor = self._sites.settle(self._bounds.sites(pair), goal, work)
-        if self._pool.best(goal) is not best:
+        is_small, now = self._problem.n <= tuning.OFTEN_RETREED, self._pool.best(goal)
+        if now is not best and (is_small or set(now.sites) != set(best.sites)):
             self._sites.retree(goal, rounds=2)
         return floor
 

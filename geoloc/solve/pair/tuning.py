@@ -39,7 +39,7 @@ SETTLED_AT_ONCE = 4
 UNBALANCED_SHARE, UNBALANCED_GAP = 1 / 50, 0.01
 
 GOAL_BEAM, FRONT_BEAM = Beam(12, 2), Beam(4, 1)
-RETREED_FRONT = 1000  # With more vertices, plans of the front gain nothing from their trees.
+OFTEN_RETREED = 1000  # With more vertices, only the goal's new sites get their trees solved.
 # Targets for the front. The fairest is this share of the widest imbalance.
 FRONT_STEPS, FAIREST_SHARE = 8, 1 / 50
 
