@@ -21,7 +21,9 @@ def uri(path: Path, mode: str) -> str:
 def connected(path: Path, mode: str) -> closing[sqlite3.Connection]:
     """Closing rolls back whatever was not committed."""
     address = uri(path, mode)
-    return closing(sqlite3.connect(address, LOCK_WAIT_SECONDS, isolation_level=None, uri=True))
+    return closing(
+        sqlite3.connect(address, timeout=LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+    )
 
 
 def undo_killed_write(path: Path) -> None:

@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
+from threading import get_ident
+from typing import Any
 from urllib.parse import quote
 
-from qgis.core import QgsNetworkAccessManager
+from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtNetwork import QNetworkProxy, QNetworkProxyFactory, QNetworkProxyQuery
 
 from .. import about
 
+_settings_by_thread: dict[int, list[Any]] = {}
+
+
+def _current_manager() -> Any:
+    """Each thread has its own, which QGIS does not tell when the settings change."""
+    manager, settings = QgsNetworkAccessManager.instance(), QgsSettings()
+    settings.beginGroup("proxy")
+    now = [(key, settings.value(key)) for key in settings.childKeys()]
+    if now != _settings_by_thread.get(get_ident(), []):
+        _settings_by_thread[get_ident()] = now
+        manager.setupDefaultProxyAndCache()
+    return manager
+
 
 def proxy_variables() -> dict[str, str]:
-    manager = QgsNetworkAccessManager.instance()
+    manager = _current_manager()
     proxy = manager.fallbackProxy()
     if manager.useSystemProxy():
         query = QNetworkProxyQuery(QUrl(about.package_index()))
