@@ -34,7 +34,8 @@ class _Search:
         if not goal.lam and pool.best().imbalance > goal.allowance(problem.total_load):
             self._sites.sweep(pool.best().sites, goal, tuning.EVENING_SWEEPS)
             least_imbalance = max(least_imbalance, self._sites.even_out(tuning.EVENING_WORK))
-        self._dive(self._front_goals(), *tuning.FRONT_BEAM)
+        stride = 1 if problem.n <= tuning.WHOLE_FRONT else tuning.FRONT_STRIDE
+        self._dive(self._front_goals()[::stride], *tuning.FRONT_BEAM)
         if goal != unbalanced:
             # What balance costs is measured against this plan, so it deserves a search too.
             stop = budget.spent + budget.work * tuning.UNBALANCED_SHARE

@@ -42,6 +42,7 @@ GOAL_BEAM, FRONT_BEAM = Beam(12, 2), Beam(4, 1)
 OFTEN_RETREED = 1000  # With more vertices, only the goal's new sites get their trees solved.
 # Targets for the front. The fairest is this share of the widest imbalance.
 FRONT_STEPS, FAIREST_SHARE = 8, 1 / 50
+WHOLE_FRONT, FRONT_STRIDE = 10_000, 3  # With more vertices, only every third seeks its own sites.
 
 # Clients are bounded in this many groups over the gap, if a group would have at least so many.
 GROUPS_TIMES_GAP, LEAST_GROUP = 15, 6
