@@ -20,15 +20,20 @@ from geoloc.sources.hints import Hints
 from geoloc.sources.sheets import HEADER_WITHIN, IsHeader, header_row, tidied
 from geoloc.sources.table import is_key
 from geoloc.sources.text import read_utf8
+from geoloc.threads import in_slices
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz")
 MAX_CSV_BYTES, MAX_CSV_ROWS, MAX_CSV_CELLS = 500_000_000, 3_000_000, 30_000_000
 _SNIFFED_LINES, _SNIFFED_CELLS, _SNIFFED_BYTES = 1000, 20_000, 2_000_000
+_PART_BYTES, _SCANNED_BYTES = 1 << 21, 1 << 17
 
 
 def read_delimited(path: Path, is_header: IsHeader, hints: Hints) -> pd.DataFrame:
     """A column is of numbers if that surely loses nothing, and else of trimmed text."""
-    data = read_utf8(path, hints, MAX_CSV_BYTES).rstrip()
+    data = read_utf8(path, hints, MAX_CSV_BYTES)
+    data = (
+        data if re.fullmatch(rb"(?s).?\S\r?\n", data[-3:]) else data.rstrip()
+    )  # That would copy it.
     data = data if b"\n" in data[:_SNIFFED_BYTES] else data.replace(b"\r", b"\n")
     lines = io.BytesIO(data).readlines(_SNIFFED_BYTES)[:_SNIFFED_LINES]
     csv.field_size_limit(2**31 - 1)  # WKT polygons are long.
@@ -103,7 +108,7 @@ def _kind(sample: pd.Series, mark: str, *, is_key: bool) -> str:
 class _Body:
     def __init__(self, data: bytes, start: int, delimiter: str, mark: str, path: Path) -> None:
         self._data, self._start, self._delimiter, self._path = data, start, delimiter, path
-        self._lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        self._lines = int(np.count_nonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n")))
         self._decimal = "," if mark == "," else "."
 
     def parsed(self, kinds: dict[int, str]) -> pd.DataFrame:
@@ -111,9 +116,7 @@ class _Body:
         texts = [k for k, kind in kinds.items() if kind == "O"]
         # The spare column catches a long row, which pandas does not always notice.
         table = self._read(len(kinds) + 1, texts)
-        ends = re.escape(self._delimiter).encode() + rb"\n"
-        leading_zero = rb'0(?<=[%s "+-]0)\d+(?=[ "]*(?:[%s\r]|$))' % (ends, ends)
-        has_zeros = "i" in kinds.values() and re.search(leading_zero, self._data)
+        has_zeros = "i" in kinds.values() and self._has_leading_zeros()
         again = [
             k
             for k in table.columns.drop(texts)
@@ -122,6 +125,30 @@ class _Body:
         if again:
             table[again] = self._read(table.shape[1], again)[again]
         return table
+
+    def _starts(self, width: int) -> list[int]:
+        """Of parts that can be parsed side by side, and the end. In quotes a line may be no row."""
+        data, starts = self._data, [self._start]
+        for place in range(self._start + _PART_BYTES, len(data) * (b'"' not in data), _PART_BYTES):
+            start = data.find(b"\n", place) + 1
+            row = data[start : data.find(b"\n", start)]
+            # pandas would take the spare cells of a first row for its index.
+            if start > starts[-1] and 0 < row.count(self._delimiter.encode()) < width:
+                starts.append(start)
+        return [*starts, len(data)]
+
+    def _has_leading_zeros(self) -> bool:
+        ends = re.escape(self._delimiter).encode() + rb"\n"
+        pattern = re.compile(rb'0(?<=[%s "+-]0)\d+(?=[ "]*(?:[%s\r]|$))' % (ends, ends))
+        codes = np.frombuffer(self._data, np.uint8)
+        # The pattern is slow, so it sees only parts with a zero that starts some digits.
+        for start in range(0, len(codes), _SCANNED_BYTES):
+            part = codes[start : start + _SCANNED_BYTES + 2]
+            is_digit = part - ord("0") < 10
+            is_first = ~is_digit[:-2] & (part[:-2] != ord("."))
+            if (is_first & (part[1:-1] == ord("0")) & is_digit[2:]).any():
+                return bool(pattern.search(self._data, start))
+        return False
 
     def _read(self, width: int, texts: list[int]) -> pd.DataFrame:
         if self._lines > MAX_CSV_ROWS:
@@ -133,21 +160,25 @@ class _Body:
             raise InputError(
                 f"{self._path} has over {MAX_CSV_CELLS:,} cells. Remove unused columns."
             )
-        stream = io.BytesIO(self._data)
-        stream.seek(self._start)
+
+        def parse(parts: slice) -> pd.DataFrame:
+            return pd.read_csv(
+                io.BytesIO(self._data[starts[parts.start] : starts[parts.stop]]),
+                sep=self._delimiter,
+                decimal=self._decimal,
+                names=range(width),
+                dtype=dict.fromkeys(texts, str),
+                keep_default_na=False,
+                na_values=[""],
+                skipinitialspace=True,
+                skip_blank_lines=False,
+            )
+
+        starts = self._starts(width)
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                return pd.read_csv(
-                    stream,
-                    sep=self._delimiter,
-                    decimal=self._decimal,
-                    names=range(width),
-                    dtype=dict.fromkeys(texts, str),
-                    keep_default_na=False,
-                    na_values=[""],
-                    skipinitialspace=True,
-                    skip_blank_lines=False,
-                )
+                tables = in_slices(parse, len(starts) - 1, worthwhile=True)
+            return pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
         except pd.errors.ParserError as error:
             if wider := re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error)):
                 return self._read(max(int(wider[1]) + 1, 2 * width), texts)
