@@ -3,12 +3,14 @@
 import importlib
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 
@@ -52,8 +54,7 @@ def call(work, *arguments, repeats=5, **options):
     """Time the function that `work(*arguments)` returns, in a new process."""
     request = json.dumps([work.__module__, work.__name__, arguments, repeats])
     whole = run([sys.executable, "-m", __name__, request], **options)
-    seconds, answer = json.loads(whole.answer.splitlines()[-1])
-    return Measured(seconds, whole.megabytes, answer)
+    return Measured(*json.loads(whole.answer.splitlines()[-1]))
 
 
 def row(work, ours, peer_name, peer, quality=""):
@@ -69,7 +70,9 @@ def _serve(module, name, arguments, repeats):
         started = time.perf_counter()
         answer = timed()
         times.append(time.perf_counter() - started)
-    print(json.dumps([statistics.median(times), answer]))
+    # The peak that the system reports for a child starts at its parent's.
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    print(json.dumps([statistics.median(times), int(peak) / 1024, answer]))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """Reading large tables and rasters."""
 
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.measure import call, run
+from tests.benchmarks.measure import call, row, run
 
 ORIGIN = np.array([465_000, 5_500_000])
 SIDE = 10_000  # metres, of the town
@@ -61,7 +62,7 @@ def by_pandas(path):
 
 
 def planning(folder, *inputs):
-    options = ["--tree", "shortest-path", "-o", f"{folder}/plan.gpkg", "--overwrite"]
+    options = ["--tree", "shortest-path", "-o", f"{tempfile.mkdtemp(dir=folder)}/plan.gpkg"]
     return [sys.executable, "-m", "geoloc", "locate", *inputs, *options]
 
 
@@ -69,12 +70,8 @@ def tables(folder):
     streets, path = call(write_inputs, folder, repeats=1).answer
     ours, peer = (call(side, path) for side in (by_geoloc, by_pandas))
     assert ours.answer == peer.answer
-    ratios = ours.seconds / peer.seconds, ours.megabytes / peer.megabytes
-    print(
-        f"| Reading a CSV file of {Path(path).stat().st_size / 1e6:.0f} MB | {ours} "
-        f"| `pandas.read_csv` | {peer} | {ratios[0]:.2f}×, memory {ratios[1]:.2f}× | 3× |"
-    )
+    row(f"Reading a CSV file of {Path(path).stat().st_size / 1e6:.0f} MB", ours, "pandas", peer)
     whole = run(planning(folder, streets, "--demand", path, "--weight", "people"))
-    print(f"| The same, file to GeoPackage | {whole} | | | | |", flush=True)
+    print(f"| The same, file to GeoPackage | {whole} |", flush=True)
     whole = run(planning(folder, streets, "--demand", f"{folder}/people.tif"))
-    print(f"| A raster of a million cells, file to GeoPackage | {whole} | | | | 1.5 GB |")
+    print(f"| A raster of a million cells, file to GeoPackage | {whole} |")
