@@ -36,8 +36,8 @@ plugin: $(BIN)/python
 	$(BIN)/python qgis_plugin/package.py dist
 
 pictures: $(VENV)/.has-dev
-	$(BIN)/geoloc demo
-	cp geoloc-demo/plan.png docs/images/plan.png
+	$(BIN)/geoloc locate data/demo.gpkg --demand-layer buildings --network-type walk -p 7 \
+		--plot docs/images/plan.png --overwrite
 	$(BIN)/python -m tests.qgis_plugin.launch
 
 $(BIN)/python:
