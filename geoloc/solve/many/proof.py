@@ -88,10 +88,8 @@ class Proof:
         ceiling = self._goal.sign * self._goal.figure(self._pool.best())
         # On a larger network the opening rounds ran out of work, and so tell nothing.
         is_telling = tuning.RETRIED_VERTICES < problem.n <= tuning.MOST_FINE_CELLS
-        is_spent = is_telling and self._last_gain < tuning.BOUND_GAIN * (ceiling - bound.floor)
-        while (
-            bound.can_improve and not is_spent and budget.spent <= stop and not budget.out_of_time
-        ):
+        is_rising = not is_telling or self._last_gain >= tuning.BOUND_GAIN * (ceiling - bound.floor)
+        while is_rising and bound.can_improve and budget.spent <= stop and not budget.out_of_time:
             is_free = budget.spent < free_until
             if self.is_within(0.0 if is_free else gap):
                 break

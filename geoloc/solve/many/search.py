@@ -94,9 +94,8 @@ class _Search:
             # Unless the front has bettered its plan, a large network seldom gains by a retry.
             is_hopeful = problem.n <= tuning.RETRIED_VERTICES or self._pool.best() is not first
             enough = np.inf if problem.is_network else self._gap
-            self._finish(
-                cap, retry=(with_front and is_hopeful) or not self._proof.is_within(enough)
-            )
+            retry = (with_front and is_hopeful) or not self._proof.is_within(enough)
+            self._finish(cap, retry=retry)
         return self._proof.floors
 
     def _finish(self, cap: float, *, retry: bool) -> None:

@@ -95,10 +95,8 @@ COVERAGE_SCALE = 0.5  # the size of a reach, where being left out costs 1
 BELTS, BELTS_A_RADIUS = 96, 32  # in which a check counts the clients beyond the standard
 ALARM_RISE = 300.0  # A trip past the radius by the longest trip's length is so much dearer again.
 UNREACHED = 1e4  # for a client that the flow does not bring
-RADIUS_SHARE, NARROWING_SHARE = (
-    0.04,
-    0.7,
-)  # of the work: for a step at one radius, and for all radii
+# Shares of the work: for a step at one radius, and for all radii.
+RADIUS_SHARE, NARROWING_SHARE = 0.04, 0.7
 MOST_RADII, RADIUS_STARTS = 12, 3  # Each starts from the plans of the last so many.
 SMALL_RADIUS_ROUNDS = 3
 
@@ -145,10 +143,8 @@ FINE_RANGE = 30.0  # A fine can grow e to this power times in one annealing,
 MOST_FINE_STEP = 0.1  # but by this share at most in a round.
 TRIES_PER_EDGE = 2.0  # of the border, in a round
 BRANCH_SEARCH = 8.0  # cells that the search for a hanging branch may always pass
-JUMPS, RIVALS = (
-    0.4,
-    6,
-)  # For areas in pieces: the share of tries that are of any cell, and to where.
+# For areas in pieces: the share of tries that are of any cell, and to where.
+JUMPS, RIVALS = 0.4, 6
 SITINGS = 60  # Sites move this often in one annealing.
 POLISHES, POLISH_GAIN = 8, 2e-4  # On the finest cells: at most, while each gains this share.
 NEIGHBOURS, NEIGHBOURHOOD = 12, 60  # There each site gets so many rivals, of so many nearest,
@@ -176,10 +172,8 @@ LUMP_WORK = 20.0  # a client or a step, in a knapsack
 FLOW_WORK = 4.5  # a cell and a facility, in a transportation problem
 TOTALS_WORK = 2.0  # a cell and a site, in the totals
 SWAP_WORK = 4.0  # a cell, for one site's swaps
-ENTRY_WORK, RELINK_WORK = (
-    3.0,
-    15.0,
-)  # an entry of a site's list: in pricing a swap, and in making it
+# An entry of a site's list: in pricing a swap, and in making it.
+ENTRY_WORK, RELINK_WORK = 3.0, 15.0
 GROWING_WORK = 200.0  # a cell, in growing areas
 TRY_WORK = 120.0  # a try, in annealing
 ARC_WORK = 15.0  # an arc, in the search for a branch

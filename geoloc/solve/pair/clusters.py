@@ -86,9 +86,8 @@ class Clusters:
 
     def _compute(self, clusters: Ints, budget: Budget) -> None:
         problem = self._problem
-        clusters = clusters[
-            np.argsort(self._span[clusters, 0], kind="stable")
-        ]  # near ones together
+        # Clusters that lie close together share a batch well.
+        clusters = clusters[np.argsort(self._span[clusters, 0], kind="stable")]
         spans, slots = self._span[clusters], self._slot[clusters]
         queries = 1 + (self._sign < 0 and problem.ways is not None)
         work = len(clusters) * queries * problem.distances.query_work
@@ -100,10 +99,8 @@ class Clusters:
         in_slices(lambda part: fill(spans[part], slots[part]), len(slots), worthwhile=work > 1e6)
 
     def _fill_in_batches(self, spans: Ints, slots: Ints) -> None:
-        weights, hierarchy = (
-            self._weights * (1 - batches.ROUNDING),
-            self._problem.distances.hierarchy,
-        )
+        weights = self._weights * (1 - batches.ROUNDING)
+        hierarchy = self._problem.distances.hierarchy
         for first in range(0, len(slots), batches.LANES):
             own = slice(first, first + batches.LANES)
             distance = batches.from_each(hierarchy, [self._members[a:b] for a, b in spans[own]])
