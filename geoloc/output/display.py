@@ -23,18 +23,18 @@ _MARGIN = 0.04
 def framing(view: View) -> Floats:
     """Two corners in the plane, around the sites and the demand. Empty hills are left out."""
     joined, frame = view.joined, view.joined.network.frame
-    xy, amount = frame.to_plane(joined.mesh.node_xy), view.problem.demand
     if joined.demand.of_edge is None:
         xy, amount = joined.demand.places.centres, joined.demand.amount * joined.served
+    else:
+        xy, amount = frame.to_plane(joined.mesh.node_xy), view.problem.demand
     is_shown = np.isfinite(xy).all(axis=1) & (amount > 0)
     corners = whole = np.array(joined.mesh.drawing.bounds)
     if is_shown.any():
         xy, weights = xy[is_shown], amount[is_shown]
         shares = _STRAYS, 1 - _STRAYS
         most = np.quantile(xy, shares, axis=0, weights=weights, method="inverted_cdf")
-        inner, outer = (
-            _around(each, frame.to_plane(view.spots.xy)) for each in (most, np.vstack([whole, xy]))
-        )
+        sites = frame.to_plane(view.spots.xy)
+        inner, outer = _around(most, sites), _around(whole, xy, sites)
         is_tight = np.ptp(inner, axis=0) < (1 - _LEAST_SAVING) * np.ptp(outer, axis=0)
         corners = np.where(is_tight & np.ptp(inner, axis=0).any(), inner, outer)
     return np.asarray(corners + _MARGIN * (np.ptp(corners, axis=0).max() or 1.0) * np.c_[[-1, 1]])

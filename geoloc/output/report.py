@@ -21,7 +21,7 @@ _SCRIPTS = "data", "map", "chart", "report"
 
 def report_html(shown: View) -> str:
     study, summary = shown.study, summarise(shown)
-    views = [shown if row == shown.row else View(study, row) for row in _rows(shown)]
+    views = [shown if row == shown.row else study.view(row) for row in _rows(shown)]
     total, target = len(study.solution.transport), summary["max_imbalance"]
     notes = [f"The chart shows {len(views)} of {total:,} trade-offs."] * (len(views) < total)
     if not study.solution.exhaustive and total > 1:

@@ -86,7 +86,7 @@ class Result:
             row = rows[operator.index(i)]
         except (IndexError, TypeError):
             raise InputError(f"The front has the rows 0 to {rows[-1]}; got {i!r}.") from None
-        return Result(View(self._view.study, row))
+        return Result(self._view.study.view(row))
 
     def write(self, path: PathLike, *, overwrite: bool = False, allocation: bool = False) -> None:
         """Write a GeoPackage (.gpkg), a report (.html), a picture (.png, .svg, .pdf) or a folder.
@@ -133,7 +133,7 @@ class Result:
         """For the plugin, whose inputs come as scratch files, and whose what-ifs as existing."""
         study = self._view.study
         named = replace(study, question=study.question | names, **given_sites)
-        return Result(View(named, self._view.row))
+        return Result(named.view(self._view.row))
 
     def _drawn(self, new_figure: Any) -> "Figure":
         from geoloc.output.pictures import plan

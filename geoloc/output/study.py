@@ -82,6 +82,10 @@ class Study:
     def chosen(self) -> "View":
         return View(self, self.solution.chosen)
 
+    def view(self, row: int) -> "View":
+        """The chosen plan's is shared, since all others take their colours from it."""
+        return self.chosen if row == self.solution.chosen else View(self, row)
+
     @cached_property
     def border(self) -> Floats:
         """By edge, how far along it the area of its start would end.
