@@ -79,7 +79,7 @@ def drawn(seed: int) -> tuple[int, float]:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """It also holds off the garbage collector, which takes a fifth of the time of compiling."""
+    """It also holds off the garbage collector, since compiling makes very many objects."""
 
     def __init__(self) -> None:
         self._was_collecting: list[bool] = []

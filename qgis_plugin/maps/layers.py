@@ -121,7 +121,7 @@ def copy_style(source: Any, target: Any) -> None:
 
 
 def store_styles(path: str, answer: dict[str, Any], looks: dict[str, Any]) -> str:
-    """Into a GeoPackage; `looks` are layers whose style to take. Returns any error.
+    """Into a GeoPackage; `looks` are layers whose style to take. Returns any warning.
 
     A style that the user has stored there for a table stays its default.
     """
@@ -133,7 +133,8 @@ def store_styles(path: str, answer: dict[str, Any], looks: dict[str, Any]) -> st
         name, own = plan_titles()[role], names[: max(related, 0)]
         if layer.isSpatial() and name not in own:
             errors.append(layer.saveStyleToDatabase(name, _OWN_STYLE, not own, "") or "")
-    return next(filter(None, errors), "")
+    error = next(filter(None, errors), "")
+    return error and tr("The styles were not saved: {why}").format(why=error)
 
 
 def remove(project: Any, layer_ids: list[str]) -> None:

@@ -80,8 +80,7 @@ class Saving:
             layers.reload(project, path)
             layers.drop_replaced(project, path, layers.plan_titles())
             if error := layers.store_styles(path, scenario.answer, groups.by_role(scenario)):
-                message = tr("The styles were not saved: {why}").format(why=error)
-                self._notices.tell(message, LEVEL.Warning)
+                self._notices.tell(error, LEVEL.Warning)
         self._notices.tell(tr("Saved {path}").format(path=path), LEVEL.Success)
 
     def _may_replace(self, path: str) -> bool:

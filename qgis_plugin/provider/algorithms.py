@@ -180,7 +180,7 @@ class Locate(_Algorithm):
 
     def _finish_file(self, path: str, feedback: Any) -> None:
         if error := layers.store_styles(path, self._answer, {}):
-            feedback.pushWarning(tr("The styles were not saved: {why}").format(why=error))
+            feedback.pushWarning(error)
 
 
 class Inspect(_Algorithm):

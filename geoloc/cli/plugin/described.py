@@ -77,27 +77,38 @@ def signature(network: Network, demand: Demand) -> str:
 
 def charted(answer: Result | Comparison, at: float | None) -> tuple[Result, Chart]:
     """The plan that is nearest to `at` along the chart, and the chart with a `row` for it."""
-    if isinstance(answer, Comparison):
-        results = [answer[p] for p in answer]
-        x, y = [*answer], [each._view.study.charted[each._view.row] for each in results]
-        across, labels, first = "Facilities", list(map(str, x)), 0
-    else:
-        study = answer._view.study
-        solution, rows = study.solution, np.arange(len(study.solution.imbalance))
-        if len(rows) > _MOST_DOTS:
-            rows = np.union1d(evenly_spread(solution.imbalance, _MOST_DOTS), solution.chosen)
-        x = (solution.imbalance[rows] / solution.problem.total_load).tolist()
-        across, labels = "Busiest facility above an even share", list(map(words.percent, x))
-        y, first = list(study.charted[rows]), rows.tolist().index(solution.chosen)
-    row = first if at is None else int(np.abs(np.subtract(x, at)).argmin())
-    if isinstance(answer, Comparison):
-        result, notes = results[row], answer._in_words()[2]
-    else:
-        result, notes = answer if row == first else answer.choose(int(rows[row])), []
-    axes = {"across": across, "up": words.charted(result.summary), "notes": notes}
-    values = {"x": x, "y": list(map(float, y)), "x_labels": labels, "y_labels": _distinct(y)}
-    is_other_balance = isinstance(answer, Result) and row != first
-    return result, axes | values | {"row": row, "is_other_balance": is_other_balance}
+    return _by_count(answer, at) if isinstance(answer, Comparison) else _by_balance(answer, at)
+
+
+def _by_count(comparison: Comparison, at: float | None) -> tuple[Result, Chart]:
+    x, results = [*comparison], [comparison[p] for p in comparison]
+    y = [each._view.study.charted[each._view.row] for each in results]
+    row = _nearest(x, at, 0)
+    own = {"across": "Facilities", "x": x, "x_labels": list(map(str, x)), "row": row}
+    own |= {"notes": comparison._in_words()[2], "is_other_balance": False}
+    return results[row], own | _heights(y, results[row])
+
+
+def _by_balance(result: Result, at: float | None) -> tuple[Result, Chart]:
+    study = result._view.study
+    solution, rows = study.solution, np.arange(len(study.solution.imbalance))
+    if len(rows) > _MOST_DOTS:
+        rows = np.union1d(evenly_spread(solution.imbalance, _MOST_DOTS), solution.chosen)
+    x = (solution.imbalance[rows] / solution.problem.total_load).tolist()
+    first = rows.tolist().index(solution.chosen)
+    row = _nearest(x, at, first)
+    result = result if row == first else result.choose(int(rows[row]))
+    own = {"across": "Busiest facility above an even share", "x": x, "row": row, "notes": []}
+    own |= {"x_labels": list(map(words.percent, x)), "is_other_balance": row != first}
+    return result, own | _heights(list(study.charted[rows]), result)
+
+
+def _nearest(x: list[Any], at: float | None, otherwise: int) -> int:
+    return otherwise if at is None else int(np.abs(np.subtract(x, at)).argmin())
+
+
+def _heights(y: list[Any], shown: Result) -> Chart:
+    return {"up": words.charted(shown.summary), "y": list(map(float, y)), "y_labels": _distinct(y)}
 
 
 def _distinct(values: list[Any]) -> list[str]:

@@ -15,7 +15,7 @@ from geoloc.solve.solution import Floors
 
 def search_pairs(problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float) -> Floors:
     """Improve the plans in `pool`, which must hold one already."""
-    return _Search(problem, goal, pool, budget, gap).run(gap)
+    return _Search(problem, goal, pool, budget, gap).run()
 
 
 class _Search:
@@ -23,10 +23,11 @@ class _Search:
         self, problem: Problem, goal: Goal, pool: Pool, budget: Budget, gap: float
     ) -> None:
         self._problem, self._goal, self._pool, self._budget = problem, goal, pool, budget
+        self._gap = gap
         self._bounds = PairBounds(problem, goal.sign, budget, gap)
         self._sites = TwoSites(problem, goal, pool, budget)
 
-    def run(self, gap: float) -> Floors:
+    def run(self) -> Floors:
         problem, goal, pool, budget = self._problem, self._goal, self._pool, self._budget
         unbalanced = Goal(goal.objective, lam=1.0)
         self._dive(list(dict.fromkeys([unbalanced, goal])), *tuning.GOAL_BEAM)
@@ -39,8 +40,8 @@ class _Search:
         if goal != unbalanced:
             # What balance costs is measured against this plan, so it deserves a search too.
             stop = budget.spent + budget.work * tuning.UNBALANCED_SHARE
-            self._prove(unbalanced, max(gap, tuning.UNBALANCED_GAP), stop)
-        floor = self._prove(goal, gap, np.inf)
+            self._prove(unbalanced, max(self._gap, tuning.UNBALANCED_GAP), stop)
+        floor = self._prove(goal, self._gap, np.inf)
         if not budget.out_of_time:
             # Sites that were found for one goal are often the best known for its neighbours.
             plans = [pool.best(), pool.best(unbalanced), *pool.front()]
