@@ -37,6 +37,10 @@ class Goal:
         """In transport, for a `lam` above 0."""
         return (1 - self.lam) / self.lam if self.lam else 0.0
 
+    def cost(self, figure: float, imbalance: float) -> float:
+        """What is minimised, in the unit of the figure."""
+        return self.sign * figure + self.imbalance_price * imbalance
+
     def value(self, transport: float, imbalance: float) -> float | None:
         """The paper's weighted objective."""
         if self.lam is None or self.is_ranked:

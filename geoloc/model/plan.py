@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, dot, sums
+from geoloc.model.balance import Balance
 from geoloc.model.problem import Problem
 
 
@@ -18,9 +19,13 @@ class Plan:
     covered: float  # the demand whose trip is within the standard
     longest: float  # trip of any demand
     loads: Floats
-    imbalance: float
+    balance: Balance
     moved: float  # the demand that changes facility though its own stays open
     excess: float = 0.0  # the most by which it breaks a limit
+
+    @property
+    def imbalance(self) -> float:
+        return self.balance.imbalance
 
 
 def score(problem: Problem, sites: Ints, assignment: Ints | None = None) -> Plan:
@@ -38,7 +43,7 @@ def score(problem: Problem, sites: Ints, assignment: Ints | None = None) -> Plan
         covered=dot(demand, problem.is_covered(trips).astype(float)),
         longest=longest,
         loads=loads,
-        imbalance=float((loads.max() - loads).sum()),
+        balance=Balance.of(loads, problem.total_load, problem.edges.parts_of(sites)),
         moved=problem.today.moved(demand, sites, assignment) if problem.today else 0.0,
     )
     return replace(

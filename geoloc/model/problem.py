@@ -1,13 +1,15 @@
 """A siting problem: clients, sites, a source of costs, and who neighbours whom."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, Mask
+from geoloc.arrays import Floats, Ints, Mask, renumbered
+from geoloc.messages import some
 from geoloc.model.costs.network import NetworkCosts
 from geoloc.model.costs.source import CostSource
 from geoloc.model.goal import TIE, Goal
@@ -17,6 +19,13 @@ from geoloc.paths.edges import Edges
 
 if TYPE_CHECKING:
     from geoloc.model.limits.limit import Limit
+
+
+Naming = Callable[[Mask], str]  # the clients at these vertices, in the user's words
+
+
+def _by_number(vertices: Mask) -> str:
+    return f"vertex {some(np.flatnonzero(vertices))}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,8 @@ class Problem:
     limits: tuple["Limit", ...]
     within: float = math.inf  # the standard for a trip
     today: Today | None = None  # if the question refers to it
+    partial: Goal | None = None  # if demand may be left out: the goal once some is
+    named: Naming = _by_number
 
     @property
     def n(self) -> int:
@@ -85,6 +96,16 @@ class Problem:
     def most_moved(self) -> float:
         """As a share of the demand."""
         return min((limit.most_moved for limit in self.limits), default=math.inf)
+
+    @property
+    def max_trip(self) -> float:
+        """With room for the rounding of a sum of lengths."""
+        return min((limit.max_trip for limit in self.limits), default=math.inf) * (1 + TIE)
+
+    @property
+    def reach(self) -> float:
+        """The longest trip that there is a way for and that is allowed."""
+        return min(self.max_trip, self.costs.far * (1 - 1e-9))
 
     @cached_property
     def locked(self) -> Ints:
@@ -149,3 +170,31 @@ class Problem:
     def along(self, edges: Edges) -> "Problem":
         """The same question on another network of the same vertices."""
         return replace(self, costs=NetworkCosts(edges, self.demand), edges=edges)
+
+    def serving(self, vertices: Mask) -> "Problem":
+        """With no demand anywhere else."""
+        return replace(self, demand=self.demand * vertices, load=self.load * vertices)
+
+    def among(self, vertices: Mask) -> "Problem":
+        """The same question on some parts of the network. Their vertices are numbered anew."""
+        if vertices.all():
+            return self
+        edges, demand, before = self.edges.among(vertices), self.demand[vertices], self.named
+        today = self.today and self.today.among(vertices)
+        limits = (limit.among(vertices, has_today=today is not None) for limit in self.limits)
+
+        def named(own: Mask) -> str:
+            return before(np.append(own, False)[renumbered(np.arange(len(vertices)), vertices)])
+
+        return replace(
+            self,
+            costs=NetworkCosts(edges, demand),
+            edges=edges,
+            demand=demand,
+            load=self.load[vertices],
+            allowed=self.allowed[vertices],
+            existing=renumbered(self.existing[vertices[self.existing]], vertices),
+            limits=tuple(filter(None, limits)),
+            today=today,
+            named=named,
+        )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, Mask
+from geoloc.arrays import Floats, Ints, Mask, renumbered
 from geoloc.model.costs.source import CostSource
 from geoloc.paths.edges import Edges
 
@@ -31,6 +31,13 @@ class Today:
     def site(self) -> Ints:
         """By vertex; -1 for none."""
         return np.append(self.sites, -1)[self.area]
+
+    def among(self, vertices: Mask) -> "Today | None":
+        """None if they hold no site."""
+        if not (is_kept := vertices[self.sites]).any():
+            return None
+        sites, area = renumbered(self.sites[is_kept], vertices), renumbered(self.area, is_kept)
+        return Today(sites, area[vertices], self.is_start)
 
     def exclaves(self, edges: Edges) -> Ints:
         """By vertex, the number of its piece of its area if that lacks the site; else -1."""

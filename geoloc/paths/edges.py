@@ -1,6 +1,6 @@
 """The edges of a network, and the graphs that they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Edges:
     v: Ints
     length: Floats
     ways: Floats | None = None
+    part: Ints | None = None  # by vertex, from 0, where the network is in several parts
 
     @classmethod
     def none(cls, n: int) -> "Edges":
@@ -28,6 +29,26 @@ class Edges:
     def only(self, kept: Ints | Mask) -> "Edges":
         ways = None if self.ways is None else self.ways[kept]
         return Edges(self.n, self.u[kept], self.v[kept], self.length[kept], ways)
+
+    def among(self, vertices: Mask) -> "Edges":
+        """These vertices, numbered anew, and the edges between them."""
+        inner, number = self.only(vertices[self.u] & vertices[self.v]), np.cumsum(vertices) - 1
+        edges = replace(inner, n=int(vertices.sum()), u=number[inner.u], v=number[inner.v])
+        return replace(edges, part=in_parts(edges.pieces(np.zeros(edges.n, np.int64))))
+
+    def with_links(self, u: Ints, v: Ints, ways: Floats) -> "Edges":
+        """More edges, inside the parts that there are."""
+        u, v, length = np.append(self.u, u), np.append(self.v, v), ways.min(axis=1)
+        both = None if self.ways is None else np.vstack([self.ways, ways])
+        return Edges(self.n, u, v, np.append(self.length, length), both, self.part)
+
+    def parts_of(self, vertices: Ints) -> Ints | None:
+        return None if self.part is None else self.part[vertices]
+
+    @cached_property
+    def roots(self) -> Ints:
+        """A vertex of each part."""
+        return np.zeros(1, np.int64) if self.part is None else np.unique(self.part, True)[1]
 
     def pieces(self, area: Ints) -> Ints:
         """By vertex, a number from 0 for each connected piece of an area."""
@@ -58,13 +79,20 @@ class Edges:
 
     @cached_property
     def is_flow(self) -> bool:
-        """Whether some vertex cannot reach another, as in a sewer."""
-        return self.ways is not None and np.inf in map(_eccentricity, self.digraph)
+        """Whether some vertex cannot reach another of its part, as in a sewer."""
+        if self.ways is None:
+            return False
+        return any(_farthest(graph, self.roots) == np.inf for graph in self.digraph)
 
     @property
     def is_tree(self) -> bool:
         """Parallel edges and self-loops aside, since no shortest path needs them."""
-        return len(self.graph.head) == 2 * (self.n - 1)
+        return len(self.graph.head) == 2 * (self.n - len(self.roots))
+
+
+def in_parts(part: Ints) -> Ints | None:
+    """Numbered from 0; None if there is only one."""
+    return None if part.min() == part.max() else np.unique(part, return_inverse=True)[1]
 
 
 def passable(ways: Floats) -> Floats:
@@ -72,8 +100,8 @@ def passable(ways: Floats) -> Floats:
     return np.asarray(np.minimum(ways, 2 * ways[ways < np.inf].sum() or 1.0))
 
 
-def _eccentricity(graph: Graph) -> float:
+def _farthest(graph: Graph, roots: Ints) -> float:
     distance, none = np.full(len(graph.start) - 1, np.inf), np.empty(0, np.int32)
-    distance[0] = 0.0
+    distance[roots] = 0.0
     dijkstra(graph, distance, none, none)
     return float(distance.max())

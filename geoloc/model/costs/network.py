@@ -1,4 +1,4 @@
-"""Costs that are the shortest ways along the edges of a connected network."""
+"""Costs that are the shortest ways along the edges of a network."""
 
 import math
 from functools import cached_property
@@ -11,7 +11,7 @@ from geoloc.paths.distances import Distances
 from geoloc.paths.edges import Edges
 from geoloc.paths.graph import Digraph, shortest_forest
 
-# With flow, what cannot be reached is put this many times as far as all edges together.
+# With flow or in parts, what cannot be reached is put this many times as far as all edges together.
 _FAR_FACTORS = (2.0, 1000.0)
 
 
@@ -22,9 +22,9 @@ class NetworkCosts(CostSource):
         self._edges, self._demand, self._many_queries = edges, demand, many_queries
         lengths = edges.length if edges.ways is None else edges.ways
         self.is_whole, self.far = bool((lengths == np.round(lengths)).all()), math.inf
-        if edges.is_flow:
+        if edges.is_flow or edges.part is not None:
             arcs, clients = edges.digraph.out.length, demand[demand > 0]
-            factor = np.clip(clients.sum() / clients.min(), *_FAR_FACTORS)
+            factor = np.clip(clients.sum() / clients.min(initial=np.inf), *_FAR_FACTORS)
             self.far = float(factor * (arcs[arcs < np.inf].sum() or 1.0))
 
     @cached_property
@@ -37,11 +37,12 @@ class NetworkCosts(CostSource):
         if not self._edges.is_flow:
             return self.distances
         both_ways = Digraph(self._edges.graph, self._edges.graph)
-        return Distances(both_ways, math.inf, many_queries=self._many_queries)
+        far = math.inf if self._edges.part is None else self.far
+        return Distances(both_ways, far, many_queries=self._many_queries)
 
     @cached_property
     def span(self) -> float:
-        return float(self.nearness.from_site(0).max()) or 1.0
+        return float(self.nearness.from_nearest(self._edges.roots).max()) or 1.0
 
     def trips(self, sites: Ints, assignment: Ints) -> Floats:
         trips = np.empty(self._edges.n)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import NoPlanError
 from geoloc.messages import rounded, rounded_up
-from geoloc.model.limits.limit import Fault, Limit, Naming
+from geoloc.model.limits.limit import Fault, Limit
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
 
@@ -16,15 +16,17 @@ from geoloc.model.problem import Problem
 class Capacity(Limit):
     most_load: Floats
 
-    def screened(self, problem: Problem, named: Naming) -> Problem:
+    def among(self, vertices: Mask, *, has_today: bool) -> Limit:
+        return Capacity(self.most_load[vertices])
+
+    def check(self, problem: Problem) -> None:
         sites = problem.usable_sites
         if (is_too_large := problem.load > problem.load_range[1][sites].max()).any():
             raise NoPlanError(
-                f"No facility can hold {named(is_too_large)}: a place's demand is never "
+                f"No facility can hold {problem.named(is_too_large)}: a place's demand is never "
                 f"divided, and the largest capacity is {self.most_load[sites].max():g}. It takes "
                 f"{rounded_up(problem.load.max())}, or finer demand."
             )
-        return problem
 
     def narrowed(self, problem: Problem) -> Problem:
         total, p, most = problem.total_load, problem.p, problem.load_range[1]

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc.arrays import Ints
+from geoloc.arrays import Ints, Mask, renumbered
 from geoloc.errors import InputError, NoPlanError
-from geoloc.model.limits.limit import Fault, Limit, Naming
+from geoloc.model.limits.limit import Fault, Limit
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
 
@@ -15,11 +15,16 @@ from geoloc.model.problem import Problem
 class Close(Limit):
     closable: Ints
     most: int
+    holds_to_today = True
+
+    def among(self, vertices: Mask, *, has_today: bool) -> Limit | None:
+        closable = renumbered(self.closable[vertices[self.closable]], vertices)
+        return Close(closable, self.most) if len(closable) else None
 
     def most_new(self, problem: Problem) -> int:
         return problem.p - len(problem.existing) - len(self.closable) + self.most
 
-    def screened(self, problem: Problem, named: Naming) -> Problem:
+    def screened(self, problem: Problem) -> Problem:
         """With no new site, or with no choice of how many close, it only bars sites."""
         most_new, others = self.most_new(problem), tuple(x for x in problem.limits if x is not self)
         if most_new < 0:

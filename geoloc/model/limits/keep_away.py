@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Mask
 from geoloc.errors import NoPlanError
 from geoloc.messages import count
-from geoloc.model.limits.limit import Limit, Naming
+from geoloc.model.limits.limit import Limit
 from geoloc.model.problem import Problem
 
 
@@ -18,7 +18,10 @@ class KeepAway(Limit):
     unit: str
     clearance: Floats  # by vertex, from the nearest demand
 
-    def screened(self, problem: Problem, named: Naming) -> Problem:
+    def among(self, vertices: Mask, *, has_today: bool) -> Limit:
+        return replace(self, clearance=self.clearance[vertices])
+
+    def screened(self, problem: Problem) -> Problem:
         """Once the near sites are barred, nothing is left of this limit."""
         allowed = problem.allowed & (self.clearance >= self.distance)
         if allowed.sum() >= (wanted := problem.p - len(problem.existing)):

@@ -1,15 +1,12 @@
 """What methods and refusals may ask of a limit."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
-
-Naming = Callable[[Mask], str]  # the clients at these vertices, in the user's words
 
 
 class Fault(NamedTuple):
@@ -24,7 +21,9 @@ class Limit:
     most_load: Floats | None = None  # by vertex, for a facility there
     least_share = 0.0  # of an even load
     connects_areas = False
+    holds_to_today = False
     most_moved = math.inf  # as a share of the demand
+    max_trip = math.inf
     locked: Ints | None = None  # by vertex, the site that must serve it, or -1
 
     @property
@@ -35,7 +34,14 @@ class Limit:
         """How many of the p sites may be where there is none today."""
         return problem.p
 
-    def screened(self, problem: Problem, named: Naming) -> Problem:
+    def among(self, vertices: Mask, *, has_today: bool) -> "Limit | None":
+        """For some parts of the network, if it bears on them."""
+        return self
+
+    def check(self, problem: Problem) -> None:
+        """Refuses demand that no number of facilities can serve."""
+
+    def screened(self, problem: Problem) -> Problem:
         """For p or more facilities: bars sites, and refuses what the user's own data rule out."""
         return problem
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from geoloc.arrays import Mask
 from geoloc.model.goal import TIE
 from geoloc.model.limits.limit import Fault, Limit
 from geoloc.model.plan import Plan
@@ -12,6 +13,10 @@ from geoloc.model.problem import Problem
 @dataclass(eq=False)
 class MaxMoved(Limit):
     most_moved: float
+    holds_to_today = True
+
+    def among(self, vertices: Mask, *, has_today: bool) -> Limit | None:
+        return self if has_today else None
 
     def excess(self, problem: Problem, plan: Plan) -> float:
         share = plan.moved / problem.demand.sum()

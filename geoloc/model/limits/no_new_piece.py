@@ -6,6 +6,8 @@ overlap a different one of those that the area has today, apart from its site.
 
 import numpy as np
 
+from geoloc.arrays import Mask
+from geoloc.model.limits.connected import Connected
 from geoloc.model.limits.limit import Fault, Limit
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
@@ -13,6 +15,9 @@ from geoloc.model.problem import Problem
 
 class NoNewPiece(Limit):
     connects_areas = True
+
+    def among(self, vertices: Mask, *, has_today: bool) -> Limit:
+        return self if has_today else Connected()
 
     def excess(self, problem: Problem, plan: Plan) -> float:
         from scipy.sparse import csr_array
