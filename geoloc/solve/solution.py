@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, Mask
 from geoloc.model.goal import TIE, Goal, missed_target
 from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
@@ -23,6 +23,7 @@ class Floors(NamedTuple):
 
     cost: float
     imbalance: float
+    by_count: tuple[float, ...] = ()  # on the figure with 0, 1, ... facilities, where known
 
 
 class Certificate(NamedTuple):
@@ -55,6 +56,13 @@ def certify(problem: Problem, plan: Plan, floors: Floors | None) -> Certificate:
     return Certificate(bound, gap, closed and balanced_enough)
 
 
+class Worst(NamedTuple):
+    """Imbalance shares of the part in which that is highest."""
+
+    by_row: Floats
+    floor: float
+
+
 @dataclass(frozen=True)
 class Solution:
     """Its arrays have a row for each trade-off, by rising imbalance, or under a limit on that, by
@@ -74,6 +82,10 @@ class Solution:
     method: str = ""
     proves: Proves = "bound"
     fewest: int | None = None  # Where p was sought: no fewer facilities will do.
+    kept: Mask | None = None  # of the vertices that were asked about, if `problem` lacks some
+    worst: Worst | None = None  # where the network is in parts
+    least_unserved: float | None = None  # Where limits leave demand out: no plan leaves out less.
+    is_settled: bool = True  # whether no plan serves more, or comes nearer to the target in a part
 
     @classmethod
     def of_plans(
@@ -105,7 +117,30 @@ class Solution:
     def certificate(self) -> Certificate:
         if self.proves == "nothing":
             return Certificate()
-        return certify(self.problem, self.best, self.floors if self.proves == "bound" else None)
+        found = certify(self.problem, self.best, self.floors if self.proves == "bound" else None)
+        return found._replace(proven=found.proven and self.is_settled)
+
+    @property
+    def imbalance_shares(self) -> Floats:
+        return self.worst.by_row if self.worst else self.imbalance / self.problem.total_load
+
+    @property
+    def imbalance_floor(self) -> float:
+        """As a share."""
+        if self.worst:
+            return self.worst.floor
+        return float(self.floors.imbalance) / (self.problem.total_load or 1.0)
+
+    @property
+    def least_share(self) -> float:
+        """An imbalance share that no plan undercuts, as far as that bears on the target."""
+        own = self.best.balance.share
+        return own if self.proves == "optimum" else min(own, self.imbalance_floor)
+
+    @property
+    def cost_floor(self) -> float:
+        own = self.goal.cost(self.best.figure, self.best.imbalance)
+        return own if self.proves == "optimum" else min(own, self.floors.cost)
 
     def under(self, share: float) -> "Solution":
         """Without the other trade-offs that are past this imbalance share."""
@@ -128,14 +163,13 @@ class Solution:
             return self.tree
         return tree_of_areas(self.problem.edges, plan.sites, plan.assignment)
 
-    def meets_target(self, imbalance: float) -> bool | None:
-        return self.goal.target_met(imbalance, self.problem.total_load)
+    def meets_target(self, imbalance_share: float) -> bool | None:
+        return self.goal.target_met(imbalance_share, 1.0)
 
     def shortfall(self, time_limit: float | None = None) -> str:
         """What to say if the chosen plan misses its target; else empty."""
-        imbalance, total = float(self.imbalance[self.chosen]), self.problem.total_load
-        if self.meets_target(imbalance) is not False:
+        share, floor = float(self.imbalance_shares[self.chosen]), self.imbalance_floor
+        if self.meets_target(share) is not False:
             return ""
-        share, floor = imbalance / total, self.floors.imbalance / total
         text = missed_target(self.goal, share, floor, time_limit, self.problem.connected)
         return text + (" A higher --max-moved may do too." if self.problem.most_moved < 1 else "")

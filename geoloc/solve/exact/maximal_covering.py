@@ -11,7 +11,7 @@ import numpy as np
 from geoloc.arrays import Ints
 from geoloc.model.problem import Problem
 from geoloc.solve.exact import assignment
-from geoloc.solve.exact.assignment import BRANCH_NODES, SIZE
+from geoloc.solve.exact.program import BRANCH_NODES, SIZE
 from geoloc.solve.exact.set_covers import unbeaten_sites
 from geoloc.solve.run import Effort, Run
 from geoloc.solve.search import tuning

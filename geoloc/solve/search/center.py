@@ -34,6 +34,8 @@ def search_radii(run: Run, seeds: Ints | None) -> Floors:
     scale = max(free.transport / problem.demand.sum() / problem.costs.span, tuning.LEAST_SCALE)
     radii, cap = _Radii(run, sites, float(scale)), target_cap(problem)
     if radii.attempt(free.longest, cap).binds(cap):
+        if problem.max_trip < np.inf:  # Balance is likeliest with the longest trips allowed.
+            radii.attempt(problem.max_trip, cap)
         radii.narrow(free.longest, cap, gap)
     radii.finish(cap)
     if cap < no_cap(problem) and problem.limits_load:  # What balance costs is measured against it.
@@ -54,7 +56,8 @@ class _Radii:
         problem, earlier = self._problem, self._planner
         if earlier and self._budget.out_of_time:
             return earlier
-        shape = Shape(1 / problem.costs.span, radius * (1 + TIE), penalty=float(problem.p))
+        limit = min(radius * (1 + TIE), problem.max_trip)
+        shape = Shape(1 / problem.costs.span, limit=limit, penalty=float(problem.p))
         evaluator = CostEvaluator(problem, shape, self._budget)
         if earlier is None:
             table, fine = first_table(evaluator, self._seeds)

@@ -25,7 +25,7 @@ _STEP = 1e-9
 def _scales(table: Table, pool: Pool, seeds: Ints | None) -> tuple[float, float, Floats]:
     """The cost of a typical trip's length, the size of a multiplier, and first multipliers."""
     problem, shape = table.problem, table.shape
-    search, has_unreachable = SiteSearch(table, problem.p, 0), problem.costs.has_unreachable
+    search, has_unreachable = SiteSearch(table, problem.p, 0), problem.reach < np.inf
     kept = np.arange(len(problem.existing)) if seeds is None else table.rows_of(seeds)
     first = search.settled(search.drawn(np.ones(len(table.sites)), kept), np.zeros(problem.p))
     nearest, mean = table.cost[first.rows].min(axis=0) / table.cells.mass, first.cost / problem.p
@@ -52,7 +52,8 @@ class Schedule:
         scale, multiplier_scale, multipliers = _scales(table, run.pool, seeds)
         self._planner = Planner(run, table, fine, scale, seeds)
         self._is_small, self._is_tiny = self._planner.is_small, tuning.is_tiny(problem)
-        self._proof = Proof(run, Bound(table, fine, multipliers, multiplier_scale), self._work)
+        self._bound = Bound(table, fine, multipliers, multiplier_scale)
+        self._proof = Proof(run, self._bound, self._work)
 
     def floors(self) -> Floors:
         goal, cap = self._goal, target_cap(self._problem)
@@ -69,7 +70,7 @@ class Schedule:
             self._weigh()
         elif not self._proof.is_within(0.0) or goal.is_ranked:
             self._finish(cap)
-        return self._proof.floors
+        return self._proof.floors._replace(by_count=self._bound.by_count)
 
     def _finish(self, cap: float) -> None:
         # The front's plans may mend a missed target or limit. On a small network, where one cell
@@ -77,12 +78,22 @@ class Schedule:
         with self._budget.until(tuning.LAST_DEADLINE):
             if not self._proof.is_within(self._gap if self._is_small else np.inf):
                 self._improve(cap, self._work * tuning.LAST_SHARE)
+            self._approach(cap)
         if self._goal.lam == 0:  # Only balance counts, so transport needs no bound.
             return
         if (reached := self._largest(self._pool.best())) > cap:
             self._proof.start(reached, share=0.5)
         divisible = self._divisible.get(max(cap, reached), np.inf)
         self._proof.finish(self._gap, is_small=self._is_small, divisible=divisible)
+
+    def _approach(self, cap: float) -> None:
+        """Where the longest trip allowed keeps a plan from this cap, bisect for the least one."""
+        for _ in range(tuning.APPROACH_STEPS if self._problem.max_trip < np.inf else 0):
+            if (reached := self._largest(self._pool.best())) <= cap:
+                return
+            middle = (cap + reached) / 2
+            self._improve(middle, self._work * tuning.QUICK_SHARE)
+            cap = cap if self._largest(self._pool.best()) <= middle else middle
 
     def _improve(self, cap: float, work: float) -> None:
         """Until the gap is closed, or the rounds stop finding anything, or the work is done."""

@@ -1,12 +1,13 @@
 """The search for any number of sites, objective and limits: what it starts from, and goes on to."""
 
 import math
-from dataclasses import replace
 
 from geoloc.arrays import Ints
 from geoloc.errors import NoPlanError, PlanNotFoundError
+from geoloc.messages import rounded_up
 from geoloc.model.problem import Problem
 from geoloc.solve.budget import Budget
+from geoloc.solve.exact.areas import stand_outside
 from geoloc.solve.exact.set_covers import Covers
 from geoloc.solve.flow.trees import search_trees
 from geoloc.solve.run import SEARCHING, Effort, Run
@@ -29,13 +30,14 @@ def search(run: Run, seeds: Ints | None = None) -> Floors:
     if problem.edges.is_flow:
         search_trees(run)
         seeds = run.pool.best().sites
-    elif problem.costs.has_unreachable:
+    if problem.max_trip < math.inf or (problem.costs.has_unreachable and not problem.edges.is_flow):
         seeds = _reaching_all(problem, run.budget.work)
-        run.offer(spread(problem, problem.allowed, problem.p, seeds))
+        if not stand_outside(problem):
+            run.offer(spread(problem, problem.allowed, problem.p, seeds))
     if objective.is_bottleneck:
         return search_radii(run, seeds)
     if objective.counts_covered and (covering := _covering_all(problem, run.budget)) is not None:
-        seeds = covering
+        seeds = covering if problem.standard <= problem.max_trip else seeds
     return Schedule(run, seeds).floors()
 
 
@@ -46,7 +48,7 @@ def _covering_all(problem: Problem, budget: Budget) -> Ints | None:
 
 
 def _reaching_all(problem: Problem, work: float) -> Ints:
-    radius, p = replace(problem, within=math.inf).standard, problem.p
+    radius, p = problem.reach, problem.p
     covers = Covers(problem, Budget(work, None, SEARCHING), work)
     if covers.least_radius > radius:
         raise NoPlanError("Some clients reach only sites that are too small. Lower --min-share.")
@@ -56,7 +58,16 @@ def _reaching_all(problem: Problem, work: float) -> Ints:
     if sites is not None and len(sites) <= p:
         return sites
     remedy = f"It takes at least {floor}" if sites is None else f"-p {len(sites)} would do"
-    raise (NoPlanError if floor > p else PlanNotFoundError)(
-        f"With p = {p}, {'every' if floor > p else 'each known'} choice of sites leaves some "
-        f"client with only infinite costs. {remedy}, or a finite cost for the longer trips."
-    )
+    fault = f"client with only infinite costs. {remedy}, or a finite cost for the longer trips."
+    if problem.max_trip < math.inf:
+        covers = Covers(problem, Budget(work, None, SEARCHING), work * tuning.COVER_SHARE)
+        first = spread(problem, problem.allowed, p, problem.existing)
+        best = covers.shortest_radius(first, 0.01)[0]
+        if (longest := covers.longest(best)) <= radius:
+            return best
+        if longest < problem.costs.far:
+            remedy += f", or --max-trip {rounded_up(longest)}"
+        fault = f"trip longer than --max-trip {problem.max_trip:.10g}. {remedy}."
+    if floor > p:
+        raise NoPlanError(f"With p = {p}, every choice of sites leaves some {fault}")
+    raise PlanNotFoundError(f"With p = {p}, each known choice of sites leaves some {fault}")

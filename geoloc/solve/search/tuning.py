@@ -44,6 +44,7 @@ LAYOUTS, TWIN = 40, 3e-4  # So many sets of sites are kept, whose costs differ b
 AREA_TRIALS = 8  # annealings, half of them for new sites
 CRAMPED = 0.012  # Where connectedness costs this share, they are hotter and longer.
 STALLED_ROUNDS = 2  # with no gain end a search
+APPROACH_STEPS = 4  # towards a target that the longest trip allowed rules out
 
 # The front.
 FAIRER_STEPS = (0.7, 0.4, 0.15)  # its caps: shares of the way from an even load to the target,

@@ -86,7 +86,7 @@ class Allocator:
         trips = [table.problem.distances.from_site(site) for site in table.sites[rows].tolist()]
         is_barred = self._is_locked_elsewhere(rows)
         for facility, distance in enumerate(trips):
-            is_far = (distance >= table.problem.costs.far) & (table.problem.demand > 0)
+            is_far = (distance > table.problem.reach) & (table.problem.demand > 0)
             is_barred[facility, table.cells.of_vertex[is_far]] = True
         cost = np.float32(tuning.BARRED) * is_barred
         return self._at(1.0, cost, self.moves(rows), rows, cap, np.zeros(self._p), math.inf)

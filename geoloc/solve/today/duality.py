@@ -55,7 +55,7 @@ class Duals:
             evaluator, problem = self._evaluator, self._problem
             trips = problem.distances.from_site(site)[evaluator.clients]
             each = problem.goal.sign * problem.per_trip(trips) / problem.figure_unit
-            is_open = (trips < problem.costs.far) & ((self._lock < 0) | (self._lock == site))
+            is_open = (trips <= problem.reach) & ((self._lock < 0) | (self._lock == site))
             cost = (each + evaluator.shape.jump) * evaluator.demand
             self._costs[site] = np.where(is_open, cost, np.inf)
         return self._costs[site]

@@ -93,7 +93,7 @@ class _Search:
             return [(redrawing.sites, floor)], floor
         if has_few_sets(problem):
             return best_sets(problem, run.budget, cap + TIE, self._most, run.effort.gap)
-        is_free = all(limit.bounds_load or limit.connects_areas for limit in problem.limits)
+        is_free = not any(limit.holds_to_today for limit in problem.limits)
         if is_free and (found_freely := self._free_search(cap)):
             return found_freely
         return searched_set(problem, run.budget, cap, self._most, run.effort.gap)

@@ -56,6 +56,9 @@ class Bound:
         self._branches = [self._root]
         self._opened: dict[int, float] = {}
         self._round_work = 0.0
+        self._by_count = np.full(
+            min(2 * self._problem.p, len(self._problem.usable_sites)) + 1, -np.inf
+        )
 
     @property
     def least_cost(self) -> float:
@@ -70,6 +73,11 @@ class Bound:
         objective = problem.goal.objective
         is_whole &= objective.counts_covered or (objective.is_transport and problem.costs.is_whole)
         return math.ceil(floor - 1e-10 * abs(floor)) if is_whole and abs(floor) < 1e9 else floor
+
+    @property
+    def by_count(self) -> tuple[float, ...]:
+        """Floors on the signed figure with 0, 1, ... facilities, under the same balance target."""
+        return tuple(map(self._evaluator.as_figure, self._by_count.tolist()))
 
     def start(self, cap: float) -> None:
         self._cap = min(cap, self._problem.p)
@@ -155,6 +163,8 @@ class Bound:
         pricing.tighten(likely, slack * self._scale, work)
         owed = float((fit.quota_prices * quotas.most).sum())
         branch.floor = max(branch.floor, pricing.floor - owed)
+        if not (charges.any() or len(quotas.most) or problem.least_load):
+            self._note_other_counts(pricing)
         # A branch adds only the sites that spoil its bound, or the table would grow without end.
         level = -math.inf if branch is self._root else np.sort(fine.profit)[-self._problem.p]
         unknown = np.flatnonzero((pricing.profit > level) & ~np.isin(pricing.sites, fine.sites))
@@ -163,6 +173,13 @@ class Bound:
         best = least_of_each(self._table.cells.of_vertex[sites], -profit)
         if len(fine.sites) * len(fine.cells.load) < tuning.FINE_TABLE_SIZE:
             self._add(sites[best[np.argsort(-profit[best], kind="stable")[: self._sites_a_round]]])
+
+    def _note_other_counts(self, pricing: Pricing) -> None:
+        p, fixed, goal = self._problem.p, len(self._problem.existing), self._problem.goal
+        counts = np.arange(max(fixed, 1), len(self._by_count))
+        caps = p if goal.lam else np.minimum((1 + goal.allowance(1.0)) * p / counts, p)
+        floors = pricing.floors_with(counts - fixed, np.maximum(caps / self._cap, 1.0))
+        self._by_count[counts] = np.maximum(self._by_count[counts], floors)
 
     def _halves(self, branch: Branch, goal: float) -> list[Branch]:
         """Of a few regions, split on the one whose lower half promises most."""

@@ -68,7 +68,7 @@ class Pricing:
             kept[problem.existing == site] = self._earnings[self.sites == site] = own
             self._limit[self.sites == site] = own
         paid = demand * multipliers
-        self._paid = float(paid.sum() - kept.sum())
+        self._paid, self._kept = float(paid.sum() - kept.sum()), float(kept.sum())
         self._rounding = 1e-13 * float(np.abs(paid).sum() + problem.p * charges.max())
 
     @property
@@ -76,6 +76,15 @@ class Pricing:
         # One site's limit for another does not know of that one's bonus.
         profits = np.maximum(self._limit, self._earnings) - self._charges
         return self._paid - float(self._highest(profits).sum()) - self._rounding
+
+    def floors_with(self, new_sites: Ints, looser: Floats) -> Floats:
+        """For other numbers of new sites, each under a cap that is so many times looser.
+
+        What a site earns grows no faster than its cap.
+        """
+        profits = np.sort(np.maximum(self._limit, self._earnings))[::-1][: new_sites.max()]
+        earned = self._kept + np.append(0.0, np.cumsum(profits))[new_sites]
+        return np.asarray(self._paid + self._kept - looser * (earned + self._rounding))
 
     @property
     def profit(self) -> Floats:

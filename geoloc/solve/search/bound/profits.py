@@ -58,7 +58,8 @@ def search_sites(
     for at in range(len(sites)):
         spot[sites[at]] = at
     keys, heap = np.empty(len(paths.graph.head) + 1), np.empty(len(paths.graph.head) + 1, np.int32)
-    reached = np.empty(len(rank), np.int64)
+    reached, allowed = np.empty(len(rank), np.int64), np.empty(len(near), np.int64)
+    has_limit = clients.shape.limit < np.inf
     for at in order:
         if work > most_work or limit[at] <= max(above[at], profit[at]):
             continue
@@ -75,8 +76,14 @@ def search_sites(
         else:
             fill_by_rank(paths.hierarchy, sites[at : at + 1], distance)
             work += paths.query_work + len(near) * CLIENT_WORK
-        cap = clients.caps[sites[at]]
-        profit[at], is_short = _profit(clients, cap, distance, near[:client_count], items, rings[0])
+        cap, nearby = clients.caps[sites[at]], near[:client_count]
+        if has_limit:
+            count = _within_limit(clients, distance, nearby, allowed)
+            profit[at] = _profit(clients, cap, distance, allowed[:count], items, rings[0])[0]
+            work += client_count * CLIENT_WORK
+        # Other sites may reach clients that this one does not, so their limits ignore that.
+        unlimited, is_short = _profit(clients, cap, distance, nearby, items, rings[0])
+        profit[at] = profit[at] if has_limit else unlimited
         work += is_short * 2 * len(near) * CLIENT_WORK
         if len(paths.hierarchy.matrix):
             limit[at] = profit[at]
@@ -85,12 +92,13 @@ def search_sites(
             fill_by_rank(paths.reversed, sites[at : at + 1], distance)
             work += paths.query_work
         if clients.shape.jump:
-            _limit_by_bands(clients, distance, rank, sites, cap, profit[at], bands, limit)
+            _limit_by_bands(clients, distance, rank, sites, cap, unlimited, bands, limit)
             limit[at], work = profit[at], work + len(near) * CLIENT_WORK / 2
             continue
         _limit_by_rings(
-            clients, distance, rank, sites, spots[:spot_count], cap, profit[at], rings, limit
+            clients, distance, rank, sites, spots[:spot_count], cap, unlimited, rings, limit
         )
+        limit[at] = min(limit[at], profit[at])
         for x in reached[:size]:
             distance[rank[x]] = np.inf
     return work
@@ -119,6 +127,15 @@ def _nearby(
 
 
 @bare_kernel
+def _within_limit(clients: Clients, distance: Floats, near: Ints, allowed: Ints) -> int:
+    count = 0
+    for client in near:
+        allowed[count] = client
+        count += distance[clients.rank[client]] <= clients.shape.limit
+    return count
+
+
+@bare_kernel
 def _profit(
     clients: Clients, cap: float, distance: Floats, near: Ints, items: Floats, nearly: Floats
 ) -> tuple[float, bool]:
@@ -129,7 +146,7 @@ def _profit(
     gains, loads = items[0], items[1]
     total, load, size = _paying(clients, distance, near, 0.0, items, nearly)
     if load > cap:
-        return _best_items(gains, loads, size, cap)[0], False
+        return best_items(gains, loads, size, cap)[0], False
     if load >= clients.least:
         return total, False
     size = ZERO
@@ -137,7 +154,7 @@ def _profit(
         margin = _margin(clients, client, distance)
         gains[size], loads[size] = margin * clients.demand[client], clients.load[client]
         size += margin <= 0 and clients.load[client] > 0
-    loss, load_price = _best_items(gains, loads, size, clients.least - load)
+    loss, load_price = best_items(gains, loads, size, clients.least - load)
     # A site nearer to the clients would take those that are nearly worth this price.
     _paying(clients, distance, near, load_price, items, nearly)
     return total + loss, True
@@ -174,7 +191,7 @@ def _paying(
 
 
 @bare_kernel
-def _best_items(gains: Floats, loads: Floats, size: int, room: float) -> tuple[float, float]:
+def best_items(gains: Floats, loads: Floats, size: int, room: float) -> tuple[float, float]:
     """The most gain from just so much load, and the gain for load of the last item taken.
 
     As in quickselect: the better items are taken whole, or the worse ones are all left.

@@ -17,12 +17,20 @@ class Shape(NamedTuple):
     rate: float  # for a unit of demand and of distance; negative for the maxian
     radius: float = np.inf
     jump: float = 0.0  # for a unit of demand beyond the radius
-    penalty: float = 0.0  # for each client beyond it, whatever its demand; it grows with distance
+    limit: float = np.inf
+    penalty: float = 0.0  # for each client beyond that, whatever its demand; it grows with distance
     # In place of the rate: the costs at even steps up to the radius, with none higher beyond it.
     curve: Floats = np.empty(0)
 
     @classmethod
     def of(cls, problem: Problem) -> "Shape":
+        shape = cls._of_objective(problem)
+        if problem.max_trip == np.inf:
+            return shape
+        return shape._replace(limit=problem.max_trip, penalty=float(problem.p))
+
+    @classmethod
+    def _of_objective(cls, problem: Problem) -> "Shape":
         objective, span = problem.goal.objective, problem.costs.span
         if objective.is_transport:
             return cls(objective.sign / span)

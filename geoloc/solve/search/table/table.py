@@ -110,17 +110,18 @@ def _fill(
 ) -> None:
     """The clients after the `real` ones only stand for empty cells."""
     distance, total = np.empty(len(hierarchy.rank)), np.zeros(cost.shape[1])
-    rate, radius, jump, penalty, curve = shape
+    rate, radius, jump, limit, penalty, curve = shape
     for row in range(len(sites)):
         fill_by_rank(hierarchy, sites[row : row + 1], distance)
         for client in range(len(ranks)):
             trip = distance[ranks[client]]
             each = along_curve(shape, trip) if len(curve) else rate * trip
             total[cell[client]] += weight[client] * min(each, tuning.DEAREST)
-        for client in range(real if radius < np.inf else 0):
+        for client in range(real if min(radius, limit) < np.inf else 0):
             trip = distance[ranks[client]]
-            overshoot = min(tuning.PENALTY_RISE * (trip - radius) * rate, tuning.PENALTY_RISE)
-            beyond = weight[client] * jump + penalty * (1 + overshoot) if trip > radius else 0.0
+            overshoot = min(tuning.PENALTY_RISE * (trip - limit) * abs(rate), tuning.PENALTY_RISE)
+            beyond = weight[client] * jump if trip > radius else 0.0
+            beyond += penalty * (1 + overshoot) if trip > limit else 0.0
             total[cell[client]] += beyond + (tuning.UNREACHED if trip >= hierarchy.far else 0.0)
         for k in range(len(total)):
             cost[row, k], total[k] = total[k], 0.0

@@ -1,0 +1,1 @@
+"""Plans that serve the most that the limits allow, where that is not everyone."""
