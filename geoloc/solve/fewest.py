@@ -1,6 +1,7 @@
 """The fewest facilities that hold the load, and reach a share of the demand within the standard."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -8,23 +9,23 @@ import numpy as np
 from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
 from geoloc.messages import rounded_up
 from geoloc.model.goal import TIE
-from geoloc.model.limits.capacity import fewest_holding
-from geoloc.model.limits.limit import Naming
 from geoloc.model.problem import Problem
 from geoloc.question.values import MAX_FACILITIES
-from geoloc.solve.budget import Budget
-from geoloc.solve.exact.set_covers import Covers
-from geoloc.solve.flow.reach import fewest_reaching
+from geoloc.solve.counts import least_count, servable
+from geoloc.solve.everyone import naming_partial, solve_as_asked
 from geoloc.solve.methods import solve
+from geoloc.solve.partial.search import nothing_served
+from geoloc.solve.parts.merging import merged
+from geoloc.solve.parts.offers import Grant
+from geoloc.solve.parts.sharing import parts_of
 from geoloc.solve.run import Effort
-from geoloc.solve.search import tuning
-from geoloc.solve.solution import Solution
+from geoloc.solve.solution import Floors, Solution
 
 # So many are tried one by one before the steps grow, since the floor is seldom far off.
 _SINGLE_STEPS = 3
 
 
-def check_coverable(problem: Problem, cover: float, standard: str, named: Naming) -> None:
+def check_coverable(problem: Problem, cover: float, standard: str) -> None:
     """Whether any number of facilities could reach this share of the demand."""
     nearest, total = problem.distances.from_nearest(problem.usable_sites), problem.demand.sum()
     is_out = ~problem.is_covered(nearest) & (problem.demand > 0)
@@ -36,28 +37,72 @@ def check_coverable(problem: Problem, cover: float, standard: str, named: Naming
     reached = np.searchsorted(np.cumsum(problem.demand[order]), cover * total * (1 - 1e-12))
     needed = nearest[order[-1] if cover == 1 else order[reached]]
     raise NoPlanError(
-        f"No allowed site is within {standard} of {named(is_out)}. --within {rounded_up(needed)} "
-        f"would do, or --cover {math.floor(1000 * share) / 1000:g}, or candidates near them."
+        f"No allowed site is within {standard} of {problem.named(is_out)}. --within "
+        f"{rounded_up(needed)} would do, or --cover {math.floor(1000 * share) / 1000:g}, or "
+        "candidates near them."
     )
 
 
-def solve_fewest(problem: Problem, effort: Effort, cover: float) -> Solution:
-    """Upwards from a floor, in growing steps, and then by bisection. `problem.p` plays no part."""
-    problem, goal, effort = problem.prepared(), problem.goal, replace(effort, has_front=False)
-    most = min(len(problem.usable_sites), MAX_FACILITIES)
-    needed = cover * float(problem.demand.sum()) * (1 - TIE) if problem.within < math.inf else 0
-    floor = _floor(problem, effort, cover)
+def solve_fewest(
+    problem: Problem, effort: Effort, cover: float, *, names_partial: bool = True
+) -> Solution:
+    """`problem.p` plays no part. Where demand may be left out, for all that some site can serve."""
+    if problem.partial is not None:
+        served = servable(problem)
+        if not served.total_load:
+            raise nothing_served()
+        left_out = float((problem.demand - served.demand).sum())
+        found = solve_fewest(replace(served, partial=None), effort, cover, names_partial=False)
+        return replace(found, least_unserved=left_out or None)
+    with naming_partial(problem) if names_partial else nullcontext():
+        if problem.edges.part is not None and cover == 1:
+            return _in_each_part(problem, effort)
+        return _searched(problem, effort, cover)
+
+
+def _in_each_part(problem: Problem, effort: Effort) -> Solution:
+    parts = [part for part in parts_of(problem) if len(part.problem.usable_sites)]
+    planned = []
+    for part in parts:
+        own = effort.with_time(part.problem.n / problem.n)
+        if part.problem.total_load:
+            found = _searched(part.problem, own, 1.0)
+        elif part.demand or len(part.problem.existing):
+            grant = Grant(max(len(part.problem.existing), 1))
+            found = replace(part.solved(grant, solve, own), fewest=grant.facilities)
+        else:
+            continue
+        planned.append((part.vertices, found, found.chosen))
+    solutions = [each for _, each, _ in planned]
+    _check_count(sum(each.problem.p for each in solutions))
+    costs = [each.cost_floor for each in solutions]
+    cost = max(costs) if problem.goal.objective.is_bottleneck else sum(costs)
+    floors = Floors(cost, sum(each.floors.imbalance for each in solutions))
+    fewest = sum(each.fewest or 0 for each in solutions)
+    is_settled = not any(each.shortfall() for each in solutions)
+    return replace(merged(problem, planned, floors), fewest=fewest, is_settled=is_settled)
+
+
+def _check_count(floor: int) -> None:
     if floor > MAX_FACILITIES:
         raise InputError(
             f"It takes at least {floor:,} facilities, and the limit is {MAX_FACILITIES}. Raise "
             "--capacity or --within, lower --cover, or plan a part with --clip."
         )
+
+
+def _searched(problem: Problem, effort: Effort, cover: float) -> Solution:
+    """Upwards from a floor, in growing steps, and then by bisection."""
+    problem, goal, effort = problem.prepared(), problem.goal, replace(effort, has_front=False)
+    most = min(len(problem.usable_sites), MAX_FACILITIES)
+    needed = cover * float(problem.demand.sum()) * (1 - TIE) if problem.within < math.inf else 0
+    _check_count(floor := _floor(problem, effort, cover))
     failed, best, tries = min(floor, most) - 1, None, 0
     while best is None or best.problem.p > failed + 1:
         step, tries = 2 ** max(tries + 1 - _SINGLE_STEPS, 0), tries + 1
         p = min(failed + step, most) if best is None else (failed + best.problem.p) // 2
         try:
-            found = solve(replace(problem, p=p), effort)
+            found = solve_as_asked(replace(problem, p=p), effort)
         except NoPlanError as refusal:
             if p == most:
                 raise
@@ -77,6 +122,7 @@ def solve_fewest(problem: Problem, effort: Effort, cover: float) -> Solution:
             )
         # A plan can always take one more site, unless that must be given a fair load.
         is_monotone = goal.lam == 1 and not problem.least_load
+        is_monotone &= problem.edges.part is None or p == floor
         if goal.objective.counts_covered and is_monotone and bound is not None and bound < needed:
             floor = max(floor, p + 1)
         failed = p
@@ -84,14 +130,11 @@ def solve_fewest(problem: Problem, effort: Effort, cover: float) -> Solution:
 
 
 def _floor(problem: Problem, effort: Effort, cover: float) -> int:
-    floor = max(len(problem.existing), fewest_holding(problem))
-    if problem.edges.is_flow:
-        floor = max(floor, fewest_reaching(problem))
-    elif problem.costs.has_unreachable and cover < 1:
-        problem, cover = replace(problem, within=math.inf), 1
-    needs_cover = problem.costs.has_unreachable and not problem.edges.is_flow
-    if cover == 1 and (problem.within < math.inf or needs_cover):
-        budget = Budget(tuning.WORK, effort.time_limit, "Counting the facilities")
-        covers, radius = Covers(problem, budget, tuning.WORK), problem.standard
-        floor = max(floor, covers.within(radius, problem.n + len(problem.existing))[1])
-    return floor
+    if problem.edges.part is not None:
+        is_limited = problem.capacity is not None or problem.max_trip < math.inf
+        own = [part.problem for part in parts_of(problem) if is_limited and part.problem.total_load]
+        needed = sum(_floor(each, effort, cover) for each in own if len(each.usable_sites))
+        return max(needed, len(problem.existing), 1)
+    for limit in problem.limits:
+        limit.check(problem)
+    return least_count(problem if cover == 1 else replace(problem, within=math.inf), effort)

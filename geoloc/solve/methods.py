@@ -11,11 +11,12 @@ from geoloc.model.costs.network import NetworkCosts
 from geoloc.model.goal import Goal
 from geoloc.model.limits.connected import Connected
 from geoloc.model.limits.limit import no_plan
-from geoloc.model.plan import score
+from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
 from geoloc.solve.exact import assignment, maximal_covering
 from geoloc.solve.flow.reach import covering_sites, reaching_all
 from geoloc.solve.pair.search import by_branch_and_bound
+from geoloc.solve.pool import MOST_PLANS
 from geoloc.solve.run import SEARCHING, Effort
 from geoloc.solve.search.start import by_search
 from geoloc.solve.solution import Floors, Proves, Solution
@@ -23,6 +24,8 @@ from geoloc.solve.spanning_tree import by_spanning_tree
 from geoloc.solve.today.search import by_reassignment
 from geoloc.solve.tree.labels.search import by_labels
 from geoloc.solve.tree.splits import by_cuts
+
+_FREE_SHARE = 0.25  # of a time limit, for a try without the longest trip
 
 
 class Method(NamedTuple):
@@ -78,10 +81,27 @@ METHODS = (
 
 def solve(problem: Problem, effort: Effort) -> Solution:
     """Or a refusal, if no plan is found that keeps the limits."""
+    solution, target = _nearest(problem, effort)
+    if (best := solution.best).excess:
+        is_too_even = solution.floors.imbalance > (target + 1e-9) * problem.total_load
+        is_proven = is_too_even or solution.floors.cost == math.inf
+        raise no_plan(solution.problem, best, is_proven=is_proven)
+    return solution
+
+
+def nearest_plan(problem: Problem, effort: Effort) -> Plan:
+    """It may break the limits."""
+    return _nearest(problem, effort)[0].best
+
+
+def _nearest(problem: Problem, effort: Effort) -> tuple[Solution, float]:
+    """And the imbalance share that the limits come to."""
     report_progress(SEARCHING)
     problem = _fit_for_flow(problem) if problem.edges.is_flow else problem
     for limit in problem.limits:
         problem = limit.narrowed(problem)
+    if (found_freely := _with_any_trips(problem, effort)) is not None:
+        return found_freely, math.inf
     simpler, target = _simplified(problem)
     method = next(each for each in METHODS if each.accepts(simpler, effort))
     found = method.run(simpler, effort).under(target)
@@ -90,11 +110,24 @@ def solve(problem: Problem, effort: Effort) -> Solution:
     best, row = solution.best, solution.chosen
     # A method's own running sums may differ from the scorer's by rounding.
     solution.transport[row], solution.imbalance[row] = best.transport, best.imbalance
+    return solution, target
+
+
+def _with_any_trips(problem: Problem, effort: Effort) -> Solution | None:
+    """Where a quicker and surer method takes it without its longest trip, and keeps that anyway."""
+    free = replace(problem, limits=tuple(x for x in problem.limits if x.max_trip == math.inf))
+    has_method = _suits_pairs(free, effort) or _suits_labels(free, effort)
+    if problem.max_trip == math.inf or not has_method or problem.starts_from_today:
+        return None
+    found = _nearest(free, effort.with_time(_FREE_SHARE))[0]
+    best, *others = found.rescored(replace(problem, costs=found.problem.costs), MOST_PLANS)
     if best.excess:
-        is_too_even = solution.floors.imbalance > (target + 1e-9) * problem.total_load
-        is_proven = is_too_even or solution.floors.cost == math.inf
-        raise no_plan(problem, best, is_proven=is_proven)
-    return solution
+        return None
+    plans = sorted([best, *(x for x in others if not x.excess)], key=lambda plan: plan.imbalance)
+    within = Solution.of_plans(
+        replace(found.problem, limits=problem.limits), plans, best, found.floors
+    )
+    return replace(within, method=found.method, proves=found.proves)
 
 
 def as_given(problem: Problem) -> Solution:

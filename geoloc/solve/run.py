@@ -22,6 +22,12 @@ class Effort:
     has_front: bool = True  # whether the search for many sites looks for them too,
     prices_balance: bool = True  # or at least for the best plan without balance
 
+    def with_time(self, share: float) -> "Effort":
+        """For a step that has this share of any time limit."""
+        if self.time_limit is None:
+            return self
+        return replace(self, time_limit=max(share, 0.0) * self.time_limit)
+
     def budget(self, work: float) -> Budget:
         return Budget(work * self.share, self.time_limit, SEARCHING)
 

@@ -1,0 +1,1 @@
+"""Networks in several parts, among which the facilities are shared out."""
