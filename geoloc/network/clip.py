@@ -9,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geoloc.arrays import ranges
+from geoloc.arrays import Objects, ranges
 from geoloc.errors import InputError
 from geoloc.network.frame import LON_LAT, Frame
 from geoloc.network.model import Network
@@ -65,11 +65,14 @@ def window_around(shapes: gpd.GeoSeries) -> Window | None:
     return (west, south, east, north) if np.isfinite(bounds).all() else None
 
 
-def _area(shapes: gpd.GeoSeries, frame: Frame) -> shapely.Geometry:
-    """In the plane."""
+def in_plane(shapes: gpd.GeoSeries, frame: Frame) -> Objects:
     if shapes.crs is not None and frame.is_on_earth:
         shapes = shapes.to_crs(frame.crs)
-    plane = shapely.transform(shapes.to_numpy(), frame.to_plane)
+    return np.asarray(shapely.transform(shapes.to_numpy(), frame.to_plane))
+
+
+def _area(shapes: gpd.GeoSeries, frame: Frame) -> shapely.Geometry:
+    plane = in_plane(shapes, frame)
     plane = plane[(shapely.get_dimensions(plane) == 2) & np.isfinite(shapely.length(plane))]
     area = shapely.union_all(shapely.make_valid(plane, method="structure"))
     shapely.prepare(area)

@@ -1,7 +1,7 @@
 """What is wrong with a network: gaps, islands, crossings that are not junctions, and direction."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -32,6 +32,10 @@ class Diagnosis:
 
 
 def diagnose(network: Network) -> Diagnosis:
+    if network.barriers is not None:
+        if not len(is_open := np.flatnonzero(~network.is_closed(network.mesh))):
+            raise InputError(f"The barriers touch every line of {network.name}. Leave them out.")
+        network = replace(network, mesh=network.mesh.take(is_open), barriers=None)
     gaps, counts = _gaps(network), network.summary
     layers = {"gaps": gaps, "islands": _islands(network), "crossings": _crossings(network)}
     faults = direction_faults(network)

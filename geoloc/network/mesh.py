@@ -147,6 +147,11 @@ class Mesh:
         used = self.touching(edges)
         return self.with_edges(edges)._with_nodes(np.flatnonzero(used), np.cumsum(used) - 1)
 
+    def among(self, nodes: Mask) -> "Mesh":
+        """Only these nodes, and the edges between them."""
+        inner = self.with_edges(np.flatnonzero(nodes[self.u] & nodes[self.v]))
+        return inner._with_nodes(np.flatnonzero(nodes), np.cumsum(nodes) - 1)
+
     def _with_nodes(self, kept: Ints, new_number: Ints) -> "Mesh":
         return replace(
             self,

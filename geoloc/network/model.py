@@ -1,6 +1,7 @@
 """The network that `read_network` returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geoloc.arrays import Ints, Objects
+from geoloc.arrays import Ints, Mask, Objects
 from geoloc.network.frame import Frame
 from geoloc.network.mesh import Mesh
+from geoloc.network.overlay import edges_touching
 from geoloc.network.topology import Topology
 from geoloc.network.travel import Rules
 from geoloc.sources.model import Buildings
@@ -38,6 +40,7 @@ class Network:
     demand_column: str | None = None  # of `nodes`
     demand_name: str = ""
     buildings: Buildings | None = None
+    barriers: Objects | None = None  # in the plane; `mesh` still has the lines that they close
     decimal: str | None = None  # as the user stated it, for the demand's and sites' tables too
     warnings: tuple[str, ...] = ()
     chosen: dict[str, Any] = field(default_factory=dict)  # in reading it
@@ -49,8 +52,8 @@ class Network:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """Counts of nodes, edges, components and loops, and the total length."""
-        mesh = self.mesh
+        """Counts of nodes, edges, components and loops, and the total length, of the open lines."""
+        mesh = self.open_mesh
         return {
             "nodes": mesh.n,
             "edges": len(mesh.u),
@@ -58,6 +61,19 @@ class Network:
             "loops": len(mesh.u) - mesh.n + mesh.parts,
             "length": float(mesh.length.sum()),
         }
+
+    @cached_property
+    def open_mesh(self) -> Mesh:
+        if self.barriers is None:
+            return self.mesh
+        return self.mesh.with_edges(np.flatnonzero(~self.is_closed(self.mesh)))
+
+    def is_closed(self, mesh: Mesh) -> Mask:
+        """By edge of this network's mesh, or of one that is split from it."""
+        is_closed = np.zeros(len(mesh.u), bool)
+        if self.barriers is not None:
+            is_closed[edges_touching(mesh.drawing, self.barriers)[1]] = True
+        return is_closed
 
     @property
     def one_way(self) -> int:

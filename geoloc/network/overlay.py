@@ -66,8 +66,18 @@ def stretches_inside(drawing: Drawing, polygons: Objects) -> Stretches:
     return Stretches.joined(*(each._replace(owner=each.owner + first) for first, each in found))
 
 
+def margin_of(drawing: Drawing) -> float:
+    return min(_EDGE_MARGIN, _EDGE_SHARE * drawing.extent)
+
+
+def edges_touching(drawing: Drawing, shapes: Objects) -> tuple[Ints, Ints]:
+    """Pairs of a shape and an edge."""
+    shape, hit = drawing.index.query(shapes, predicate="dwithin", distance=margin_of(drawing))
+    return shape, drawing.edge_of[drawing.segments[hit]]
+
+
 def _inside(drawing: Drawing, polygons: Objects) -> Stretches:
-    margin = min(_EDGE_MARGIN, _EDGE_SHARE * drawing.extent)
+    margin = margin_of(drawing)
     owner, hit = drawing.index.query(polygons, predicate="dwithin", distance=margin)
     lines, touched = drawing.index.geometries[hit], polygons[owner]
     shapely.prepare(touched)

@@ -8,6 +8,7 @@ import shapely
 
 from geoloc.errors import InputError
 from geoloc.messages import collecting_warnings, report_progress
+from geoloc.network.barriers import with_barriers
 from geoloc.network.build import network_of_lines, network_of_links
 from geoloc.network.clip import as_box, clip_shapes, clipped, fits_degrees, window_around
 from geoloc.network.costs import Costing
@@ -50,6 +51,7 @@ def read_network(
     decimal: str | None = None,
     oneway_values: Mapping[Any, str] | None = None,
     speed_unit: str | None = None,
+    barriers: Any = None,
 ) -> Network:
     """Read a network, measure it in ground metres and join its lines.
 
@@ -79,6 +81,8 @@ def read_network(
     encoding : of a text file or shapefile.
     decimal : "." or ",", for text tables that do not show it: the network's, and those of any
         demand and sites that are joined to it.
+    barriers : points, lines or polygons that close the lines where they touch them, as road works
+        or a flood do. Demand keeps the street that it has without them.
     """
     with collecting_warnings() as notices:
         reading = Reading(
@@ -86,7 +90,7 @@ def read_network(
             join_crossings=join_crossings, swap_xy=swap_xy, network_type=network_type, clip=clip,
             clip_layer=clip_layer, place=place, bbox=bbox, oneway=oneway, where=where,
             no_stops=no_stops, columns=columns, encoding=encoding, decimal=decimal,
-            oneway_values=oneway_values, speed_unit=speed_unit,
+            oneway_values=oneway_values, speed_unit=speed_unit, barriers=barriers,
         )  # fmt: skip
         network = _network(reading)
     question = record_of(vars(reading))
@@ -123,6 +127,8 @@ def _network(asked: Reading) -> Network:
     hints.check_used(found.name)
     if shapes is not None:
         network = clipped(network, shapes)
+    if asked.barriers is not None:
+        network = with_barriers(network, asked.barriers, asked.decimal)
     return replace(network, chosen=hints.chosen | {"crs": network.frame.crs_text})
 
 
