@@ -37,6 +37,23 @@ class Demand:
     of_edge: Ints | None = None  # where the lines are the demand: each edge's feature, or -1
     is_grid: bool = False  # whether the features are the cells of a raster
 
+    def divided(self, rows: Ints, share: Floats) -> "Demand":
+        """Each of these features gives this share to a second row, which goes last."""
+        if not len(rows):
+            return self
+
+        def in_two(amounts: Floats) -> Floats:
+            first, second = amounts.copy(), amounts[rows] * share
+            first[rows] -= second
+            return np.append(first, second)
+
+        places, every = self.places, np.append(np.arange(len(self.ids)), rows)
+        places = places.with_rows(
+            places.attributes.iloc[every], places.geometry[every], places.plane[every]
+        )
+        amount, load = in_two(self.amount), in_two(self.load)
+        return replace(self, places=places, ids=self.ids[every], amount=amount, load=load)
+
 
 def read_demand(network: Network, options: DemandInput) -> Demand:
     source, zones, columns = options.demand, options.demand_zones, options.demand_columns

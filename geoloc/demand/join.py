@@ -1,23 +1,23 @@
-"""Join demand and sites to the network: choose the part to solve and split its lines."""
+"""Join demand and sites to the network: choose the parts to solve and split its lines."""
 
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from geoloc.arrays import Floats, Ints, Mask, Objects, ranges, sums
+from geoloc.arrays import Floats, Ints, Mask, ranges, sums
 from geoloc.demand.attach import Attachment, Entrances, attach_by_node
 from geoloc.demand.capacity import of_features
 from geoloc.demand.clearance import Clearance
 from geoloc.demand.features import Demand
-from geoloc.demand.part import Part
+from geoloc.demand.joined import Joined, Shares
+from geoloc.demand.part import Attached, Parts, Solved
+from geoloc.demand.part_choice import solved_parts
 from geoloc.demand.places import Places
 from geoloc.demand.remote import with_remote_parts
-from geoloc.demand.sites import Sites, check_reach, named, read_sites
+from geoloc.demand.sites import Sites, named, read_sites, within_reach
 from geoloc.demand.today.earlier_plan import ROUNDING, SAME_PLACE, EarlierPlan
-from geoloc.demand.unserved import TRAPS, reasons, report_moved, report_unserved
+from geoloc.demand.unserved import TRAPS, reasons, report_moved
 from geoloc.errors import InputError
 from geoloc.messages import warn
 from geoloc.network.direction import round_trips
@@ -30,47 +30,6 @@ from geoloc.question.question import Question
 _FINEST_SHARE = 1 / 400
 
 
-class Shares(NamedTuple):
-    """A feature's demand lies on one or more nodes; its shares sum to 1."""
-
-    feature: Ints
-    node: Ints
-    share: Floats
-
-
-class Labels(NamedTuple):
-    """Vertices are the mesh's nodes, and then a copy of some, for places there that differ."""
-
-    copied: Ints  # the node of each copy
-    today: Ints  # by vertex, the number of an existing site, or -1
-    locked: Ints
-    chosen: dict[str, Any]  # in reading them
-
-
-@dataclass(frozen=True, eq=False)
-class Joined:
-    network: Network
-    mesh: Mesh  # the part that is solved, split
-    demand: Demand
-    shares: Shares
-    served: Mask
-    access: Floats
-    reason: Objects
-    candidates: Sites | None
-    existing: Sites | None
-    is_whole: bool  # whether `mesh` has all of the network
-    clearance: Floats | None  # by node, how far a new site there is from all demand, if asked
-    labels: Labels | None = None  # if the question refers to today
-
-    @property
-    def copied(self) -> Ints:
-        return np.empty(0, np.int64) if self.labels is None else self.labels.copied
-
-    def on_nodes(self, by_feature: Floats) -> Floats:
-        feature, node, share = self.shares
-        return sums(node, by_feature[feature] * share, self.mesh.n + len(self.copied))
-
-
 def join(
     network: Network,
     demand: Demand,
@@ -78,8 +37,12 @@ def join(
     plan: EarlierPlan | None,
     *,
     there_and_back: bool,
+    needs_all_existing: bool,
 ) -> Joined:
-    """With `there_and_back`, everything attaches where it can both arrive and leave."""
+    """With `there_and_back`, everything attaches where it can both arrive and leave.
+
+    Barriers play no part here, so that all keeps the street that it has without them.
+    """
     given, max_snap = question.sites, question.demand.max_snap
     keep_away, capacity = question.limits.keep_away or 0.0, question.limits.capacity
     read = partial(read_sites, network)
@@ -95,18 +58,27 @@ def join(
     on_loops = np.ones(len(network.mesh.u), bool) if trips is None else trips >= 0
     anywhere = _attach_demand(demand, whole, on_loops)
     demand, anywhere = with_remote_parts(demand, anywhere, whole, max_snap)
-    part = Part(whole, trips, _demand_by_edge(network, demand, anywhere, max_snap))
+    parts = Parts(whole, trips, _demand_by_edge(network, demand, anywhere, max_snap))
     is_tied = demand.of_edge is not None or demand.places.nodes is not None
-    (stretches, access), is_trapped = part.moved(demand.places, anywhere, is_tied, max_snap)
-    mesh = part.mesh
+    features = Attached(demand.places, anywhere, is_tied)
+    new, old = (
+        None
+        if places is None
+        else Attached(places, _attach(places, whole, on_loops), places.nodes is not None)
+        for places in (candidates, existing)
+    )
+    has_barriers = network.barriers is not None
+    solved = solved_parts(parts, question, features, new, old, has_barriers=has_barriers)
+    (stretches, access), is_trapped = solved.moved(features, max_snap)
+    mesh = solved.mesh
     served = access <= max_snap
     stretches = stretches.take(served[stretches.owner])
     share = _shares_by_length(stretches, mesh, demand)
 
     sites = [
-        (places, _sites_on_part(places, _attach(places, whole, on_loops), part, network, max_snap))
-        for places in (candidates, existing)
-        if places
+        (each.places, _sites_on_parts(each, solved, network, max_snap, needs_all=needs_all))
+        for each, needs_all in ((new, False), (old, needs_all_existing))
+        if each
     ]
     wanted = [stretches, *(found.stretches for _, found in sites)]
     # Where a graph or a model has no demand but its own links, sites stay on its own nodes.
@@ -135,7 +107,6 @@ def join(
         own = on_nodes[candidates]
         on_nodes[candidates] = own.best_at_each_node(of_features(capacity, own)[own.feature])
     reason = reasons(demand, anywhere.distance, is_trapped, max_snap)
-    report_unserved(network, demand, served, reason, max_snap)
     report_moved(network, demand, served & (access > anywhere.distance), is_trapped)
     return Joined(
         network,
@@ -147,7 +118,7 @@ def join(
         reason,
         on_nodes.get(candidates),
         on_nodes.get(existing),
-        part.is_whole,
+        solved.is_whole,
         clear_by,
     )
 
@@ -217,13 +188,14 @@ def _demand_by_edge(
     return sums(stretches.edge, amount, len(mesh.u))
 
 
-def _sites_on_part(
-    places: Places, anywhere: Attachment, part: Part, network: Network, max_snap: float
+def _sites_on_parts(
+    sites: Attached, solved: Solved, network: Network, max_snap: float, *, needs_all: bool
 ) -> Attachment:
-    found, is_trapped = part.moved(places, anywhere, places.nodes is not None, np.inf)
-    check_reach(places, found, max_snap, network.length_unit)
+    (found, is_trapped), places = solved.moved(sites, np.inf), sites.places
+    found = within_reach(places, found, max_snap, network.length_unit, needs_all=needs_all)
+    is_moved = (sites.anywhere.distance < found.distance) & (found.distance <= max_snap)
     for moved, lines in (is_trapped, TRAPS), (~is_trapped, "lines that are cut off"):
-        if len(rows := np.flatnonzero(moved & (found.distance > anywhere.distance))):
+        if len(rows := np.flatnonzero(moved & is_moved)):
             warn(
                 f"Sites in {places.name} are nearest to {lines}, so travel is measured from the "
                 f"part that is solved: {named(places, rows)}."

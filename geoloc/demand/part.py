@@ -1,4 +1,4 @@
-"""The part of the network that is solved, and features that first attached outside it."""
+"""The parts of the network that demand and sites attach to, and features that lay outside them."""
 
 from typing import NamedTuple
 
@@ -10,49 +10,109 @@ from geoloc.demand.places import Places
 from geoloc.network.mesh import Mesh
 from geoloc.network.overlay import Stretches
 
+# A part with no more of the demand is taken for a flaw in the lines, such as a drive that stops
+# short of its street, as long as what stands on it is near enough to a larger one.
+FRAGMENT_SHARE = 0.01
+
+
+class Attached(NamedTuple):
+    """Features, each at the nearest line of the whole network."""
+
+    places: Places
+    anywhere: Attachment
+    is_tied: bool  # to a node or a line
+
 
 class Moved(NamedTuple):
-    attachment: Attachment  # on the part's own mesh
-    is_trapped: Mask  # by feature: whether it lay only on one-way lines that the part lacks
+    attachment: Attachment  # on the solved mesh
+    is_trapped: Mask  # by feature: whether it lay only on one-way lines that are not solved
 
 
-class Part:
-    """The connected part with the most demand; with `trips`, its busiest strong part.
+class Parts:
+    """Connected parts; with `trips`, strong parts, in which each trip has a way back.
 
     `trips` numbers the strong part of each edge, and `amount` is the demand by edge.
     """
 
     def __init__(self, whole: Entrances, trips: Ints | None, amount: Floats) -> None:
-        mesh = whole.mesh
-        part = mesh.part[mesh.u]
-        self._is_connected = self._is_solved = part == sums(part, amount, mesh.parts).argmax()
-        # A street that leads one way only, and to no other, is left to be planned as a flow.
-        if trips is not None and (looped := self._is_connected & (trips >= 0)).any():
-            demand, length = (sums(trips[looped], x[looped], 0) for x in (amount, mesh.length))
-            busiest = np.lexsort((np.bincount(trips[looped]), length, demand))[-1]
-            self._is_solved = trips == busiest
-        self.is_whole = bool(self._is_solved.all()) and mesh.parts == 1
+        self.whole, mesh = whole, whole.mesh
+        self.island = self._own = self._home = mesh.part[mesh.u]
+        if trips is not None:
+            self._own, self._home = _strong_parts(mesh, trips, amount)
+        self.demand = sums(self._home, amount, 0)
+        busiest = self.island == sums(self.island, amount, 0).argmax()
+        self.main = np.zeros(len(self.demand), bool)
+        self.main[_busiest(mesh, self._own, amount, busiest)] = True
+
+    def holding(self, features: Attached, rows: Mask) -> Mask:
+        """By part, whether any of these features is nearest to it."""
+        stretches = features.anywhere.stretches
+        homes = self._home[stretches.edge[rows[stretches.owner]]]
+        return np.bincount(homes, minlength=len(self.demand)) > 0
+
+    def edges_of(self, parts: Mask) -> Mask:
+        return np.asarray(parts[self._home] & (self._own == self._home))
+
+
+def _strong_parts(mesh: Mesh, trips: Ints, amount: Floats) -> tuple[Ints, Ints]:
+    """By edge: its own, or -1 in a trap; and the one that stands in for traps and fragments."""
+    island = mesh.part[mesh.u]
+    # A street that leads one way only, and to no other, is left to be planned as a flow.
+    has_loops = np.bincount(island, trips >= 0) > 0
+    own = np.where(has_loops[island], trips, trips.max() + 1 + island)
+    busiest = np.zeros(mesh.parts, np.int64)
+    ranked, edge = _ranked(mesh, own, amount)
+    busiest[island[edge]] = ranked
+    is_large = (
+        np.append(sums(own[own >= 0], amount[own >= 0], 0), 0) > FRAGMENT_SHARE * amount.sum()
+    )
+    return own, np.where(is_large[own], own, busiest[island])
+
+
+def _ranked(mesh: Mesh, part: Ints, amount: Floats) -> tuple[Ints, Ints]:
+    """The parts by rising demand, then length; and an edge of each."""
+    edges = np.flatnonzero(part >= 0)
+    numbers, first, own, size = np.unique(part[edges], True, True, True)
+    demand, length = (sums(own, each[edges], 0) for each in (amount, mesh.length))
+    order = np.lexsort((size, length, demand))
+    return numbers[order], edges[first[order]]
+
+
+def _busiest(mesh: Mesh, part: Ints, amount: Floats, among: Mask) -> int:
+    own = part[among]
+    if own.min() == own.max():
+        return int(own[0])
+    return int(_ranked(mesh, np.where(among, part, -1), amount)[0][-1])
+
+
+class Solved:
+    """Some of the parts, as a mesh of their own."""
+
+    def __init__(self, parts: Parts, chosen: Mask) -> None:
+        whole, self.chosen = parts.whole, chosen
+        self._is_solved = parts.edges_of(chosen)
+        self._is_connected = (np.bincount(parts.island, self._is_solved) > 0)[parts.island]
+        self.is_whole = bool(self._is_solved.all() and whole.mesh.degree.all())
         edges = np.flatnonzero(self._is_solved)
-        self.entrances = whole if self.is_whole else Entrances(mesh.take(edges))
+        self.entrances = whole if self.is_whole else Entrances(whole.mesh.take(edges))
 
     @property
     def mesh(self) -> Mesh:
         return self.entrances.mesh
 
-    def moved(self, places: Places, anywhere: Attachment, is_tied: bool, reach: float) -> Moved:
-        """Features with nothing on the part try again, by place.
+    def moved(self, features: Attached, reach: float) -> Moved:
+        """Features with nothing on these parts try again, by place.
 
-        Those that are tied to a node or a line do so only from one-way lines that touch the part.
+        Those that are tied to a node or a line do so only from one-way lines that touch them.
         """
-        every, features = anywhere.stretches, len(anywhere.distance)
+        places, anywhere, is_tied = features
+        every, count = anywhere.stretches, len(anywhere.distance)
         stretches = every.take(self._is_solved[every.edge])
         stretches = stretches._replace(edge=np.cumsum(self._is_solved)[stretches.edge] - 1)
-        distance = np.full(features, np.inf)
+        distance = np.full(count, np.inf)
         distance[stretches.owner] = anywhere.distance[stretches.owner]
         is_lost = np.isinf(distance) & (anywhere.distance <= reach)
-        is_trapped = is_lost & (
-            np.bincount(every.owner, self._is_connected[every.edge], features) > 0
-        )
+        is_trapped = is_lost & (np.bincount(every.owner, self._is_connected[every.edge], count) > 0)
         if len(others := np.flatnonzero(is_trapped if is_tied else is_lost)):
             again = self.entrances.attach(places, others)
             stretches = Stretches.joined(stretches, again.stretches)

@@ -9,8 +9,9 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.capacity import capacity_by_node
-from geoloc.demand.join import Joined
-from geoloc.demand.sites import check_enough, open_nodes
+from geoloc.demand.depots import with_ways_out
+from geoloc.demand.joined import Joined
+from geoloc.demand.sites import check_enough, open_vertices
 from geoloc.demand.today.areas import closable, today_of
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import count, some, warn
@@ -22,12 +23,13 @@ from geoloc.model.limits.keep_away import KeepAway
 from geoloc.model.limits.limit import Limit
 from geoloc.model.limits.locked import Locked
 from geoloc.model.limits.max_moved import MaxMoved
+from geoloc.model.limits.max_trip import MaxTrip
 from geoloc.model.limits.min_share import MinShare
 from geoloc.model.limits.no_new_piece import NoNewPiece
 from geoloc.model.problem import Problem
 from geoloc.network.direction import has_directions
 from geoloc.network.mesh import Mesh
-from geoloc.paths.edges import Edges
+from geoloc.paths.edges import Edges, in_parts
 from geoloc.question.question import Question
 from geoloc.question.values import Standard
 from geoloc.solve.flow.reach import out_of_reach
@@ -43,11 +45,10 @@ def ways_of(mesh: Mesh, direction: str) -> Floats | None:
 
 def problem_of(joined: Joined, question: Question, direction: str) -> Problem:
     """For one facility; see `for_count`."""
-    edges = _edges(joined, ways_of(joined.mesh, direction))
     demand, load = joined.on_nodes(joined.demand.amount), joined.on_nodes(joined.demand.load)
-    allowed, existing = open_nodes(joined.mesh, joined.candidates, joined.existing)
+    edges = with_ways_out(_edges(joined, ways_of(joined.mesh, direction)), joined, demand)
+    allowed, existing = open_vertices(joined.mesh, joined.n, joined.candidates, joined.existing)
     may_close, costs = closable(joined, question), NetworkCosts(edges, demand)
-    allowed = np.pad(allowed, (0, len(joined.copied)))
     allowed[may_close] = True
     return Problem(
         costs,
@@ -62,8 +63,10 @@ def problem_of(joined: Joined, question: Question, direction: str) -> Problem:
             *_limits_of_today(joined, question, may_close),
             *_limits(joined, question, may_close),
         ),
-        within=_in_unit(question.aim.within, joined.network.cost_unit),
+        within=_in_unit(question.aim.within, joined.network.cost_unit, "--within"),
         today=today_of(joined, question, costs, edges, demand) if joined.labels else None,
+        partial=question.partial_goal,
+        named=partial(features_at, joined),
     )
 
 
@@ -72,7 +75,8 @@ def _edges(joined: Joined, ways: Floats | None) -> Edges:
     mesh, copies = joined.mesh, len(joined.copied)
     u, v = np.append(mesh.u, joined.copied), np.append(mesh.v, mesh.n + np.arange(copies))
     ways = None if ways is None else np.pad(ways, ((0, copies), (0, 0)))
-    return Edges(mesh.n + copies, u, v, np.pad(mesh.cost, (0, copies)), ways)
+    part = in_parts(np.append(mesh.part, mesh.part[joined.copied]))
+    return Edges(joined.n, u, v, np.pad(mesh.cost, (0, copies)), ways, part)
 
 
 def _limits(joined: Joined, question: Question, may_close: Ints) -> Iterator[Limit]:
@@ -84,12 +88,14 @@ def _limits(joined: Joined, question: Question, may_close: Ints) -> Iterator[Lim
         clearance[may_close] = np.inf  # They are not new.
         yield KeepAway(asked.keep_away, joined.network.length_unit, clearance)
     if asked.capacity is not None:
-        by_node = capacity_by_node(
-            asked.capacity, joined.mesh.n, joined.candidates, joined.existing
+        yield Capacity(
+            capacity_by_node(asked.capacity, joined.n, joined.candidates, joined.existing)
         )
-        yield Capacity(np.pad(by_node, copies))
     if asked.min_share:
         yield MinShare(asked.min_share)
+    if asked.max_trip:
+        unit = joined.network.cost_unit
+        yield MaxTrip(_in_unit(asked.max_trip, unit, "--max-trip"), unit)
 
 
 def _limits_of_today(joined: Joined, question: Question, may_close: Ints) -> Iterator[Limit]:
@@ -102,7 +108,7 @@ def _limits_of_today(joined: Joined, question: Question, may_close: Ints) -> Ite
         yield MaxMoved(change.max_moved)
 
 
-def _in_unit(standard: Standard | None, cost_unit: str) -> float:
+def _in_unit(standard: Standard | None, cost_unit: str, flag: str) -> float:
     """`cost_unit` may be the name of a column, such as minutes or length_km."""
     if standard is None or standard.unit in ("", cost_unit):
         return standard.size if standard else math.inf
@@ -110,12 +116,12 @@ def _in_unit(standard: Standard | None, cost_unit: str) -> float:
     if unit != standard.unit:
         kind, cost = ("time", "time") if standard.unit == "s" else ("distance", "length")
         raise InputError(
-            f"--within is a {kind}, but travel is measured in {cost_unit!r}. Give a plain number "
+            f"{flag} is a {kind}, but travel is measured in {cost_unit!r}. Give a plain number "
             f"in that unit, or use --cost {cost} on a network with a known CRS."
         )
     warn(
         f"By its name, one unit of column {cost_unit!r} is taken to be {size:g} {unit}, so "
-        f"--within is {standard.size / size:g}. Else give a plain number in its unit."
+        f"{flag} is {standard.size / size:g}. Else give a plain number in its unit."
     )
     return standard.size / size
 
@@ -125,16 +131,17 @@ def for_count(problem: Problem, p: int, joined: Joined, direction: str) -> Probl
     check_enough(p, problem.allowed, problem.existing, joined.candidates, joined.existing)
     problem = replace(problem, p=p)
     for limit in problem.limits:
-        problem = limit.screened(problem, partial(features_at, joined))
-    check_reached(problem, joined, direction)
+        problem = limit.screened(problem)
+    if problem.partial is None:
+        check_reached(problem, direction)
     return problem
 
 
-def check_reached(problem: Problem, joined: Joined, direction: str) -> None:
+def check_reached(problem: Problem, direction: str) -> None:
     if problem.edges.is_flow and (lost := out_of_reach(problem)).any():
         side = "downstream" if direction == "to" else "upstream"
         raise NoPlanError(
-            f"No allowed site is {side} of {features_at(joined, lost)}. Add a candidate there, or "
+            f"No allowed site is {side} of {problem.named(lost)}. Add a candidate there, or "
             "leave them out. If that is unexpected, geoloc inspect shows lines that are drawn "
             "against the flow."
         )

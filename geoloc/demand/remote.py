@@ -1,10 +1,8 @@
 """The parts of large polygons that lie too far from every line to be served."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from geoloc.arrays import Floats, Objects
@@ -31,22 +29,8 @@ def with_remote_parts(
     rows, share = rows[share > 0], share[share > 0]
     if not len(rows):
         return demand, attached
-
-    def divided(amounts: Floats) -> Floats:
-        near, remote = amounts.copy(), amounts[rows] * share
-        near[rows] -= remote
-        return np.append(near, remote)
-
-    attributes = pd.concat([places.attributes, places.attributes.iloc[rows]])
-    geometry = np.append(places.geometry, places.geometry[rows])
-    demand = replace(
-        demand,
-        places=places.with_rows(attributes, geometry, np.append(places.plane, places.plane[rows])),
-        ids=np.append(demand.ids, demand.ids[rows]),
-        amount=divided(demand.amount),
-        load=divided(demand.load),
-    )
-    return demand, attached._replace(distance=np.append(attached.distance, share + np.inf))
+    distance = np.append(attached.distance, share + np.inf)
+    return demand.divided(rows, share), attached._replace(distance=distance)
 
 
 def _remote_shares(polygons: Objects, entrances: Entrances, max_snap: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Candidate and existing sites: reading them, and refusing those that cannot be used."""
+"""Candidate and existing sites: reading them, and leaving out those that cannot be used."""
 
 import os
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.attach import Attachment
 from geoloc.demand.places import Places, at_nodes, find_nodes, placed
 from geoloc.errors import InputError, NoPlanError
-from geoloc.messages import count, some
+from geoloc.messages import count, some, warn
 from geoloc.network.entry import ANYWHERE
 from geoloc.network.mesh import Mesh
 from geoloc.network.model import Network
@@ -41,6 +41,11 @@ class Sites:
         np.maximum.at(best, self.node, merit)
         kept = merit == best[self.node]
         return replace(self, node=self.node[kept], feature=self.feature[kept])
+
+    def among(self, vertices: Mask) -> "Sites":
+        """Those at these vertices, which are numbered anew."""
+        kept, number = vertices[self.node], np.cumsum(vertices) - 1
+        return replace(self, node=number[self.node[kept]], feature=self.feature[kept])
 
 
 def read_sites(
@@ -84,12 +89,14 @@ def named(places: Places, features: Ints) -> str:
     )
 
 
-def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: str) -> None:
-    reached = np.zeros(len(places.geometry), bool)
-    reached[attachment.stretches.owner] = True
-    lost = np.flatnonzero(~reached | (attachment.distance > max_snap))
-    if not len(lost):
-        return
+def within_reach(
+    places: Places, attachment: Attachment, max_snap: float, unit: str, *, needs_all: bool
+) -> Attachment:
+    """Others are left out with a warning; or refused, if all are needed or none is left."""
+    stretches, is_near = attachment.stretches, np.zeros(len(places.geometry), bool)
+    is_near[stretches.owner] = attachment.distance[stretches.owner] <= max_snap
+    if not len(lost := np.flatnonzero(~is_near)):
+        return attachment
     distance = attachment.distance[lost[0]]
     if places.nodes is None and np.isfinite(distance):
         cause = f"too far from the network being solved ({distance:,.0f} {unit} for the first)"
@@ -98,20 +105,24 @@ def check_reach(places: Places, attachment: Attachment, max_snap: float, unit: s
         cause, remedy = "without a usable geometry", "Mend or remove them."
     else:
         cause, remedy = "not on the part of the network being solved", "Mend or remove them."
-    raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")
+    if needs_all or not is_near.any():
+        raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")
+    warn(
+        f"{len(lost):,} of the {len(is_near):,} sites in {places.name} "
+        f"{'is' if len(lost) == 1 else 'are'} left out, being {cause}: {named(places, lost)}. "
+        f"{remedy}"
+    )
+    return attachment._replace(stretches=stretches.take(is_near[stretches.owner]))
 
 
-def open_nodes(mesh: Mesh, candidates: Sites | None, existing: Sites | None) -> tuple[Mask, Ints]:
+def open_vertices(
+    mesh: Mesh, n: int, candidates: Sites | None, existing: Sites | None
+) -> tuple[Mask, Ints]:
     """Where new facilities may go, and where the existing ones are."""
-    if existing is not None and len(shared := _sharing(existing)):
-        raise InputError(
-            f"Sites in {existing.places.name} are on one spot of the network: "
-            f"{named(existing.places, shared)}. Move or remove one."
-        )
     fixed = np.empty(0, np.int64) if existing is None else existing.node
-    allowed = mesh.touching(mesh.entry == ANYWHERE)
+    allowed = np.pad(mesh.touching(mesh.entry == ANYWHERE), (0, n - mesh.n))
     if candidates is not None:
-        allowed = np.isin(np.arange(mesh.n), candidates.node)
+        allowed = np.isin(np.arange(n), candidates.node)
     allowed[fixed] = False
     return allowed, fixed
 

@@ -1,16 +1,23 @@
-"""Telling the user about demand that the solved part of the network does not reach."""
+"""Telling the user about demand that is not served, and why."""
 
 import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Mask, Objects
 from geoloc.demand.features import Demand
+from geoloc.demand.joined import Joined
+from geoloc.demand.part import FRAGMENT_SHARE
 from geoloc.errors import InputError
 from geoloc.messages import count, warn
 from geoloc.network.model import Network
 
 _CUT_OFF = "on a part of the network that is cut off"
 TRAPS = "one-way lines with no way there and back"
+BARRED = "cut off by a barrier"
+TOO_LONG = "beyond the longest trip that is allowed"
+NO_ROOM = "no capacity left for it"
+PAST_LIMITS = "left out to keep to the limits"
+NO_WAY = "no facility along the flow"
 _TOO_FAR = "too far from the network"
 _SHOW_TRAPS = "geoloc inspect shows the one-way traps."
 # Past this share of the demand on cut-off parts, the lines are probably broken.
@@ -31,24 +38,29 @@ def reasons(demand: Demand, distance: Floats, is_trapped: Mask, max_snap: float)
 
 
 def report_unserved(
-    network: Network, demand: Demand, served: Mask, reason: Objects, max_snap: float
+    joined: Joined, left_out: Mask, max_snap: float, remedy: str, heading: str = ""
 ) -> None:
-    if not demand.load[served].any():
+    """`remedy` is for demand on parts of the network that have no facility."""
+    demand, reason = joined.demand, joined.reason[left_out]
+    if not demand.load[joined.served].any():
         raise InputError(
             "All demand near the network has a service time of 0. Check --service-time."
         )
-    if served.all():
+    if not left_out.any():
         return
-    total, missed = demand.amount.sum(), demand.amount[~served]
-    reasons = zip(*np.unique(reason[~served], return_counts=True), strict=True)
+    total, missed = demand.amount.sum(), demand.amount[left_out]
+    reasons = zip(*np.unique(reason, return_counts=True), strict=True)
     why = "; ".join(f"{number:,} {text}" for text, number in reasons)
     advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
-    if missed[reason[~served] == _CUT_OFF].sum() > _MUCH * total:
-        advice += f" {_inspect(network)}"
+    if remedy and missed[np.isin(reason, [_CUT_OFF, BARRED])].sum() > FRAGMENT_SHARE * total:
+        advice += f" {remedy}"
+    if missed[reason == _CUT_OFF].sum() > _MUCH * total:
+        advice += f" {_inspect(joined.network)}"
     advice += f" {_SHOW_TRAPS}" if TRAPS in why else ""
     warn(
-        f"Not served: {count(len(missed), 'feature')} with {100 * missed.sum() / total:.3g}% of "
-        f"the demand ({why}). They are in the unserved layer.{advice}"
+        f"{heading}Not served: {count(len(missed), 'feature')} with "
+        f"{100 * missed.sum() / total:.3g}% of the demand ({why}). They are in the unserved "
+        f"layer.{advice}"
     )
 
 

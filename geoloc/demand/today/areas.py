@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.model.costs.source import CostSource
@@ -25,12 +25,14 @@ def today_of(
     nearest = Today.at_nearest(costs, sites, repels=question.objective.repels).area
     if question.change.current is None:
         return Today(sites, nearest, question.starts_from_today)
-    is_cut_off = (area >= 0) & (costs.trips(sites, area.clip(0)) >= costs.far) & (demand > 0)
-    if is_cut_off.any():
+    is_cut_off = (area >= 0) & (costs.trips(sites, area.clip(0)) >= costs.far)
+    is_cut_off &= (demand > 0) | (not edges.is_flow)
+    if share := demand[is_cut_off].sum() / demand.sum():
+        where, check = ("Along the flow, ", "--direction") if edges.is_flow else ("", "the network")
         warn(
-            f"Along the flow, {100 * demand[is_cut_off].sum() / demand.sum():.3g}% of the demand "
-            "cannot reach the site that --current gives it. It is taken to be at the nearest that "
-            "it can reach today. If that is unexpected, check --direction."
+            f"{where}{100 * share:.3g}% of the demand cannot reach the site that --current gives "
+            "it. It is taken to be at the nearest that it can reach today, if there is one. If "
+            f"that is unexpected, check {check}."
         )
     is_unknown = ((area < 0) & (demand > 0)) | is_cut_off
     area[is_unknown] = nearest[is_unknown]

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Ints, least_of_each
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.demand.places import placed
 from geoloc.demand.today.keys import BLANK, UNLISTED, matches
 from geoloc.errors import InputError

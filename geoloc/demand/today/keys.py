@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoloc.arrays import Ints
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.demand.places import clear_matches
 from geoloc.demand.sites import NAME_COLUMNS
 from geoloc.errors import InputError
@@ -36,7 +36,7 @@ def matches(values: pd.Series, joined: Joined) -> list[Match]:
     likely = [*matching(table.columns, str(values.name)), *filter(None, names)]
     keys: dict[Any, pd.Series] = {name: table[name] for name in likely}
     if joined.network.nodes is not None:
-        keys[NODE_ID] = pd.Series(joined.network.node_ids(joined.mesh, joined.existing.node))
+        keys[NODE_ID] = pd.Series(joined.node_ids(joined.existing.node))
     sure, keys = set(keys), keys | {name: table[name] for name in table.columns}
     codes, distinct = pd.factorize(id_text(values))
     wanted, found = pd.Series(distinct, dtype=str), []

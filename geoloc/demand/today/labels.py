@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geoloc.arrays import Floats, Ints, Mask, least_of_each, numbered, sums
-from geoloc.demand.join import Joined, Labels
+from geoloc.demand.joined import Joined, Labels
 from geoloc.demand.places import centres_of
 from geoloc.demand.today.catchments import Catchments
 from geoloc.demand.today.earlier_plan import SAME_PLACE, EarlierPlan
@@ -28,10 +28,11 @@ def labelled(
 ) -> Joined:
     """Where places on one node differ, all but one get a vertex of their own beside it."""
     assert joined.existing is not None
-    (feature, node, share), n, sites = joined.shares, joined.mesh.n, joined.existing.node
+    (feature, node, share), n, sites = joined.shares, joined.n, joined.existing.node
     change = question.change
     sites = sites[:0] if question.objective.repels else sites  # Those stand outside their areas.
     today, of_nodes, chosen = _today(joined, change.current, plan, ways)
+    of_nodes = np.append(of_nodes, of_nodes[joined.copied])
     locked = _locked(joined, change.locked)[feature]
     group = numbered(locked, today, node)
     first = np.unique(group, return_index=True)[1]  # a row for each group
@@ -53,9 +54,11 @@ def labelled(
     areas[vertex], locks[vertex] = today_of, locked_of
     areas[sites] = np.arange(len(sites))
     shares = joined.shares._replace(node=vertex[group])
-    return replace(
-        joined, shares=shares, labels=Labels(node_of[copied], areas.clip(BLANK), locks, chosen)
+    labels, copied = (
+        Labels(areas.clip(BLANK), locks, chosen),
+        np.append(joined.copied, node_of[copied]),
     )
+    return replace(joined, shares=shares, copied=copied, labels=labels)
 
 
 def column_of(joined: Joined, name: str) -> pd.Series:
