@@ -54,6 +54,9 @@ def locate(
     keep_open: str | None = None,
     locked: str | None = None,
     group_by: str | None = None,
+    parts: str = "main",
+    max_trip: float | str | None = None,
+    partial: bool = False,
 ) -> Result:
     """Place facilities on a network, and draw a connected service area for each.
 
@@ -101,6 +104,10 @@ def locate(
     close, keep_open : so many existing facilities may close; but none where this column is true.
     locked : a column of the demand with the existing facility that must serve it, or a blank.
     group_by : a column of the demand, for whose values travel is reported.
+    parts : of a network that is in several: "main" plans the one with the most demand, and each
+        that has an existing site; "all" shares the facilities out among them all.
+    max_trip : no trip is longer than this: in the cost's unit, or text such as "2km" or "10min".
+    partial : where `capacity` or `max_trip` cannot serve everyone, serve the most that they can.
     """
     with reporting_to(progress), collecting_warnings() as notices:
         question = Question(
@@ -116,12 +123,13 @@ def locate(
                 max_imbalance=max_imbalance, lam=lam,
             ),
             Limits(
-                capacity=capacity, min_share=min_share, connected=connected, keep_away=keep_away
+                capacity=capacity, min_share=min_share, connected=connected, keep_away=keep_away,
+                max_trip=max_trip, partial=partial,
             ),
             SiteInputs(
                 candidates=candidates, candidates_layer=candidates_layer,
                 candidates_crs=candidates_crs, existing=existing, existing_layer=existing_layer,
-                existing_crs=existing_crs,
+                existing_crs=existing_crs, parts=parts,
             ),
             Change(
                 current=current, max_moved=max_moved, close=close, keep_open=keep_open,
@@ -147,7 +155,7 @@ def assess(
         raise TypeError(f"assess() searches for nothing, and takes no argument {min(others)!r}")
     with reporting_to(progress):
         given = {"demand": demand, "existing": existing, "current": current}
-        return Pipeline.of(network, options | given).assessment()
+        return Pipeline.of(network, options | given, is_assessing=True).assessment()
 
 
 def compare(

@@ -53,6 +53,11 @@ def numbered(*columns: NDArray[Any]) -> Ints:
     return numbers
 
 
+def renumbered(numbers: Ints, kept: Mask) -> Ints:
+    """Their positions among what is kept; -1 for one that is not, or was -1."""
+    return np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[numbers]
+
+
 def padded(rows: Sequence[Sequence[object]]) -> list[list[object]]:
     """Rows of one length, the short ones filled with None."""
     width = max(map(len, rows), default=0)

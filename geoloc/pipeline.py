@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from geoloc.demand.closure import on_planned_parts, with_lines_closed
+from geoloc.demand.depots import with_own_vertices
 from geoloc.demand.features import Demand, read_demand
 from geoloc.demand.join import join
-from geoloc.demand.problem import check_reached, features_at, for_count, problem_of, ways_of
+from geoloc.demand.joined import Joined
+from geoloc.demand.left_out import as_served
+from geoloc.demand.problem import check_reached, for_count, problem_of, ways_of
 from geoloc.demand.today.earlier_plan import earlier_plan
 from geoloc.demand.today.labels import column_of, labelled
+from geoloc.demand.unserved import report_unserved
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import collecting_warnings, report_progress, warn
 from geoloc.model.problem import Problem
@@ -21,14 +26,15 @@ from geoloc.network.model import Network
 from geoloc.network.read import read_network
 from geoloc.output import words
 from geoloc.output.comparison import Comparison
-from geoloc.output.groups import groups_of
+from geoloc.output.groups import Groups, groups_of
 from geoloc.output.result import Result
 from geoloc.output.study import Study
 from geoloc.question.parts import DemandInput
 from geoloc.question.question import Question
 from geoloc.question.record import record_of
+from geoloc.solve.everyone import solve_for_all
 from geoloc.solve.fewest import check_coverable, solve_fewest
-from geoloc.solve.methods import as_given, solve
+from geoloc.solve.methods import as_given
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Solution
 from geoloc.threads import in_background
@@ -37,6 +43,8 @@ from geoloc.version import VERSION
 # Each search of a comparison needs its own memory, which grows with the network.
 _PLANS_AT_ONCE, _MOST_NODES_AT_ONCE = 3, 100_000
 _SKETCH_SHARE = 0.02  # of the usual work
+_PLAN_ALL = "With --parts all, the other parts of the network get facilities too."
+_ADD_SITES = "A part of the network is served only by a facility of its own, so raise -p."
 
 DemandReader = Callable[[Network, DemandInput], Demand]
 
@@ -48,6 +56,8 @@ class Pipeline:
         question: Question,
         doubts: Iterable[str],
         reader: DemandReader = read_demand,
+        *,
+        is_assessing: bool = False,
     ) -> None:
         """`doubts` are the warnings that the question gave."""
         self._question, search = question, question.search
@@ -60,28 +70,48 @@ class Pipeline:
             demand = reader(network, question.demand)
             there_and_back = on_streets and network.one_way > 0
             plan = earlier_plan(question.change.current)
-            joined = join(network, demand, question, plan, there_and_back=there_and_back)
+            joined = join(
+                network,
+                demand,
+                question,
+                plan,
+                there_and_back=there_and_back,
+                needs_all_existing=not is_assessing,
+            )
+            joined = with_own_vertices(joined)
             if question.refers_to_today:
                 joined = labelled(joined, question, plan, ways_of(joined.mesh, self._direction))
-            self._joined, group_by = joined, question.change.group_by
-            self._groups = None if group_by is None else groups_of(column_of(joined, group_by))
+            joined = with_lines_closed(joined, there_and_back=there_and_back)
+            is_given = is_assessing and joined.existing is not None
+            joined = on_planned_parts(joined, None if is_given else question.sites.parts)
+            remedy = "" if is_assessing or question.sites.parts == "all" else _PLAN_ALL
+            report_unserved(joined, ~joined.served, question.demand.max_snap, remedy)
+            self._joined, _ = joined, self._groups(joined)  # A wrong column is refused at once.
             self._problem = problem_of(self._joined, question, self._direction)
             if on_streets and self._problem.edges.is_flow:
-                warn(f"No trip on {network.name} has a way back, so only one way is planned.")
+                where = network.name if joined.mesh.parts == 1 else f"a part of {network.name}"
+                warn(f"No trip on {where} has a way back, so only one way is planned.")
         self._warnings = (*network.warnings, *doubts, *notices)
 
     @classmethod
     def of(
-        cls, source: Any, options: Mapping[str, Any], reader: DemandReader = read_demand
+        cls,
+        source: Any,
+        options: Mapping[str, Any],
+        reader: DemandReader = read_demand,
+        *,
+        is_assessing: bool = False,
     ) -> "Pipeline":
         with collecting_warnings() as doubts:
             question = Question.of(options)
-        return cls(source, question, doubts, reader)
+        return cls(source, question, doubts, reader, is_assessing=is_assessing)
 
     def result(self) -> Result:
         existing = 0 if self._joined.existing is None else len(self._joined.existing.node)
         p = self._question.count_for(existing, existing - len(self._problem.existing))
-        solution = self._fewest() if isinstance(p, str) else solve(self._with(p), self._effort)
+        solution = (
+            self._fewest() if isinstance(p, str) else solve_for_all(self._with(p), self._effort)
+        )
         return self._result(solution, p)
 
     def assessment(self) -> Result:
@@ -96,7 +126,7 @@ class Pipeline:
         problem = replace(
             problem, p=len(sites), allowed=np.zeros(problem.n, bool), goal=goal, today=today
         )
-        check_reached(problem, self._joined, self._direction)
+        check_reached(problem, self._direction)
         return self._result(as_given(problem), len(sites))
 
     def sketch(self) -> Result:
@@ -107,7 +137,7 @@ class Pipeline:
     def comparison(self, counts: list[int]) -> Comparison:
         def tried(p: int) -> Solution | str:
             try:
-                return solve(self._with(p), replace(self._effort, has_front=False))
+                return solve_for_all(self._with(p), replace(self._effort, has_front=False))
             except NoPlanError as refusal:
                 return str(refusal)
 
@@ -126,7 +156,12 @@ class Pipeline:
 
     def _result(self, solution: Solution, p: int | str, heading: str = "") -> Result:
         """`heading` goes before a warning of this plan alone."""
+        joined = as_served(self._joined, solution)
         with collecting_warnings() as notices:
+            was_served = np.ones(len(joined.served), bool)
+            was_served[: len(self._joined.served)] = self._joined.served
+            max_snap = self._question.demand.max_snap
+            report_unserved(joined, was_served & ~joined.served, max_snap, _ADD_SITES, heading)
             if solution.method != "given" and (
                 shortfall := solution.shortfall(self._effort.time_limit)
             ):
@@ -136,10 +171,15 @@ class Pipeline:
         record = self._joined.network.question | record_of(self._question.options | {"p": p})
         record["version"], warnings = VERSION, (*self._warnings, *notices)
         is_default = self._question.has_default_target and solution.goal.lam is None
+        asked, groups = (self._joined, self._problem), self._groups(joined)
         study = Study(
-            self._joined, solution, self._direction, record, warnings, is_default, self._groups
+            joined, *asked, solution, self._direction, record, warnings, is_default, groups
         )
         return Result(study.chosen)
+
+    def _groups(self, joined: Joined) -> Groups | None:
+        column = self._question.change.group_by
+        return None if column is None else groups_of(column_of(joined, column))
 
     def _with(self, p: int) -> Problem:
         capacity = self._question.limits.capacity
@@ -155,5 +195,5 @@ class Pipeline:
         problem, cover = self._with(max(len(self._problem.existing), 1)), self._question.cover
         if self._question.aim.within:
             standard = words.cost(problem.within, self._joined.network.cost_unit)
-            check_coverable(problem, cover, standard, partial(features_at, self._joined))
+            check_coverable(problem, cover, standard)
         return solve_fewest(problem, self._effort, cover)

@@ -15,6 +15,7 @@ from geoloc.memory import SizeLimit
 from geoloc.model.costs.matrix import MatrixCosts, far_beyond
 from geoloc.model.limits.capacity import Capacity
 from geoloc.model.limits.limit import Limit
+from geoloc.model.limits.max_trip import MaxTrip
 from geoloc.model.limits.min_share import MinShare
 from geoloc.model.problem import Problem
 from geoloc.paths.edges import Edges
@@ -42,7 +43,11 @@ class GivenMatrix(NamedTuple):
                 f"{fixed} of them are existing facilities, which count in p; got {p}."
             )
         cost = np.require(self.cost.T.take(self.rows, axis=1), np.float64, ["C", "W"])
-        if goal.objective.counts_covered and not (question.seeks_fewest and question.cover == 1):
+        asked = question.limits
+        needs_way = (
+            asked.max_trip or asked.partial or (question.seeks_fewest and question.cover == 1)
+        )
+        if goal.objective.counts_covered and not needs_way:
             cost[cost == np.inf] = self._beyond_reach(cost, within)
         n = max(sites, len(self.rows))
 
@@ -50,12 +55,23 @@ class GivenMatrix(NamedTuple):
             return np.pad(values, (0, n - len(values)))
 
         limits: list[Limit] = [] if self.capacity is None else [Capacity(by_vertex(self.capacity))]
-        limits += [MinShare(question.limits.min_share)] if question.limits.min_share else []
+        limits += [MinShare(asked.min_share)] if asked.min_share else []
+        limits += [MaxTrip(asked.max_trip.size)] if asked.max_trip else []
         demand, load = by_vertex(self.demand[self.rows]), by_vertex(self.load[self.rows])
         allowed = (np.arange(n) < sites) & ~np.isin(np.arange(n), self.existing)
         costs, edges = MatrixCosts(cost, self.demand[self.rows]), Edges.none(n)
         return Problem(
-            costs, edges, demand, load, p, allowed, self.existing, goal, tuple(limits), within
+            costs,
+            edges,
+            demand,
+            load,
+            p,
+            allowed,
+            self.existing,
+            goal,
+            tuple(limits),
+            within,
+            partial=question.partial_goal,
         )
 
     def _beyond_reach(self, cost: Floats, within: float) -> float:

@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +18,8 @@ from geoloc.model.objectives import OBJECTIVES
 from geoloc.model.problem import Problem
 from geoloc.question.parts import Aim, Limits, Search
 from geoloc.question.question import Question
+from geoloc.solve.everyone import solve_for_all
 from geoloc.solve.fewest import check_coverable, solve_fewest
-from geoloc.solve.methods import solve
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Solution
 
@@ -32,7 +31,7 @@ class MatrixSolution:
     Attributes
     ----------
     facilities : p columns of the matrix, the lowest first.
-    assignment : for each row, the index into `facilities` of the one that serves it.
+    assignment : for each row, the index into `facilities` of the one that serves it, or -1.
     loads : of each facility.
     transport : the sum of demand x cost to the serving facility.
     max_cost : the longest trip of any demand.
@@ -73,6 +72,8 @@ def solve_matrix(
     existing: ArrayLike | None = None,
     gap: float = 0.001,
     time_limit: float | None = None,
+    max_trip: float | None = None,
+    partial: bool = False,
 ) -> MatrixSolution:
     """Choose sites from a matrix of travel costs, and serve each client whole from one of them.
 
@@ -93,6 +94,9 @@ def solve_matrix(
     existing : the columns of facilities that stay, by number or else by label.
     gap : the search stops once the plan is provably within this share of the best possible.
     time_limit : seconds for the search, instead of its fixed amount of work.
+    max_trip : no client's cost is above this.
+    partial : where `capacity`, `max_trip` or infinite costs cannot serve everyone, serve the most
+        demand that they can. The figures are then of that.
 
     Examples
     --------
@@ -105,42 +109,48 @@ def solve_matrix(
     """
     with _in_arguments():
         checks.choice("objective", objective, [k for k in OBJECTIVES if not OBJECTIVES[k].repels])
-        if within is not None:
-            checks.number("within", within)  # A matrix has no unit to go by.
+        for name, trip in ("within", within), ("max_trip", max_trip):
+            if trip is not None:
+                checks.number(name, trip)  # A matrix has no unit to go by.
         lam = 1.0 if max_imbalance is None else None
         question = Question(
             aim=Aim(objective, p, within, cover, max_imbalance=max_imbalance, lam=lam),
             # Each site has its own, as with a column of candidates.
-            limits=Limits(None if capacity is None else "column:capacity", min_share),
+            limits=Limits(
+                None if capacity is None else "column:capacity",
+                min_share,
+                max_trip=max_trip,
+                partial=partial,
+            ),
             search=Search(gap=gap, time_limit=time_limit),
         )
         given = checked_matrix(cost, demand, service_time, capacity, existing)
         problem, search = given.problem(question), question.search
         effort = Effort(search.gap, search.time_limit, has_front=False, prices_balance=False)
-        _check_clients(problem, given, question.cover if question.seeks_fewest else 0.0)
+        problem = replace(problem, named=lambda vertices: _rows_at(given, vertices))
+        _check_clients(problem, question.cover if question.seeks_fewest else 0.0)
         if question.seeks_fewest:
             solution = solve_fewest(problem, effort, question.cover)
         else:
-            solution = solve(problem, effort)
+            solution = solve_for_all(problem, effort)
     if shortfall := solution.shortfall(effort.time_limit):
         warn(_without_flags(shortfall))
     return _answer(given, solution)
 
 
-def _check_clients(problem: Problem, given: GivenMatrix, cover: float) -> None:
-    named = partial(_rows_at, given)
+def _check_clients(problem: Problem, cover: float) -> None:
     is_usable = problem.p > len(problem.existing) or cover
     sites = problem.usable_sites if is_usable else problem.existing
     nearest = problem.distances.from_nearest(sites)
-    if (is_lost := (nearest >= problem.costs.far) & (problem.demand > 0)).any():
+    is_lost = (nearest >= problem.costs.far) & (problem.demand > 0)
+    if is_lost.any() and problem.partial is None:
+        site = "site" if is_usable else "existing site"
         raise NoPlanError(
-            f"No {'' if is_usable else 'existing '}site has a finite cost for {named(is_lost)}. "
-            "Add a site that does, or set their demand to 0."
+            f"No {site} has a finite cost for {problem.named(is_lost)}. "
+            "Add a site that does, set their demand to 0, or use --partial."
         )
-    for limit in problem.limits:
-        limit.screened(problem, named)
     if cover and problem.within < math.inf:
-        check_coverable(problem, cover, f"{problem.within:g}", named)
+        check_coverable(problem, cover, f"{problem.within:g}")
 
 
 def _rows_at(given: GivenMatrix, vertices: Mask) -> str:
@@ -155,7 +165,11 @@ def _answer(given: GivenMatrix, solution: Solution) -> MatrixSolution:
     assignment[given.rows] = np.searchsorted(sites, plan.sites)[plan.assignment[: len(given.rows)]]
     bound, gap, proven = solution.certificate
     is_out_of_reach = given.cost[given.rows, sites[assignment[given.rows]]] == np.inf
-    if is_out_of_reach.any():
+    if (is_left_out := problem.demand[: len(given.rows)] == 0).any():
+        share = 100 * given.demand[given.rows[is_left_out]].sum() / given.demand.sum()
+        warn(f"Not served: {_rows_at(given, is_left_out)}, with {share:.3g}% of the demand.")
+    assignment[given.rows[is_left_out]] = -1
+    if (is_out_of_reach := is_out_of_reach & ~is_left_out).any():
         warn(
             f"The plan has no finite cost for {_rows_at(given, is_out_of_reach)}. They count as "
             "not covered, and make transport and max_cost infinite."
@@ -163,14 +177,14 @@ def _answer(given: GivenMatrix, solution: Solution) -> MatrixSolution:
     return MatrixSolution(
         tuple(sites.tolist()),
         assignment,
-        sums(assignment, given.load, problem.p),
+        sums(assignment.clip(0), given.load * (assignment >= 0), problem.p),
         math.inf if is_out_of_reach.any() else plan.transport,
         math.inf if is_out_of_reach.any() else plan.longest,
         plan.covered if problem.within < math.inf else None,
         None if bound is None else float(bound),
         None if gap is None else float(gap),
         bool(proven),
-        solution.meets_target(plan.imbalance),
+        solution.meets_target(plan.balance.share),
         solution.fewest,
         plan.figure,
     )
@@ -187,6 +201,7 @@ def _in_arguments() -> Iterator[None]:
 
 def _without_flags(message: str) -> str:
     """The solver's messages name the command's flags, and there is no command for a matrix."""
+    message = message.replace("--partial", "partial=True")
     message = re.sub(r" \(--[a-z-]+\)|, or plan a part with --clip", "", message)
     message = re.sub(
         r"--[a-z-]+", lambda flag: flag[0].replace("-", "_").replace("__", "-"), message

@@ -1,7 +1,7 @@
 """The parts of a question: the options of `locate`."""
 
+import functools
 from dataclasses import dataclass
-from functools import partial
 
 from geoloc import checks, typed
 from geoloc.model.objectives import OBJECTIVES
@@ -11,7 +11,7 @@ from geoloc.translation import tr
 
 DEFAULT_MAX_IMBALANCE = 0.1
 _PLACES = Parameter("layer", basic=True, takes="point polygon table")
-_share = partial(checks.number, high=1)
+_share = functools.partial(checks.number, high=1)
 
 
 # fmt: off
@@ -50,7 +50,7 @@ class DemandInput:
     max_snap: Option[float] = Option(
         "number", tr("Farthest from a line"), "METRES",
         tr("Demand farther from the network is not served."), 500.0,
-        partial(typed.metres, high=float("inf")), unit="m")
+        functools.partial(typed.metres, high=float("inf")), unit="m")
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,13 @@ class Limits:
     keep_away: Number = Option(
         "number", tr("Keep away from demand"), "METRES",
         tr("No new site is this near to demand, as the crow flies."), check=typed.metres, unit="m")
+    max_trip: Option[values.Standard | None] = Option(
+        "text", tr("Longest trip allowed"), "2km|10min|N", tr("No trip is longer than this."),
+        check=values.standard, parameters=(Parameter(note=tr("such as 2km or 10min")),))
+    partial: Option[bool] = Option(
+        "switch", tr("Serve as many as the limits allow"), None,
+        tr("Where capacity or the longest trip cannot serve everyone, serve the most."), False,
+        checks.truth)
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,12 @@ class SiteInputs:
         parameters=(_PLACES,))
     existing_layer: Text = option.layer("EXISTING", tr("Layer of the existing facilities"))
     existing_crs: Input = option.crs(tr("Existing facilities' CRS"))
+    parts: Option[str] = Option(
+        "text", tr("Parts of the network"), None,
+        tr("main: the part with the most demand, and each with an existing site; all: share the "
+           "facilities out among all parts."), "main",
+        choices={"main": tr("The main part, and those with a facility"), "all": tr("All parts")},
+        parameters=(Parameter("choice"),))
 
 
 @dataclass(frozen=True)

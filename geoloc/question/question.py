@@ -67,6 +67,12 @@ class Question:
     def most_facilities(self) -> int:
         return MAX_FACILITIES if isinstance(self.aim.p, str) else self.aim.p
 
+    @property
+    def serves_largest_parts(self) -> bool:
+        """Whether demand alone decides which parts of the network get a facility."""
+        has_all_sites = self.limits.keep_away is None and self.change.close is None
+        return self.sites.parts == "all" and has_all_sites and not self.limits.partial
+
     def count_for(self, existing: int, closable: int) -> int | str:
         """The number of facilities, where so many exist and so many of those may close."""
         if isinstance(self.aim.p, LeftOut) and (existing > 2 or self.refers_to_today):
@@ -117,18 +123,29 @@ class Question:
             return Goal(self.objective, max_imbalance=self.aim.max_imbalance)
         return Goal(self.objective, lam=1.0 if self.aim.lam is None else self.aim.lam)
 
+    @property
+    def partial_goal(self) -> "Goal | None":
+        """Once some demand is left out. A target that nobody asked for would only add travel."""
+        if not self.limits.partial:
+            return None
+        return self.goal.unbalanced if self.has_default_target else self.goal
+
     def __post_init__(self) -> None:
         aim, objective, name = self.aim, self.objective, self.objective.name
         if objective.counts_covered and not aim.within:
             raise InputError(f"The objective {name} needs a standard, such as --within 800m.")
         if aim.cover is not None and not (self.seeks_fewest and aim.within):
             raise InputError("cover (--cover) applies only with -p auto and --within.")
-        if self.seeks_fewest and not aim.within and self.limits.capacity is None:
-            raise InputError("-p auto needs something to reach: give --capacity, --within or both.")
-        if self.seeks_fewest and aim.within and objective.repels:
+        limits = self.limits
+        if self.seeks_fewest and not (aim.within or limits.max_trip) and limits.capacity is None:
             raise InputError(
-                f"The {name} makes trips long, so with it -p auto takes only --capacity."
+                "-p auto needs something to reach: give --capacity, --within or --max-trip."
             )
+        if self.search.tree != "auto" and (limits.max_trip or limits.partial):
+            rule = "max_trip (--max-trip)" if limits.max_trip else "partial (--partial)"
+            raise InputError(f"{rule} needs the real network: --tree auto.")
+        if self.seeks_fewest and aim.within and objective.repels:
+            raise InputError(f"The {name} makes trips long, so with it -p auto takes no --within.")
         if objective.is_bottleneck and self.cover < 1:
             raise InputError(
                 f"The {name} looks after every trip. For --cover, use --objective coverage."

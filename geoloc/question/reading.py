@@ -90,3 +90,7 @@ class Reading:
         tr("Keep only the network in this box or polygons."),
         parameters=(Parameter("layer", takes="polygon"),))
     clip_layer: Text = option.layer("CLIP", tr("Layer of the clip area"))
+    barriers: Input = Option(
+        "input", tr("Barriers"), "FILE",
+        tr("Points, lines or polygons that close the lines where they touch them."),
+        parameters=(Parameter("layer", takes="point line polygon"),))
