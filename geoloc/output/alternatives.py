@@ -53,9 +53,7 @@ def _around(view: View, facility: int, most: int) -> Alternatives:
         for at in range(len(places)):
             fill_by_rank(hierarchy, places[at : at + 1], distance)
             trips = distance[ranks]
-            change = (
-                sign * (dot(demand, trips) - own) if trips.max() < problem.costs.far else np.inf
-            )
+            change = sign * (dot(demand, trips) - own) if trips.max() <= problem.reach else np.inf
             found[at] = change / own if own else np.inf if change else 0.0
         return found
 

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree, Voronoi
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, ranges
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.network.entry import AT_SEA
 
 # Along the network's longer side.
@@ -41,7 +41,9 @@ class Territory:
             points.append(joined.demand.places.centres[feature[beside]])
             nodes.append(node[beside])
         for sites in filter(None, (joined.existing, joined.candidates)):
-            beside = sites.distance[sites.feature] > 0
+            beside = (sites.distance[sites.feature] > 0) & (
+                mesh.degree[joined.nodes_of(sites.node)] > 0
+            )
             points.append(sites.places.centres[sites.feature[beside]])
             nodes.append(sites.node[beside])
         xy = np.concatenate(points)

@@ -8,7 +8,7 @@ _ROUTINE = re.compile(
     "|".join(
         (
             # The findings say these in their own words.
-            r"^Not served: ",
+            r"^(For p = \d+: )?Not served: ",
             r"^(For p = \d+: )?No plan (has|was found with) an imbalance of at most ",
             # These tidy the data, or concern only its text or its map.
             r"^Left out [\d,]+ (line|total|note)s? ",

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask, dot, sums
+from geoloc.model.balance import Balance
 from geoloc.model.plan import score
 from geoloc.model.today import Today, positions
-from geoloc.output.study import View
+from geoloc.output.study import Study, View
 
 _SAME_TRIP = 1e-9  # Two trips that differ by less than this share differ only by rounding.
 SUMMARY_KEYS = (
@@ -22,6 +23,26 @@ SUMMARY_KEYS = (
 def change_of(view: View) -> "Change | None":
     """None if no facility exists."""
     return None if view.study.today is None else Change(view, view.study.today)
+
+
+def _of_all_today(study: Study) -> dict[str, float | None]:
+    """With those whom the plan leaves out. Where limits may do that, they count today too."""
+    problem, today = study.asked, study.today_in(study.asked)
+    assert today is not None
+    area = today.area.clip(0)
+    trips = problem.costs.trips(today.sites, area)
+    has_way = trips < problem.costs.far
+    served = problem.demand * has_way
+    if problem.partial is not None:
+        is_near = trips <= problem.reach
+        loads = sums(area, problem.load * is_near, len(today.sites))
+        rooms = loads if problem.capacity is None else problem.capacity[today.sites]
+        served *= is_near * np.divide(rooms, loads, np.ones(len(loads)), where=loads > rooms)[area]
+    covered = dot(served, problem.is_covered(trips) * 1.0) / study.joined.demand.amount.sum()
+    return {
+        "demand_served": float(served.sum()),
+        "covered_share_of_all": min(float(covered), 1.0) if problem.within < np.inf else None,
+    }
 
 
 class Change:
@@ -68,13 +89,14 @@ class Change:
         as_it_is = replace(problem, p=len(today.sites), limits=(), today=None)
         before = score(as_it_is, today.sites, today.area.clip(0))
         is_whole = before.transport < np.inf  # Else some demand has no facility today.
-        loads = self._loads
+        balance = Balance.of(self._loads, self._loads.sum(), problem.edges.parts_of(today.sites))
         figures = {
             "transport": before.transport if is_whole else None,
             "mean_cost": before.transport / served if is_whole else None,
             "max_cost": before.longest if is_whole else None,
             "covered_share": min(before.covered / served, 1.0) if problem.within < np.inf else None,
-            "imbalance_share": float((loads.max() - loads).sum() / (loads.sum() or 1.0)),
+            "imbalance_share": balance.share,
+            **_of_all_today(self._view.study),
         }
         names = self._view.study.spots(self.closed).names
         return {
@@ -117,7 +139,7 @@ class Change:
     def _label(self, site: int) -> str:
         """For a closed site with no name."""
         joined = self._view.joined
-        [node] = joined.network.node_ids(joined.mesh, np.array([site]))
+        [node] = joined.node_ids(np.array([site]))
         if joined.network.nodes is not None and node is not None:
             return str(node)
         return f"Facility {self._problem.p + 1 + self.closed.tolist().index(site)}"

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _FIGURES = (
     *("transport", "mean_cost", "max_cost", "covered", "covered_share"),
     *("imbalance_share", "idlest_share", "target_met", "bound", "gap", "proven_optimal"),
+    *("demand_served", "demand_unserved", "covered_share_of_all"),
 )
 
 

@@ -7,7 +7,9 @@ import pandas as pd
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each
-from geoloc.output.study import Pieces, Study, View
+from geoloc.demand.joined import Joined
+from geoloc.output.pieces import Pieces, borders_along
+from geoloc.output.study import View
 from geoloc.sources.columns import as_text
 
 MOST_LINES = 80_000
@@ -18,15 +20,12 @@ _DETAIL = 1 / 20_000
 # A map may leave out this share of the demand on each side, where that saves so much of its span.
 _STRAYS, _LEAST_SAVING = 0.005, 0.15
 _MARGIN = 0.04
+_OUTSKIRTS = 0.25  # of the network's size
 
 
 def framing(view: View) -> Floats:
     """Two corners in the plane, around the sites and the demand. Empty hills are left out."""
-    joined, frame = view.joined, view.joined.network.frame
-    if joined.demand.of_edge is None:
-        xy, amount = joined.demand.places.centres, joined.demand.amount * joined.served
-    else:
-        xy, amount = frame.to_plane(joined.mesh.node_xy), view.problem.demand[: joined.mesh.n]
+    joined, frame, (xy, amount) = view.joined, view.joined.network.frame, _demand_in_sight(view)
     is_shown = np.isfinite(xy).all(axis=1) & (amount > 0)
     corners = whole = np.array(joined.mesh.drawing.bounds)
     if is_shown.any():
@@ -40,6 +39,19 @@ def framing(view: View) -> Floats:
     return np.asarray(corners + _MARGIN * (np.ptp(corners, axis=0).max() or 1.0) * np.c_[[-1, 1]])
 
 
+def _demand_in_sight(view: View) -> tuple[Floats, Floats]:
+    """Places and amounts; of what is not served, none that lies far outside the network."""
+    joined, drawing = view.joined, view.joined.network.mesh.drawing
+    xy, amount, is_served = joined.demand.places.centres, joined.demand.amount, joined.served
+    low, high = drawing.bounds + _OUTSKIRTS * drawing.extent * np.c_[[-1, 1]]
+    is_near = ((xy >= low) & (xy <= high)).all(axis=1)
+    if joined.demand.of_edge is None:
+        return xy, amount * (is_served | is_near)
+    nodes = joined.network.frame.to_plane(joined.mesh.node_xy)
+    on_nodes = view.problem.demand[: joined.mesh.n]
+    return np.vstack([nodes, xy]), np.append(on_nodes, amount * (is_near & ~is_served))
+
+
 def _around(*points: Floats) -> Floats:
     return np.array([pick(np.vstack(points), axis=0) for pick in (np.nanmin, np.nanmax)])
 
@@ -47,13 +59,16 @@ def _around(*points: Floats) -> Floats:
 class Display:
     """Coordinates are degrees where the network is on the Earth, else 0 to 100 across."""
 
-    def __init__(self, study: Study, is_cut: Mask) -> None:
-        joined = study.joined
+    def __init__(self, views: list[View]) -> None:
+        """Its lines and points serve all of these plans, which are of one question."""
+        joined, edges = views[0].study.whole, views[0].study.asked.edges
         self._joined, self._frame = joined, joined.network.frame
         drawing = joined.mesh.drawing
         self._tolerance = drawing.extent * _DETAIL
         self.notes = ["Lines and areas are simplified for display."]
-        pieces = Pieces.of(study, is_cut)
+        areas, mesh = [view.on_whole(view.plan.assignment) for view in views], joined.mesh
+        is_cut = np.any([area[mesh.u] != area[mesh.v] for area in areas], axis=0)
+        pieces = Pieces.of(mesh, borders_along(mesh, edges), is_cut)
         kept = np.flatnonzero(drawing.is_drawn[pieces.edge])
         if len(kept) > MOST_LINES:
             self.notes.append(
@@ -63,8 +78,23 @@ class Display:
         self.line_nodes = pieces.node[kept]
         shown = drawing.cut(pieces.edge[kept], pieces.start[kept], pieces.end[kept])
         self.lines = self.shapes(shown.lines(in_plane=True))
-        self.served = self._thinned(joined.served, "served")
-        self.unserved = self._thinned(~joined.served, "unserved")
+        self.served = self._thinned(
+            joined, joined.served & (joined.demand.of_edge is None), "served"
+        )
+
+    def unserved(self, joined: Joined) -> dict[str, Ints]:
+        """The features of one plan that are shown, by reason. A line is a point at its middle."""
+        is_shown = np.zeros(len(joined.served), bool)
+        is_shown[self._thinned(joined, ~joined.served, "unserved")] = True
+        return {why: rows[is_shown[rows]] for why, rows in joined.unserved.items()}
+
+    @property
+    def barriers(self) -> Any:
+        """As GeoJSON, or None."""
+        shapes = self._joined.network.barriers
+        if shapes is None or not len(shapes):
+            return None
+        return x_first(shapely.geometrycollections(shapely.transform(shapes, self.positions)))
 
     def positions(self, plane: Floats) -> Floats:
         """Columns y and x, as Leaflet takes them."""
@@ -80,16 +110,8 @@ class Display:
         simple = shapely.simplify(plane, self._tolerance, preserve_topology=False)
         return np.asarray(shapely.transform(simple, self.positions))
 
-    def labels(self, features: Ints) -> dict[str, list[str]]:
-        """A few attributes of each feature, text before numbers."""
-        table = self._joined.demand.places.attributes.iloc[features].dropna(axis=1, how="all")
-        names = sorted(table.columns, key=lambda name: pd.api.types.is_numeric_dtype(table[name]))
-        return {str(n): as_text(table[n]).str[:60].tolist() for n in names[:_MOST_LABELS]}
-
-    def _thinned(self, wanted: Mask, kind: str) -> Ints:
-        demand = self._joined.demand
-        if demand.of_edge is not None:
-            return np.empty(0, np.int64)
+    def _thinned(self, joined: Joined, wanted: Mask, kind: str) -> Ints:
+        demand = joined.demand
         is_placed = np.isfinite(demand.places.centres[:, 0])
         rows = np.flatnonzero(wanted & (demand.amount > 0) & is_placed)
         if len(rows) <= MOST_POINTS:
@@ -107,6 +129,18 @@ class Display:
             if np.count_nonzero(np.bincount(cell)) <= MOST_LINES:
                 return np.sort(least_of_each(cell, -drawing.lengths[edges]))
             across = int(across / 1.2)
+
+
+def labels(attributes: pd.DataFrame) -> dict[str, list[str]]:
+    """A few columns, text before numbers."""
+    table = attributes.dropna(axis=1, how="all")
+    names = sorted(table.columns, key=lambda name: pd.api.types.is_numeric_dtype(table[name]))
+    return {str(n): as_text(table[n]).str[:60].tolist() for n in names[:_MOST_LABELS]}
+
+
+def x_first(shape: shapely.Geometry) -> Any:
+    """As GeoJSON, from display coordinates."""
+    return shapely.transform(shape, lambda yx: yx[:, ::-1].round(6)).__geo_interface__
 
 
 def packed(lines: Objects) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def groups_of(column: pd.Series) -> Groups:
 
 
 def group_rows(view: View, groups: Groups, change: Change | None) -> list[dict[str, Any]]:
-    """For the groups that have some feature served. A figure that there is none of is NaN."""
+    """Figures are of the demand that is served; NaN where there is none."""
     (feature, node, share), problem = view.joined.shares, view.problem
     group, size = groups.of_feature[feature], len(groups.values)
     weight = view.joined.demand.amount[feature] * share
@@ -49,14 +49,15 @@ def group_rows(view: View, groups: Groups, change: Change | None) -> list[dict[s
         own = {"mean_cost": mean(known), "p90_cost": _ninetieth(group, known[node], weight, demand)}
         return {name + ending: each for name, each in (own | {"covered_share": covered}).items()}
 
-    table = {"demand": demand, **figures(view.travel, "")}
+    left_out = sums(groups.of_feature, view.joined.demand.amount * ~view.joined.served, size)
+    table = {"demand": demand, "demand_unserved": left_out, **figures(view.travel, "")}
     if change is not None:
         table |= figures(change.trips, "_today")
         shares = change.moves, change.gain > 0, change.gain < 0
         table |= zip(("moved_share", "better_share", "worse_share"), map(mean, shares), strict=True)
     return [
         {"group": groups.values[k], **{name: each[k] for name, each in table.items()}}
-        for k in np.unique(group).tolist()
+        for k in range(size)
     ]
 
 

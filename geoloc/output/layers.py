@@ -13,7 +13,8 @@ from geoloc.demand.places import centres_of
 from geoloc.network.drawing import points_at
 from geoloc.output.alternatives import alternatives
 from geoloc.output.change import change_of
-from geoloc.output.study import Pieces, View
+from geoloc.output.pieces import Pieces
+from geoloc.output.study import View
 from geoloc.solve.front import lambda_ranges
 
 # GeoPackage and GeoPandas use these themselves.
@@ -27,7 +28,7 @@ def facilities(view: View, rows: list[dict[str, Any]]) -> gpd.GeoDataFrame:
     table = table.astype(dict.fromkeys(may_be_null, float))
     if "worth" in table:
         table = table.astype({"load_today": float, "worth": float, "build_order": "Int64"})
-    table["node"] = _ids(view.joined.network.node_ids(view.joined.mesh, view.plan.sites))
+    table["node"] = _ids(view.joined.node_ids(view.plan.sites))
     return _layer(view, dict(table), view.spots.attributes, points_at(view.spots.xy))
 
 
@@ -46,7 +47,7 @@ def service_areas(view: View) -> gpd.GeoDataFrame:
 
 def service_lines(view: View) -> gpd.GeoDataFrame:
     mesh = view.joined.mesh
-    edge, start, end, node = Pieces.of(view.study, view.is_cut)
+    edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
     in_tree = np.zeros(len(view.problem.edges.u), bool)
     in_tree[view.study.solution.tree_for(view.plan)] = True
     own = {
@@ -114,7 +115,7 @@ def _apart_from_lines(view: View) -> pd.Series:
     if not len(joined.copied):
         return pd.Series([], dtype=object)
     feature, vertex, _ = joined.shares
-    node = np.append(np.arange(joined.mesh.n), joined.copied)[vertex]
+    node = joined.nodes_of(vertex)
     rows = (assignment[vertex] != assignment[node]) & (np.bincount(feature)[feature] > 1)
     x, y = joined.mesh.node_xy[node[rows]].T
     spots = map("{} {} {}".format, x, y, assignment[vertex[rows]] + 1)
@@ -158,7 +159,7 @@ def other_sites(view: View) -> gpd.GeoDataFrame:
     node, geometry = np.concatenate(nodes), np.concatenate(shapes)
     rows, ids = np.flatnonzero(node >= 0), np.full(len(node), None)
     spots = view.study.spots(node[rows])
-    geometry[rows], ids[rows] = points_at(spots.xy), view.joined.network.node_ids(mesh, node[rows])
+    geometry[rows], ids[rows] = points_at(spots.xy), view.joined.node_ids(node[rows])
     own = {
         "facility": np.concatenate(facility),
         "extra_share": np.concatenate(extra),
@@ -193,13 +194,13 @@ def front(view: View) -> pd.DataFrame:
     table: dict[str, Any] = {
         "transport": solution.transport,
         "imbalance": solution.imbalance,
-        "imbalance_share": solution.imbalance / view.problem.total_load,
+        "imbalance_share": solution.imbalance_shares,
     }
     table[solution.goal.objective.figure_name] = solution.figure
     if is_by_moves:
         table["moved_share"] = study.across[2]
     for number, sites in enumerate(study.sites.T, start=1):
-        table[f"node_{number}"] = _ids(study.joined.network.node_ids(study.joined.mesh, sites))
+        table[f"node_{number}"] = _ids(study.joined.node_ids(sites))
         table[f"x_{number}"], table[f"y_{number}"] = study.spots(sites).xy.T
     chosen = np.arange(len(start)) == view.row
     rest = {"lambda_from": start, "lambda_to": end, "chosen": chosen}

@@ -9,7 +9,7 @@ import shapely
 from geoloc.errors import InputError
 from geoloc.extras import require
 from geoloc.output import change_words, sentences, style, words
-from geoloc.output.display import Display, framing
+from geoloc.output.display import Display, framing, x_first
 from geoloc.output.study import View
 
 _MOST_DOTS = 3000
@@ -44,7 +44,7 @@ def folium_map(view: View, summary: words.Summary) -> Any:
         raise InputError(
             f"{joined.network.name} has no coordinates, so there is no map to explore."
         )
-    display = Display(view.study, view.is_cut)
+    display = Display([view])
     flat = {} if frame.is_on_earth else {"crs": "Simple", "tiles": None}
     web_map = folium.Map(prefer_canvas=True, control_scale=frame.is_on_earth, **flat)
     areas = display.shapes(shapely.transform(view.areas, frame.to_plane))
@@ -55,28 +55,30 @@ def folium_map(view: View, summary: words.Summary) -> Any:
         cells = zip(header, row, strict=True)
         text = "<br>".join(_inert(f"{name}: {cell}") for name, cell in cells)
         group = folium.FeatureGroup(f"Facility {k + 1}").add_to(web_map)
-        own = display.lines[view.plan.assignment[display.line_nodes] == k]
+        own = display.lines[view.on_whole(view.plan.assignment)[display.line_nodes] == k]
         look = {"color": colour, "weight": 1.5, "fillOpacity": 0.12}
         for shape in areas[k], shapely.multilinestrings(own):
             if shape is not None and not shape.is_empty:
-                layer = folium.GeoJson(_x_first(shape), lambda _, own=look: own, tooltip=text)
+                layer = folium.GeoJson(x_first(shape), lambda _, own=look: own, tooltip=text)
                 layer.add_to(group)
         if np.isfinite(sites[k]).all():
             look = {"color": "black", "fill_color": colour, "fill_opacity": 1}
             folium.CircleMarker(sites[k].tolist(), 10, tooltip=text, **look).add_to(group)
-    if len(display.unserved):
-        group = folium.FeatureGroup("Unserved demand").add_to(web_map)
-        places = display.positions(joined.demand.places.centres[display.unserved[:_MOST_DOTS]])
-        marker = folium.CircleMarker(radius=3, color=style.UNSERVED, weight=1)
-        dots = _x_first(shapely.multipoints(places))
-        folium.GeoJson(dots, marker=marker, tooltip="Not served").add_to(group)
+    for rank, (reason, features) in enumerate(display.unserved(joined).items()):
+        if len(features := features[:: len(features) // _MOST_DOTS + 1]):
+            text = _inert(f"Not served: {reason}")
+            dots = x_first(
+                shapely.multipoints(display.positions(joined.demand.places.centres[features]))
+            )
+            marker = folium.CircleMarker(radius=3, color=style.of_reason(rank), weight=1)
+            folium.GeoJson(dots, marker=marker, tooltip=text, name=text).add_to(web_map)
+    if barriers := display.barriers:
+        look = {"color": style.BARRIER}
+        marker = folium.CircleMarker(radius=6)
+        folium.GeoJson(barriers, lambda _: look, marker=marker, name="Barriers").add_to(web_map)
     folium.LayerControl().add_to(web_map)
     web_map.fit_bounds(display.positions(framing(view)).tolist())
     return web_map
-
-
-def _x_first(shape: shapely.Geometry) -> Any:
-    return shapely.transform(shape, lambda yx: yx[:, ::-1].round(6)).__geo_interface__
 
 
 def _inert(text: str) -> str:

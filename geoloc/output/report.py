@@ -9,10 +9,12 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Ints, Objects
+from geoloc.demand.joined import Joined
 from geoloc.output import change_words, sentences, style, words
 from geoloc.output.change import change_of
-from geoloc.output.display import Display, framing, packed
-from geoloc.output.study import Study, View
+from geoloc.output.display import Display, framing, labels, packed
+from geoloc.output.heights import heights
+from geoloc.output.study import View
 from geoloc.output.summary import json_value, summarise
 from geoloc.solve.front import evenly_spread
 
@@ -55,25 +57,29 @@ def comparison_html(views: list[View], overview: list[list[str]], notes: list[st
 
 
 def _report(shown: View, views: list[View], own: dict[str, Any]) -> str:
-    study, joined, summary = shown.study, shown.joined, summarise(shown)
-    display = Display(study, np.any([view.is_cut for view in views], axis=0))
-    settings = _settings(shown, summary)
+    joined, summary, display = shown.joined, summarise(shown), Display(views)
+    settings, (up, y) = _settings(shown, summary), heights(views, summary)
+    joins = list(dict.fromkeys(view.joined for view in views))  # Plans may serve different demand.
     if own["overview"]:
         del settings["Number of facilities"]
     data = own | {
         "unservedColour": style.UNSERVED,
         "movedColour": style.MOVED,
+        "barrierColour": style.BARRIER,
+        "barriers": display.barriers,
         "onEarth": joined.network.frame.is_on_earth,
         "credit": joined.network.credit,
-        "chart": own["chart"] | {"up": words.charted(summary)},
+        "chart": own["chart"] | {"up": up},
         "frame": display.positions(framing(shown)).tolist() if len(display.lines) else None,
         "first": views.index(shown),
-        "plans": [_plan(view, display) for view in views],
+        "plans": [
+            _plan(view, display) | {"y": height, "unserved": joins.index(view.joined)}
+            for view, height in zip(views, y, strict=True)
+        ],
         "lines": packed(display.lines),
-        "served": _points(study, display, display.served),
-        "unserved": _points(study, display, display.unserved)
-        | {"reason": joined.reason[display.unserved].tolist()},
-        "notes": own["notes"] + display.notes,
+        "served": _points(shown.study.whole, display, display.served),
+        "unserved": [_unserved(each, display) for each in joins],
+        "notes": own["notes"] + list(dict.fromkeys(display.notes)),
         "warnings": list(dict.fromkeys(text for view in views for text in view.study.warnings)),
         "settings": settings,
     }
@@ -103,12 +109,13 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
     summary, frame = summarise(view), view.joined.network.frame
     areas = display.shapes(shapely.transform(view.areas, frame.to_plane))
     sites = display.positions(frame.to_plane(view.spots.xy))
-    served_row = np.cumsum(view.joined.served)[display.served] - 1
+    facility = np.full(len(view.joined.served), -1)
+    facility[view.joined.served] = view.facility_of_feature
+    is_beyond = view.joined.served & (view.feature_cover < 1)
     attributes = view.spots.attributes.iloc[:, :6]
     return {
         "row": view.row,
         "title": words.title(summary),
-        "y": float(view.study.charted[view.row]),
         "label": f"p = {view.problem.p}, {_on_chart(summary)}, "
         f"mean travel {words.cost(summary['mean_cost'], summary['cost_unit'])}",
         "findings": sentences.findings(summary),
@@ -126,16 +133,20 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
             for _, row in attributes.iterrows()
         ],
         "areas": [packed(shapely.get_rings(shapely.get_parts(area))) for area in areas],
-        "lines": _as_letters(view.plan.assignment[display.line_nodes]),
-        "served": _as_letters(view.facility_of_feature[served_row]),
-        "beyond": np.flatnonzero(view.feature_cover[display.served] < 1).tolist(),
+        "lines": _as_letters(view.on_whole(view.plan.assignment)[display.line_nodes]),
+        "served": _as_letters(facility[display.served]),
+        "beyond": np.flatnonzero(is_beyond[display.served]).tolist(),
     }
 
 
 def _on_chart(summary: words.Summary) -> str:
+    served = words.served(summary["demand_served"], summary)
+    served, of_those = (
+        (f"{served} served, ", " of those") if summary["demand_unserved"] else ("", "")
+    )
     if "max_moved" in summary["question"]:
-        return f"{words.percent(summary['moved_share'])} moved"
-    return f"{words.percent(summary['imbalance_share'])} above an even share"
+        return f"{served}{words.percent(summary['moved_share'])}{of_those} moved"
+    return f"{served}{words.percent(summary['imbalance_share'])} above an even share"
 
 
 def _moves(view: View, display: Display, summary: words.Summary) -> dict[str, Any]:
@@ -145,8 +156,9 @@ def _moves(view: View, display: Display, summary: words.Summary) -> dict[str, An
     frame = view.joined.network.frame
     places = display.positions(frame.to_plane(view.study.spots(change.closed).xy))
     closed = zip(summary["closed"], places, strict=True)
+    is_marked = np.pad(change.is_marked, (0, len(view.joined.copied))).astype(np.int64)
     return {
-        "moved": _as_letters(change.is_marked[display.line_nodes].astype(np.int64)),
+        "moved": _as_letters(view.on_whole(is_marked)[display.line_nodes]),
         "closed": [[name, place.tolist()] for name, place in closed if np.isfinite(place).all()],
     }
 
@@ -172,19 +184,27 @@ def _bars(summary: words.Summary) -> dict[str, Any]:
     return {"bars": bars, "marks": " and the ".join(names).lower()}
 
 
-def _points(study: Study, display: Display, features: Ints) -> dict[str, Any]:
-    demand = study.joined.demand
+def _unserved(joined: Joined, display: Display) -> list[dict[str, Any]]:
+    return [
+        _points(joined, display, features) | {"reason": reason, "colour": style.of_reason(rank)}
+        for rank, (reason, features) in enumerate(display.unserved(joined).items())
+        if len(features)
+    ]
+
+
+def _points(joined: Joined, display: Display, features: Ints) -> dict[str, Any]:
+    demand = joined.demand
     places: Objects = shapely.points(display.positions(demand.places.centres[features]))
     return {
         "places": packed(places),
         "id": [json_value(value) for value in demand.ids[features]],
         "demand": [float(f"{value:.4g}") for value in demand.amount[features].tolist()],
-        "labels": display.labels(features),
+        "labels": labels(demand.places.attributes.iloc[features]),
     }
 
 
 def _as_letters(facility: Ints) -> str:
-    """One character each, counted from "A"."""
+    """One character each, counted from "A"; and "@" for none."""
     return (facility + ord("A")).astype("<u2").tobytes().decode("utf-16-le")
 
 

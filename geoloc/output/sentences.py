@@ -13,6 +13,7 @@ from geoloc.output.words import (
     covered,
     filled,
     gap,
+    never_nothing,
     objective_of,
     own_name,
     percent,
@@ -33,15 +34,22 @@ def findings(summary: Summary) -> list[str]:
 
 def outcome(summary: Summary) -> list[str]:
     parts = _count, _reach, _travel, _loads, _direction, cost_of_balance, quality
-    told = [default_target(summary), *change_words.what_changes(summary)]
+    told = [default_target(summary), _unserved(summary), *change_words.what_changes(summary)]
     told += [part(summary) for part in parts]
     if objective_of(summary).repels and (p := len(summary["facilities"])) > 1:
         where = "the facility that stands in the other" if p == 2 else "a facility outside it"
         told.append(f"Each area is served by {where}.")
-    if summary["demand_unserved"]:
-        share = percent(summary["demand_unserved"] / summary["demand_total"])
-        told.append(f"{share} of the demand cannot be served and is left out.")
     return [sentence for sentence in told if sentence]
+
+
+def _unserved(summary: Summary) -> str:
+    total, reasons = summary["demand_total"], summary["unserved_by_reason"]
+    if not reasons:
+        return ""
+    shares = [f"{never_nothing(demand / total)} {why}" for why, demand in reasons.items()]
+    why = "; ".join(shares if len(shares) > 1 else reasons)
+    share = never_nothing(summary["demand_unserved"] / total).capitalize()
+    return f"{share} of the demand is not served ({why}). Travel and loads are those of the rest."
 
 
 def default_target(summary: Summary) -> str:
@@ -63,13 +71,25 @@ def default_target(summary: Summary) -> str:
 def quality(summary: Summary) -> str:
     if summary["method"] == "given":
         return ""
+    if (most := summary["served_bound"]) is None or not summary["demand_unserved"]:
+        return _gap(summary, "the best possible")
+    if most > summary["demand_served"] * (1 + 1e-9):
+        share = math.ceil(1000 * min(most / summary["demand_total"], 1) - 1e-9) / 1000
+        reach = f"A plan that serves more may exist, but none serves over {percent(share)}."
+        reach = reach if share < 1 else "A plan that serves more may exist."
+    else:
+        reach = "No plan serves more within the limits."
+    return f"{reach} {_gap(summary, 'the best that serves as much')}"
+
+
+def _gap(summary: Summary, best: str) -> str:
     if summary["proven_optimal"]:
         return filled(objective_of(summary).proven, summary)
     if summary["gap"] is None:
-        return "No bound says how far this plan is from the best possible."
+        return f"No bound says how far this plan is from {best}."
     most = gap(summary["gap"] or 1e-9)
     if summary["target_met"] is not False:
-        return f"This plan is at most {most} from the best possible."
+        return f"This plan is at most {most} from {best}."
     is_known = is_fairest(summary["imbalance_share"], summary["imbalance_floor"])
     balance = "No plan is more balanced." if is_known else "A more balanced plan may exist."
     return f"{balance} This one is at most {most} from the best of those as balanced."
@@ -86,8 +106,9 @@ def _count(summary: Summary) -> str:
 
 
 def _reach(summary: Summary) -> str:
-    share, within = summary["covered_share"], cost(summary["within"], summary["cost_unit"])
-    reach = "" if share is None else f"{covered(share)} of the demand is within {within}."
+    share, within = summary["covered_share_of_all"], cost(summary["within"], summary["cost_unit"])
+    whole = "all demand is served" if summary["demand_unserved"] else "the demand is"
+    reach = "" if share is None else f"{covered(share)} of {whole} within {within}."
     return f"{reach} {filled(objective_of(summary).headline, summary)}".strip()
 
 
@@ -95,11 +116,12 @@ def _loads(summary: Summary) -> str:
     facilities, told = summary["facilities"], []
     if len(facilities) > 1:
         busiest, idlest = (pick(facilities, key=lambda each: each["load"]) for pick in (max, min))
+        share = f", with {percent(summary['idlest_share'])} of an even share"
         told.append(
             "All facilities have the same load."
             if busiest is idlest
-            else f"The busiest is {called(busiest)}, and the idlest is {called(idlest)}, with "
-            f"{percent(summary['idlest_share'])} of an even share."
+            else f"The busiest is {called(busiest)}, and the idlest is {called(idlest)}"
+            f"{'' if 'part' in idlest else share}."
         )
     if "capacity" in facilities[0]:
         fullest = max(facilities, key=lambda each: each["utilisation"] or 0)
@@ -118,10 +140,18 @@ def _loads(summary: Summary) -> str:
 def _travel(summary: Summary) -> str:
     mean = f"Mean travel is {cost(summary['mean_cost'], summary['cost_unit'])}."
     mean = "" if change_words.has_change(summary) else mean  # That has told it.
-    if len(summary["facilities"]) == 1:
-        return mean
-    above = percent(summary["imbalance_share"])
-    balance = f"{mean} The busiest facility is {above} above an even share".lstrip()
+    facilities, above = summary["facilities"], percent(summary["imbalance_share"])
+    parts = max(each.get("part", 1) for each in facilities)
+    if len(facilities) == parts:
+        alone = "Each facility has a part of the network to itself." if parts > 1 else ""
+        return f"{mean} {alone}".strip()
+    balance = f"The busiest facility is {above} above an even share"
+    if parts > 1:
+        balance = (
+            f"Load is shared within each of {parts} parts of the network, where no facility is "
+            f"over {above} above an even share"
+        )
+    balance = f"{mean} {balance}".lstrip()
     if summary["target_met"] is None:
         return f"{balance}."
     verdict = "target" if summary["target_met"] else "missing the target of"
@@ -150,13 +180,9 @@ def cost_of_balance(summary: Summary) -> str:
     if not objective.is_transport:
         return f"Without balance, {best} {filled(objective.unbalanced, summary, free)}."
     mean = cost(free / summary["demand_served"], summary["cost_unit"])
-    size = f"{_never_nothing(abs(figure / free - 1))} " if free else ""
+    size = f"{never_nothing(abs(figure / free - 1))} " if free else ""
     change = "of the distance of" if objective.repels else "more travel than"
     return f"Balance costs {size}{change} {best} without it ({mean})."
-
-
-def _never_nothing(share: float) -> str:
-    return percent(share) if share >= 1e-4 else "under 0.01%"
 
 
 def _as_good_as_unbalanced(summary: Summary) -> str:

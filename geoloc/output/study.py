@@ -10,13 +10,15 @@ import pandas as pd
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, dot, least_of_each, sums
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.demand.places import centres_of
 from geoloc.demand.sites import NAME_COLUMNS
 from geoloc.model.plan import score
+from geoloc.model.problem import Problem
 from geoloc.model.today import Today, positions
 from geoloc.output import style
 from geoloc.output.areas import Territory
+from geoloc.output.pieces import borders_along
 from geoloc.question.record import Record
 from geoloc.solve.flow.idle import with_idle_along_flow
 from geoloc.solve.solution import Solution
@@ -45,6 +47,8 @@ class Spots(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Study:
     joined: Joined
+    whole: Joined  # Both have the parts and the demand that the solution leaves out.
+    asked: Problem
     solution: Solution
     direction: str
     question: Record
@@ -57,7 +61,9 @@ class Study:
     @cached_property
     def today(self) -> Today | None:
         """None if no facility exists."""
-        problem = self.solution.problem
+        return self.today_in(self.solution.problem)
+
+    def today_in(self, problem: Problem) -> Today | None:
         if problem.today is not None or len(problem.existing) == len(self.proposed):
             return problem.today
         sites = np.delete(problem.existing, self.proposed)
@@ -68,12 +74,13 @@ class Study:
         """What the front trades the objective against: a heading, an axis, and shares by row."""
         solution, problem = self.solution, self.solution.problem
         if problem.most_moved == np.inf:
-            shares = solution.imbalance / problem.total_load
+            shares = solution.imbalance_shares
             return "What a fairer split costs", "Busiest facility above an even share", shares
         moved = np.array([solution.plan(row).moved for row in range(len(solution.sites))])
+        whose = "Served demand" if self.joined.unserved else "Demand"
         return (
             "What moving people gains",
-            "Demand that changes facility",
+            f"{whose} that changes facility",
             moved / problem.demand.sum(),
         )
 
@@ -88,11 +95,11 @@ class Study:
         fixed = len(problem.existing)
         if problem.today is not None and len(problem.today.sites) > fixed:  # Some may be closed.
             own = positions(sites.ravel(), problem.today.sites).reshape(sites.shape)
-            x, y = self.joined.mesh.node_xy[sites].transpose(2, 0, 1)
+            x, y = self.joined.xy(sites).transpose(2, 0, 1)
             return np.lexsort((sites, y, x, np.where(own < 0, problem.n, own)))
         order = np.tile(np.arange(problem.p), (len(sites), 1))
         chosen = sites[self.solution.chosen, fixed:]
-        x, y = self.joined.mesh.node_xy[chosen].T
+        x, y = self.joined.xy(chosen).T
         leaders = chosen[np.lexsort((chosen, y, x))].tolist()
         if len(leaders) < 2:
             return order
@@ -126,15 +133,7 @@ class Study:
 
     @cached_property
     def border(self) -> Floats:
-        """By edge, how far along it the area of its start would end.
-
-        Halfway; but what flows in a pipe goes wholly to the facility that its lower end has.
-        """
-        edges, lines = self.solution.problem.edges, len(self.joined.mesh.u)
-        if edges.ways is None or not edges.is_flow:
-            return np.full(lines, 0.5)
-        is_open = edges.ways[:lines] < np.inf
-        return np.asarray(is_open[:, 0] / is_open.sum(axis=1))
+        return borders_along(self.joined.mesh, self.solution.problem.edges)
 
     @cached_property
     def existing_transport(self) -> float | None:
@@ -157,11 +156,12 @@ class Study:
     @cached_property
     def charted(self) -> Floats:
         """The objective's figure for each row of the front, as `words.charted` names it."""
-        problem = self.solution.problem
-        return problem.goal.objective.charted(self.solution.figure, float(problem.demand.sum()))
+        objective, served = self.solution.goal.objective, self.solution.problem.demand
+        demand = self.joined.demand.amount if objective.counts_covered else served
+        return objective.charted(self.solution.figure, float(demand.sum()))
 
     def spots(self, nodes: Ints) -> Spots:
-        xy, access = self.joined.mesh.node_xy[nodes], np.zeros(len(nodes))
+        xy, access = self.joined.xy(nodes), np.zeros(len(nodes))
         tables, unclaimed = [pd.DataFrame()], np.ones(len(nodes), bool)
         for sites in filter(None, (self.joined.existing, self.joined.candidates)):
             nearest = least_of_each(sites.node, sites.distance[sites.feature])
@@ -255,6 +255,19 @@ class View:
         area, mesh = self.plan.assignment, self.joined.mesh
         return np.asarray(area[mesh.u] != area[mesh.v])
 
+    def on_whole(self, by_vertex: Ints) -> Ints:
+        """By vertex of `study.whole`; -1 in the parts that have no facility."""
+        kept, edges = self.study.solution.kept, self.problem.edges
+        if kept is None:
+            return by_vertex
+        values, part = np.full(len(kept), -1), edges.part
+        values[kept] = (
+            by_vertex
+            if part is None
+            else np.where(np.isin(part, part[self.plan.sites]), by_vertex, -1)
+        )
+        return values
+
     @cached_property
     def facility_of_feature(self) -> Ints:
         """For each served feature, the facility that takes most of it."""
@@ -269,21 +282,3 @@ class View:
 
     def by_facility(self, by_node: Floats) -> Floats:
         return sums(self.plan.assignment, by_node, self.problem.p)
-
-
-class Pieces(NamedTuple):
-    """Edges, with those between two areas divided. A piece belongs with its `node`."""
-
-    edge: Ints
-    start: Floats
-    end: Floats
-    node: Ints
-
-    @classmethod
-    def of(cls, study: Study, is_cut: Mask) -> "Pieces":
-        mesh, is_halved = study.joined.mesh, is_cut & (study.border == 0.5)
-        edge = np.repeat(np.arange(len(is_cut)), 1 + is_halved)
-        second = np.diff(edge, prepend=-1) == 0
-        end = np.where(is_halved[edge] & ~second, 0.5, 1.0)
-        node = np.where(second | (study.border[edge] == 0), mesh.v[edge], mesh.u[edge])
-        return cls(edge, 0.5 * second, end, node)

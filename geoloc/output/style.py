@@ -11,11 +11,17 @@ COLOURS = (
     "#56B4E9", "#332288", "#882255", "#999933", "#44AA99",
 )  # fmt: skip
 UNSERVED = "#222222"
+_REASONS = UNSERVED, "#B2182B", "#7F3B08", "#6A3D9A"
+BARRIER = "#E31A1C"
 MOVED = "#FFD92F"  # under the lines that change facility; no area has a yellow
 OTHER_LINES = "#B5B5B5"
 # As a pale fill these pairs are alike, so they meet only where nothing else is left.
 _ALIKE = (0, 5), (1, 4), (2, 9), (3, 7), (0, 6), (4, 8), (5, 9)
 ALL_DIFFERENT = 8  # Up to so many facilities, no two have one colour.
+
+
+def of_reason(rank: int) -> str:
+    return _REASONS[rank % len(_REASONS)]
 
 
 def coloured(neighbours: Mask, preferred: Sequence[str | None]) -> list[str]:

@@ -5,9 +5,10 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geoloc.arrays import Floats, Ints
-from geoloc.demand.join import Joined
+from geoloc.demand.joined import Joined
 from geoloc.model.problem import Problem
 from geoloc.output.change import SUMMARY_KEYS, Change, change_of
 from geoloc.output.groups import group_rows
@@ -36,7 +37,7 @@ def summarise(view: View) -> dict[str, Any]:
         "lambda": goal.lam,
         "max_imbalance": goal.max_imbalance,
         "default_target": study.has_default_target and view.row == solution.chosen,
-        "target_met": solution.meets_target(plan.imbalance),
+        "target_met": solution.meets_target(plan.balance.share),
         "transport": plan.transport,
         "mean_cost": plan.transport / served,
         "max_cost": plan.longest,
@@ -51,9 +52,9 @@ def summarise(view: View) -> dict[str, Any]:
         **(change.summary() if change else dict.fromkeys(SUMMARY_KEYS)),
         "groups": _groups(view, change),
         "imbalance": plan.imbalance,
-        "imbalance_share": plan.imbalance / view.problem.total_load,
-        "imbalance_floor": float(solution.floors.imbalance) / view.problem.total_load,
-        "idlest_share": float(plan.loads.min()) * problem.p / problem.total_load,
+        "imbalance_share": plan.balance.share,
+        "imbalance_floor": solution.imbalance_floor,
+        "idlest_share": plan.balance.idlest_share(plan.loads),
         "p_floor": solution.fewest,
         "value": goal.value(plan.transport, plan.imbalance),
         "proven_optimal": bool(certificate.proven),
@@ -68,6 +69,10 @@ def summarise(view: View) -> dict[str, Any]:
         "demand_total": served + unserved,
         "demand_served": served,
         "demand_unserved": unserved,
+        "unserved_by_reason": {
+            why: float(amount[rows].sum()) for why, rows in joined.unserved.items()
+        },
+        "served_bound": _served_bound(view),
         "crs": network.frame.crs_text,
         "network": network.summary,
         "one_way": network.one_way,
@@ -79,6 +84,11 @@ def summarise(view: View) -> dict[str, Any]:
         "warnings": list(study.warnings),
     }
     return summary | {goal.objective.figure_name: plan.figure}
+
+
+def _served_bound(view: View) -> float | None:
+    least = view.study.solution.least_unserved
+    return None if least is None else float(view.study.asked.demand.sum() - least)
 
 
 def _read(joined: Joined) -> dict[str, Any]:
@@ -98,13 +108,14 @@ def _groups(view: View, change: Change | None) -> list[dict[str, Any]] | None:
 
 def _facilities(view: View, change: Change | None) -> list[dict[str, Any]]:
     problem, sites = view.problem, view.plan.sites
-    ids = view.joined.network.node_ids(view.joined.mesh, sites)
+    ids = view.joined.node_ids(sites)
     clients = np.flatnonzero(problem.demand)
     clients = clients[np.argsort(view.travel[clients], kind="stable")]
     area = view.plan.assignment[clients]
     demand, load = view.by_facility(problem.demand), view.plan.loads
     transport = view.by_facility(problem.demand * view.travel)
     of_today = change.facilities() if change else [{}] * problem.p
+    parts = _parts(view)
     return [
         {
             "facility": k + 1,
@@ -120,11 +131,18 @@ def _facilities(view: View, change: Change | None) -> list[dict[str, Any]]:
             "access_distance": float(view.spots.access[k]),
             "existing": bool(view.is_existing[k]),
             "facility_name": view.names[k],
+            **({"part": parts[k]} if max(parts) > 1 else {}),
             **_asked_for(view, k, float(load[k])),
             **of_today[k],
         }
         for k, site in enumerate(sites.tolist())
     ]
+
+
+def _parts(view: View) -> list[int]:
+    """By facility, counted from 1 in their order."""
+    parts = view.problem.edges.parts_of(view.plan.sites)
+    return [1] if parts is None else list((pd.factorize(parts)[0] + 1).tolist())
 
 
 def _asked_for(view: View, facility: int, load: float) -> dict[str, float | None]:

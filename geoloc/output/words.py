@@ -50,6 +50,20 @@ def percent(share: float) -> str:
     return f"{100 * share:.2f}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
 
 
+def never_nothing(share: float) -> str:
+    return percent(share) if share >= 1e-4 else "under 0.01%"
+
+
+def served(demand: float, summary: Summary) -> str:
+    """As a share of all demand."""
+    return covered(demand / summary["demand_total"])
+
+
+def whose(summary: Summary) -> str:
+    """What a share of the demand that is served is called."""
+    return "the served demand" if summary["demand_unserved"] else "the demand"
+
+
 def objective_of(summary: Summary) -> Objective:
     return OBJECTIVES[summary["objective"]]
 
@@ -64,7 +78,7 @@ def filled(wording: str, summary: Summary, figure: float | None = None) -> str:
         side="downstream" if summary["direction"] == "to" else "upstream",
         amount=amount(figure),
         cost=cost(figure, unit),
-        share=percent(figure / summary["demand_served"]),
+        share=percent(figure / summary["demand_total"]),
         change=percent(abs(figure / own - 1) if own else 0),
     )
 
@@ -133,16 +147,19 @@ def table(summary: Summary) -> list[list[str]]:
     if objective_of(summary).repels:
         travel["Nearest demand"] = "nearest_demand"
     shares: dict[str, tuple[str, str, Callable[[float], str]]] = {}
+    load, cover = "Share of load", "Covered"
+    if summary["demand_unserved"]:
+        load, cover = "Share of served load", "Covered, of its own"
     if "capacity" in facilities[0]:
         shares["Capacity used"] = "load", "capacity", percent
     if "covered" in facilities[0]:
-        shares["Covered"] = "covered", "demand", covered
+        shares[cover] = "covered", "demand", covered
     of_today: dict[str, Callable[[Summary], str]] = {}
     if summary["today"] is not None and summary["method"] != "given":
         of_today["Load today"] = lambda each: amount(each["load_today"])
     if any(each.get("worth") is not None for each in facilities):
         of_today["If it closed"] = lambda each: _further(each, unit)
-    return [["Facility", "Demand", "Share of load", *travel, *shares, *of_today]] + [
+    return [["Facility", "Demand", load, *travel, *shares, *of_today]] + [
         [
             f"{facility['facility']} {own_name(facility)}".strip()
             + (" (existing)" if facility["existing"] else ""),
@@ -170,10 +187,13 @@ def _further(facility: Summary, unit: str) -> str:
 def load_limits(summary: Summary) -> list[dict[str, float]]:
     """For each facility, the limits to draw its load against, by name."""
     facilities, target = summary["facilities"], summary["max_imbalance"]
-    even = sum(each["load"] for each in facilities) / len(facilities)
-    shared = {"Even share": even} if target is None else {"Target": even * (1 + target)}
-    shared = shared if len(facilities) > 1 else {}
-    limits = [shared | ({"Capacity": f["capacity"]} if "capacity" in f else {}) for f in facilities]
+    limits = []
+    for facility in facilities:
+        loads = [each["load"] for each in facilities if each.get("part") == facility.get("part")]
+        even = sum(loads) / len(loads)
+        own = {"Even share": even} if target is None else {"Target": even * (1 + target)}
+        own = own if len(loads) > 1 else {}
+        limits.append(own | ({"Capacity": facility["capacity"]} if "capacity" in facility else {}))
     most = _FAR_LIMIT * max(each["load"] for each in facilities)
     return [{name: load for name, load in own.items() if load <= most} for own in limits]
 
@@ -183,13 +203,16 @@ def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[
     unit = summary["cost_unit"]
     columns: dict[str, tuple[str, Callable[[Any], str]]] = {
         "p": ("p", str),
+        "Served": ("demand_served", lambda value: served(value, summary)),
         "Mean travel": ("mean_cost", lambda value: cost(value, unit)),
         "Longest": ("max_cost", lambda value: cost(value, unit)),
-        "Covered": ("covered_share", covered),
+        "Covered": ("covered_share_of_all", covered),
         "Busiest load": ("max_load", amount),
         "Idlest load": ("min_load", amount),
         "Gap": ("gap", gap),
     }
+    if not any(row["demand_unserved"] for row in rows):
+        del columns["Served"]
     if summary["within"] is None:
         del columns["Covered"]
     if (name := objective_of(summary).figure_name) not in ("transport", "covered", "max_cost"):

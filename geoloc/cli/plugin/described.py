@@ -12,6 +12,7 @@ from geoloc.network.model import Network
 from geoloc.output import cautions, sentences, words
 from geoloc.output.comparison import Comparison
 from geoloc.output.display import framing
+from geoloc.output.heights import heights
 from geoloc.output.result import Result
 from geoloc.solve.front import evenly_spread
 
@@ -69,7 +70,7 @@ def in_panel(
 
 def signature(network: Network, demand: Demand) -> str:
     """Nearly any change to the data changes it, and rounding on another computer does not."""
-    ways, mesh = network.mesh.ways, network.mesh
+    ways, mesh = network.open_mesh.ways, network.open_mesh
     sizes = len(mesh.u), mesh.n, np.isinf(ways).sum(), ways[ways < np.inf].sum()
     places = np.nan_to_num(demand.places.centres - np.nanmin(mesh.drawing.bounds, axis=0))
     amounts = len(demand.amount), demand.load.sum(), demand.amount @ np.abs(places).sum(axis=1)
@@ -83,11 +84,11 @@ def charted(answer: Result | Comparison, at: float | None) -> tuple[Result, Char
 
 def _by_count(comparison: Comparison, at: float | None) -> tuple[Result, Chart]:
     x, results = [*comparison], [comparison[p] for p in comparison]
-    y = [each._view.study.charted[each._view.row] for each in results]
     row = _nearest(x, at, 0)
+    up, y = heights([each._view for each in results], results[row].summary)
     own = {"across": "Facilities", "x": x, "x_labels": list(map(str, x)), "row": row}
     own |= {"notes": comparison._in_words()[2], "is_other_balance": False}
-    return results[row], own | _heights(y, results[row])
+    return results[row], own | _upright(up, y)
 
 
 def _by_balance(result: Result, at: float | None) -> tuple[Result, Chart]:
@@ -101,15 +102,15 @@ def _by_balance(result: Result, at: float | None) -> tuple[Result, Chart]:
     result = result if row == first else result.choose(int(rows[row]))
     own = {"across": study.across[1], "x": x, "row": row, "notes": []}
     own |= {"x_labels": list(map(words.percent, x)), "is_other_balance": row != first}
-    return result, own | _heights(list(study.charted[rows]), result)
+    return result, own | _upright(words.charted(result.summary), list(study.charted[rows]))
 
 
 def _nearest(x: list[Any], at: float | None, otherwise: int) -> int:
     return otherwise if at is None else int(np.abs(np.subtract(x, at)).argmin())
 
 
-def _heights(y: list[Any], shown: Result) -> Chart:
-    return {"up": words.charted(shown.summary), "y": list(map(float, y)), "y_labels": _distinct(y)}
+def _upright(name: str, y: list[Any]) -> Chart:
+    return {"up": name, "y": list(map(float, y)), "y_labels": _distinct(y)}
 
 
 def _distinct(values: list[Any]) -> list[str]:
@@ -120,7 +121,7 @@ def _distinct(values: list[Any]) -> list[str]:
 
 
 def _figures(summary: words.Summary, *, has_gap: bool) -> dict[str, str]:
-    loads, share = [each["load"] for each in summary["facilities"]], summary["covered_share"]
+    loads, share = [each["load"] for each in summary["facilities"]], summary["covered_share_of_all"]
     return {
         "sites": str(len(loads)),
         "travel": words.cost(summary["mean_cost"], summary["cost_unit"]),
@@ -141,7 +142,10 @@ def change(now: words.Summary, then: words.Summary) -> str:
 
     trips = {"mean travel": "mean_cost", "longest trip": "max_cost"}
     as_cost = partial(words.cost, unit=now["cost_unit"])
-    parts = {name: changed(now[key], then[key], as_cost) for name, key in trips.items()}
+    parts = {}
+    if now["demand_unserved"] or then["demand_unserved"]:
+        parts["demand served"] = changed(now["demand_served"], then["demand_served"], words.amount)
+    parts |= {name: changed(now[key], then[key], as_cost) for name, key in trips.items()}
     if now["covered"] is not None:
         parts["demand covered"] = changed(now["covered"], then["covered"], words.amount)
     new, old = (max(each["load"] for each in side["facilities"]) for side in (now, then))

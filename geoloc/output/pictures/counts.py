@@ -17,10 +17,14 @@ def draw(figure: Figure, title: str, table: pd.DataFrame, summary: words.Summary
     lettering = Lettering([title, summary["cost_unit"]])
     title = lettering.drawable(title, _LONGEST_TITLE)
     unit = lettering.drawable(summary["cost_unit"], LONGEST_UNIT)
-    panels = {f"Travel ({unit})": {"Longest": table["max_cost"], "Mean": table["mean_cost"]}}
+    panels, travel = {}, "Travel"
+    if table["demand_unserved"].any():
+        panels["Demand served (%)"] = {"": 100 * table["demand_served"] / summary["demand_total"]}
+        travel = "Travel of those served"
+    panels[f"{travel} ({unit})"] = {"Longest": table["max_cost"], "Mean": table["mean_cost"]}
     if summary["within"] is not None:
         standard = words.cost(summary["within"], unit)
-        panels[f"Demand within {standard} (%)"] = {"": 100 * table["covered_share"]}
+        panels[f"Demand within {standard} (%)"] = {"": 100 * table["covered_share_of_all"]}
     panels["Load"] = {"Busiest": table["max_load"], "Idlest": table["min_load"]}
     figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.1)
     size = lettering.fitting_size(title, SIZE[0] - _MARGIN, 15, "bold")

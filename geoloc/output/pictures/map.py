@@ -11,17 +11,19 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from geoloc.arrays import Floats, Ints, least_of_each
+from geoloc.arrays import Floats, Ints, Objects, least_of_each
 from geoloc.network.drawing import Drawing
 from geoloc.network.mesh import Mesh
 from geoloc.output import style, words
 from geoloc.output.change import change_of
 from geoloc.output.display import framing
-from geoloc.output.study import Pieces, View
+from geoloc.output.pieces import Pieces
+from geoloc.output.study import View
 
 _ARROWS, _ARROWS_ACROSS = "#333333", 22
 _PUSHES = 60  # rounds of moving markers apart
 _MOST_DOTS = 20_000
+_REASON_MARKERS = "x+1"
 # Vector files hold larger layers as pixels, or they would be too slow to open.
 _MOST_VECTORS = 30_000
 
@@ -42,7 +44,7 @@ def draw_map(axes: Axes, view: View, inches: Floats) -> list[Line2D]:
     if not view.joined.is_whole:
         _draw_lines(axes, network.mesh.drawing, style.OTHER_LINES, width * 0.8)
         keys.append(_key(style.OTHER_LINES, "Lines that are cut off"))
-    edge, start, end, node = Pieces.of(view.study, view.is_cut)
+    edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
     areas = shapely.orient_polygons(shapely.transform(view.areas, network.frame.to_plane))
     for facility, area in enumerate(areas):
         colour, own = view.colours[facility], view.plan.assignment[node] == facility
@@ -63,6 +65,8 @@ def draw_map(axes: Axes, view: View, inches: Floats) -> list[Line2D]:
     if view.problem.edges.is_flow:
         keys.append(_draw_flow(axes, mesh))
     keys += _draw_demand(axes, view)
+    if network.barriers is not None and len(network.barriers):
+        keys.append(_draw_barriers(axes, network.barriers))
     corners = framing(view)
     scale = float((np.ptp(corners, axis=0) / inches).max())
     low, high = corners.mean(axis=0) + np.c_[[-0.5, 0.5]] * scale * inches
@@ -135,7 +139,7 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
     if joined.demand.of_edge is not None:
         return []
     xy, amount = joined.demand.places.centres, joined.demand.amount
-    shown = (amount > 0) & np.isfinite(xy).all(axis=1)
+    shown = (amount > 0) & np.isfinite(xy).all(axis=1) & joined.served
     stride = int(shown.sum()) // _MOST_DOTS + 1
     shown[shown] = np.arange(shown.sum()) % stride == 0
     largest = amount[shown].max(initial=0.0) or 1.0
@@ -153,13 +157,37 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
     label = "Demand" if uniform else f"Demand, by size (the largest is {words.amount(largest)})"
     label += f", 1 in {stride} shown" if stride > 1 else ""
     keys = [_marker_key("#777777", label, "o")]
-    if len(beyond := np.flatnonzero(shown & joined.served & (view.feature_cover < 1))):
+    if len(beyond := np.flatnonzero(shown & (view.feature_cover < 1))):
         dots(beyond, facecolors="none", edgecolors=style.UNSERVED, linewidths=0.4)
         keys.append(_marker_key(style.UNSERVED, "Demand beyond the standard", "o", mfc="#bbbbbb"))
-    if len(left_out := np.flatnonzero(shown & ~joined.served)):
-        dots(left_out, s=14, c=style.UNSERVED, marker="x", linewidths=0.8)
-        keys.append(_marker_key(style.UNSERVED, "Unserved demand", "x"))
     return keys
+
+
+def draw_unserved(axes: Axes, view: View) -> list[Line2D]:
+    """Returns an entry for each reason. A line is marked at its middle."""
+    demand, keys = view.joined.demand, []
+    for rank, (reason, rows) in enumerate(view.joined.unserved.items()):
+        colour, marker = style.of_reason(rank), _REASON_MARKERS[rank % len(_REASON_MARKERS)]
+        x, y = demand.places.centres[rows[:: len(rows) // _MOST_DOTS + 1]].T
+        size = float(np.interp(len(x), (30, 300, 3000), (36, 14, 4)))
+        look: dict[str, Any] = {"linewidths": math.sqrt(size) / 5, "rasterized": len(x) > 5000}
+        axes.scatter(x, y, size, colour, marker=marker, zorder=4, **look)
+        share = words.never_nothing(demand.amount[rows].sum() / demand.amount.sum())
+        keys.append(_marker_key(colour, f"Not served, {share} of the demand: {reason}", marker))
+    return keys
+
+
+def _draw_barriers(axes: Axes, shapes: Objects) -> Line2D:
+    kind = shapely.get_dimensions(shapes)
+    x, y = shapely.get_coordinates(shapes[kind == 0]).T
+    axes.plot(x, y, "8", color=style.BARRIER, markeredgecolor="w", markersize=8, zorder=5)
+    for path in shapes[kind == 1], shapely.get_rings(shapely.orient_polygons(shapes[kind == 2])):
+        if len(path):
+            is_area = bool(shapely.get_type_id(path[0]) == shapely.GeometryType.LINEARRING)
+            outline = Path.make_compound_path(*(Path(each.coords, closed=is_area) for each in path))
+            fill = style.BARRIER + "30" if is_area else "none"
+            axes.add_artist(PathPatch(outline, fc=fill, ec=style.BARRIER, lw=1.5, zorder=5))
+    return _marker_key(style.BARRIER, "Barrier", "8")
 
 
 def _draw_scale(axes: Axes, map_width: float, *, in_metres: bool) -> None:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from geoloc.output import change_words, sentences, words
 from geoloc.output.pictures import charts
 from geoloc.output.pictures.lettering import LONGEST_UNIT, Lettering
-from geoloc.output.pictures.map import draw_map
+from geoloc.output.pictures.map import draw_map, draw_unserved
 from geoloc.output.pictures.rows import Rows, rows_for
 from geoloc.output.study import View
 
@@ -20,7 +21,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 7.7, 12.8, 1.05, 7.85  # of the charts and the fi
 _ROW, _FRONT, _AROUND_FRONT = 0.3, 2.2, 0.85  # the most for a facility and for the trade-off
 _LEAST_ROWS, _LEAST_FRONT, _LINE = 1.5, 1.1, 0.17
 _LABELS, _BETWEEN_CHARTS = 1.3, 0.25  # Wider labels widen the picture.
-_FINDINGS_SIZE, _TODAY_ROW = 8.5, 0.2
+_FINDINGS_SIZE, _TODAY_ROW, _LEGEND_ROW = 8.5, 0.2, 0.14
 _LONGEST_NAME, _LONGEST_FIGURE = 200, 18  # letters
 
 
@@ -139,22 +140,31 @@ def _for_sentences(summary: words.Summary, names: list[str], unit: str) -> words
 
 
 def _draw_map(figure: Figure, view: View) -> None:
-    axes = _axes(figure, *_MAP)
+    left, top, width, height = _MAP
+    above_reasons = height - _LEGEND_ROW * len(view.joined.unserved)
+    axes = _axes(figure, left, top, width, above_reasons)
     axes.set_axis_off()
-    if not view.joined.mesh.drawing.is_drawn.any():
+    if view.joined.mesh.drawing.is_drawn.any():
+        _draw_legend(figure, draw_unserved(axes, view), top + above_reasons, columns=1)
+        keys = draw_map(axes, view, np.array([width, above_reasons]))
+        _draw_legend(figure, keys, top + height, columns=3)
+    else:
         axes.text(0.5, 0.5, "The network has no coordinates to draw.", ha="center")
-    elif keys := draw_map(axes, view, np.array(_MAP[2:])):
+    _text(figure, left, _BOTTOM, view.joined.network.credit, size=7, color="#555555")
+
+
+def _draw_legend(figure: Figure, keys: list[Line2D], top: float, columns: int) -> None:
+    if keys:
+        look: dict[str, Any] = {"fontsize": 8, "borderaxespad": 0, "labelspacing": 0.2}
+        corner = _place(figure, 0.13, top)
         figure.legend(
             handles=keys,
             loc="upper left",
-            bbox_to_anchor=_place(figure, 0.13, _MAP[1] + _MAP[3]),
-            ncols=3,
+            bbox_to_anchor=corner,
+            ncols=columns,
             frameon=False,
-            fontsize=8,
-            borderaxespad=0,
-            labelspacing=0.2,
+            **look,
         )
-    _text(figure, _MAP[0], _BOTTOM, view.joined.network.credit, size=7, color="#555555")
 
 
 def _place(figure: Figure, left: float, top: float) -> tuple[float, float]:

@@ -16,6 +16,29 @@ function demandDots(points, style, describe) {
   });
 }
 
+// A layer for each reason. Plans may leave out different demand.
+function createUnserved(map) {
+  const layers = new Map(), overlays = {};
+  let shown = null;
+  data.unserved.flat().forEach(({ reason, colour }) => {
+    if (layers.has(reason)) return;
+    layers.set(reason, { colour, group: L.layerGroup().addTo(map) });
+    const name = element("span", `Not served: ${reason}`).innerHTML;
+    overlays[`<b style="color: ${colour}">○</b> ${name}`] = layers.get(reason).group;
+  });
+  function show(index) {
+    if (index === shown) return;
+    shown = index;
+    layers.forEach(({ group }) => group.clearLayers());
+    data.unserved[index].forEach((points) => {
+      const { colour, group } = layers.get(points.reason);
+      demandDots(points, { stroke: true, color: colour, weight: 1.2, fillOpacity: 0 }, () => `Not served: ${points.reason}`)
+        .forEach((dot) => group.addLayer(dot));
+    });
+  }
+  return { overlays, show };
+}
+
 // OpenStreetMap's servers refuse a page that is opened from disk, since it can send no Referer.
 function baseMap() {
   const osm = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
@@ -92,9 +115,8 @@ function createMap(pick) {
   const networks = areas.map(() => L.polyline([], { weight, interactive: false }).addTo(map));
   const served = demandDots(data.served, { stroke: false, color: data.unservedColour, weight: 0.7, fillOpacity: 0.65 },
     (k) => `Served by facility ${facilityAt(current.served, k) + 1}${current.beyond.includes(k) ? ", beyond the standard" : ""}`);
-  const unserved = demandDots(data.unserved,
-    { stroke: true, color: data.unservedColour, weight: 1.2, fillOpacity: 0 },
-    (k) => `Not served: ${data.unserved.reason[k]}`);
+  const idle = L.polyline([], { color: DIMMED, weight, interactive: false }).addTo(map);
+  const demand = L.layerGroup(), unserved = createUnserved(map);
   served.forEach((dot, k) => dot.on("click", () => pick(facilityAt(current.served, k))));
   const sites = L.layerGroup().addTo(map);
   map.on("zoomend resize", () => drawSites(map, sites, pick));
@@ -102,8 +124,13 @@ function createMap(pick) {
   const overlays = {};
   if (data.plans.some((plan) => plan.moved.includes("B"))) overlays["Demand that changes facility"] = moved;
   moved.on("add", () => moved.bringToBack());
-  if (served.length) overlays["● Demand"] = L.layerGroup(served).addTo(map);
-  if (unserved.length) overlays["○ Unserved demand"] = L.layerGroup(unserved).addTo(map);
+  if (served.length) overlays["● Demand"] = demand.addTo(map);
+  Object.assign(overlays, unserved.overlays);
+  if (data.barriers) {
+    const style = { color: data.barrierColour, weight: 3, fillOpacity: 0.25, interactive: false };
+    const pointToLayer = (_, place) => L.circleMarker(place, { ...style, radius: 6, fillOpacity: 1 });
+    overlays[`<b style="color: ${data.barrierColour}">■</b> Barriers`] = L.geoJSON(data.barriers, { ...style, pointToLayer }).addTo(map);
+  }
   if (data.onEarth) {
     overlays["Base map (online)"] = baseMap();
     L.control.scale({ imperial: false }).addTo(map);
@@ -119,7 +146,8 @@ function createMap(pick) {
   return (isRevealed) => {
     const colourOf = (k) => (picked === null || picked === k ? current.colours[k] : DIMMED);
     const groups = areas.map(() => []);
-    lines.forEach((line, k) => groups[facilityAt(current.lines, k)].push(line));
+    lines.forEach((line, k) => groups[facilityAt(current.lines, k)]?.push(line));
+    idle.setLatLngs(lines.filter((_, k) => facilityAt(current.lines, k) < 0));
     moved.setLatLngs(lines.filter((_, k) => current.moved[k] === "B"));
     areas.forEach((area, k) => {
       networks[k].setLatLngs(groups[k]).setStyle({ color: colourOf(k) });
@@ -127,8 +155,12 @@ function createMap(pick) {
         .setStyle({ color: colourOf(k), weight: picked === k ? 2.5 : 0.5, fillOpacity: picked === k ? 0.22 : 0.12 });
     });
     const beyond = new Set(current.beyond);
-    served.forEach((dot, k) =>
-      dot.setStyle({ fillColor: colourOf(facilityAt(current.served, k)), stroke: beyond.has(k) }));
+    served.forEach((dot, k) => {
+      const facility = facilityAt(current.served, k);
+      if (facility < 0) demand.removeLayer(dot);
+      else demand.addLayer(dot.setStyle({ fillColor: colourOf(facility), stroke: beyond.has(k) }));
+    });
+    unserved.show(current.unserved);
     if (isRevealed && current.sites[picked]) map.panInside(current.sites[picked], { padding: [40, 40] });
     drawSites(map, sites, pick);
   };
