@@ -94,7 +94,7 @@ def add_to(project: Any, group: Any, layer: Any) -> Any:
     above = [role_of(node.layer()) for node in group.findLayers() if node.layer()]
     place = sum(each in order[: order.index(role)] for each in above)
     node = group.insertLayer(min(place, len(group.children())), project.addMapLayer(layer, False))
-    unfold(node, role == "facilities")
+    unfold(node, role in ("facilities", "unserved"))
     node.setItemVisibilityChecked(role not in OFF_AT_FIRST)
     return node
 

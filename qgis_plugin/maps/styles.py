@@ -28,13 +28,14 @@ from ..text import tr
 Answer = dict[str, Any]
 
 _PLAIN_COLOURS = {
-    "unserved": "#222222", "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
+    "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
     "sinks": "#222222", "against_flow": "#E69F00", "traps": "#E69F00",
 }  # fmt: skip
 _LINE_WIDTHS = {
     "gaps": 1.6, "against_flow": 1.6, "islands": 0.8, "traps": 0.8, "bands": 0.9,
     "demand": 0.2, "allocation": 0.1,
 }  # fmt: skip
+_UNSERVED_COLOURS = "#222222", "#B2182B", "#7F3B08", "#6A3D9A"
 _BAND_COLOURS = "#F2C200", "#D6456B", "#2B1580"  # ever darker, from near to far
 _ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are left out.
 
@@ -42,6 +43,10 @@ _ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are lef
 def apply(layer: Any, role: str, answer: Answer) -> None:
     if role in _PLAIN_COLOURS:
         layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, role, _PLAIN_COLOURS[role])))
+    elif role == "unserved":
+        others = QgsRendererCategory("", _symbol(layer, role, _UNSERVED_COLOURS[0]), tr("Other"))
+        layer.setRenderer(QgsCategorizedSymbolRenderer("reason", [others]))
+        _add_reasons(layer, answer)
     elif role == "bands":
         layer.setRenderer(_bands(layer, answer["bands"]))
     elif layer.isSpatial():
@@ -56,6 +61,8 @@ def refit(layer: Any, role: str, old: Answer, new: Answer, former: Sequence[int 
     renderer = layer.renderer()
     if not isinstance(renderer, QgsCategorizedSymbolRenderer):
         return
+    if role == "unserved" and renderer.classAttribute().strip('"') == "reason":
+        _add_reasons(layer, new)
     if renderer.classAttribute().strip('"') != "facility":
         return
     held = {str(each.value()): QgsRendererCategory(each) for each in renderer.categories()}
@@ -75,6 +82,20 @@ def refit(layer: Any, role: str, old: Answer, new: Answer, former: Sequence[int 
     for category in others:
         renderer.addCategory(category)
     layer.setRenderer(renderer.clone())  # Only so does the legend hear of it.
+
+
+def _add_reasons(layer: Any, answer: Answer) -> None:
+    """Each that the legend lacks gets an entry. Those of an earlier plan go."""
+    renderer, reasons = layer.renderer().clone(), answer["summary"].get("unserved_by_reason", {})
+    held = {str(each.value() or ""): QgsRendererCategory(each) for each in renderer.categories()}
+    renderer.deleteAllCategories()
+    for k, reason in enumerate(reasons):
+        symbol = _symbol(layer, "unserved", _UNSERVED_COLOURS[k % len(_UNSERVED_COLOURS)])
+        label = reason[0].upper() + reason[1:]
+        renderer.addCategory(held.get(reason) or QgsRendererCategory(reason, symbol, label))
+    if "" in held:
+        renderer.addCategory(held[""])
+    layer.setRenderer(renderer)
 
 
 def legend_label(answer: Answer, k: int) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QTabWidget, QWidget
@@ -128,7 +129,7 @@ class ScenariosPage(QWidget):
     def show_scenarios(self, accounts: dict[Scenario, Account], shown: Scenario) -> None:
         rows, doubts = [], {}
         for number, (scenario, account) in enumerate(accounts.items()):
-            figures = scenario.answer["figures"]
+            figures = scenario.answer["figures"] | _of_all_demand(scenario.answer["summary"])
             if account.is_edited:
                 figures = dict.fromkeys(figures, "–") | {"travel": tr("edited")}
             rows.append((scenario.name, figures))
@@ -143,3 +144,12 @@ class ScenariosPage(QWidget):
 
     def _start_renaming(self) -> None:
         self.table.editItem(self.table.item(self.table.currentRow(), 0))
+
+
+def _of_all_demand(summary: dict[str, Any]) -> dict[str, str]:
+    """From the summary, which the scenarios of every release have. 100% means all."""
+    served, covered, total = (summary[key] for key in ("demand_served", "covered", "demand_total"))
+    return {
+        name: "–" if demand is None else f"{math.floor(1000 * demand / total + 1e-9) / 10:.1f}%"
+        for name, demand in (("served", served), ("covered", covered))
+    }

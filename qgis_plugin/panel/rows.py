@@ -21,7 +21,8 @@ MAIN = (
     "COVER", "CAPACITY", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
 )  # fmt: skip
 MORE = (
-    "selected", "report_cover", "MIN_SHARE", "CONNECTED", "TIME_LIMIT",
+    "selected", "report_cover", "MAX_TRIP", "PARTIAL", "PARTS", "BARRIERS",
+    "MIN_SHARE", "CONNECTED", "TIME_LIMIT",
     "COST_FIELD", "SPEED_UNIT", "ONEWAY", "ONEWAY_VALUES", "ONEWAY_ALL", "WHERE", "NO_STOPS",
     "TOLERANCE", "JOIN_CROSSINGS", "CLIP", "CRS", "SWAP_XY", "LAYER", "COLUMNS", "ENCODING",
     "DECIMAL",
@@ -68,6 +69,7 @@ def new_controls(canvas: Any) -> dict[str, Any]:
         "CANDIDATES": Layer(table["CANDIDATES"], tr("Anywhere"), any_places),
         "EXISTING": Layer(table["EXISTING"], tr("None"), any_places),
         "CLIP": Layer(table["CLIP"], tr("None")),
+        "BARRIERS": Layer(table["BARRIERS"], tr("None")),
         "DEMAND_ZONES": Layer(table["DEMAND_ZONES"], tr("None")),
         "LAM": Number(table["LAM"], start=0.5),
         "COVER": Number(table["COVER"], start=1),

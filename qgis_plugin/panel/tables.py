@@ -104,12 +104,15 @@ class ScenarioTable(_Table):
     def show_rows(self, rows: list[tuple[str, dict[str, str]]], shown: int) -> None:
         titles = {
             "sites": tr("Sites"),
+            "served": tr("Served"),
             "travel": tr("Mean\ntravel"),
             "covered": tr("Cover"),
             "busiest": tr("Most\nload"),
             "idlest": tr("Least\nload"),
             "gap": tr("Gap"),
         }
+        if all(figures["served"] in ("100.0%", "–") for _, figures in rows):
+            del titles["served"]
         cells = [[name, *(figures[key] for key in titles)] for name, figures in rows]
         self.blockSignals(True)
         self._fill([tr("Scenario"), *titles.values()], cells, _FLAG.ItemIsEditable)

@@ -14,7 +14,7 @@ from .store import Scenario
 # The solved plan's trips. A file has this table for as long as it has its figures.
 _SOLVED = "geoloc_solved_trips"
 _WITH_TRIPS = "service_lines", "demand", "allocation"
-_NO_FIGURES = "facility", "facility_name", "existing", "capacity"  # of a facility's keys
+_NO_FIGURES = "facility", "facility_name", "existing", "capacity", "part"  # of a facility's keys
 _OF_AREAS = "demand", "load", "utilisation"
 _OF_SPATIAL_INDEX = "ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"
 
