@@ -86,7 +86,8 @@ class Pipeline:
             joined = on_planned_parts(joined, None if is_given else question.sites.parts)
             remedy = "" if is_assessing or question.sites.parts == "all" else _PLAN_ALL
             report_unserved(joined, ~joined.served, question.demand.max_snap, remedy)
-            self._joined, _ = joined, self._groups(joined)  # A wrong column is refused at once.
+            self._joined = joined
+            self._groups(joined)  # A wrong column is refused before the search.
             self._problem = problem_of(self._joined, question, self._direction)
             if on_streets and self._problem.edges.is_flow:
                 where = network.name if joined.mesh.parts == 1 else f"a part of {network.name}"
@@ -109,10 +110,9 @@ class Pipeline:
     def result(self) -> Result:
         existing = 0 if self._joined.existing is None else len(self._joined.existing.node)
         p = self._question.count_for(existing, existing - len(self._problem.existing))
-        solution = (
-            self._fewest() if isinstance(p, str) else solve_for_all(self._with(p), self._effort)
-        )
-        return self._result(solution, p)
+        if isinstance(p, str):
+            return self._result(self._fewest(), p)
+        return self._result(solve_for_all(self._with(p), self._effort), p)
 
     def assessment(self) -> Result:
         """Of today as it is. There is no balance target unless one was asked for."""

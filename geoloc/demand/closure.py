@@ -25,14 +25,20 @@ def with_lines_closed(joined: Joined, *, there_and_back: bool) -> Joined:
     pieces = np.bincount(mesh.part[np.unique(opened.part, return_index=True)[1]])
     is_parted = joined.features_on(pieces[mesh.part[joined.nodes_of(np.arange(joined.n))]] > 1)
     reason = np.where(is_parted, np.array(BARRED, object), joined.reason)
-    if (sites := joined.existing) and (
-        is_shut := opened.degree[joined.nodes_of(sites.node)] == 0
-    ).any():
+    joined = replace(joined, mesh=opened, reason=reason, is_whole=False)
+    _report_shut_sites(joined)
+    return joined
+
+
+def _report_shut_sites(joined: Joined) -> None:
+    if (sites := joined.existing) is None:
+        return
+    is_shut = joined.mesh.degree[joined.nodes_of(sites.node)] == 0
+    if is_shut.any():
         warn(
             f"Barriers leave no way to or from sites in {sites.places.name}: "
             f"{named(sites.places, sites.feature[is_shut])}."
         )
-    return replace(joined, mesh=opened, reason=reason, is_whole=False)
 
 
 def on_planned_parts(joined: Joined, parts: str | None) -> Joined:

@@ -63,9 +63,8 @@ def _strong_parts(mesh: Mesh, trips: Ints, amount: Floats) -> tuple[Ints, Ints]:
     busiest = np.zeros(mesh.parts, np.int64)
     ranked, edge = _ranked(mesh, own, amount)
     busiest[island[edge]] = ranked
-    is_large = (
-        np.append(sums(own[own >= 0], amount[own >= 0], 0), 0) > FRAGMENT_SHARE * amount.sum()
-    )
+    demand = np.append(sums(own[own >= 0], amount[own >= 0], 0), 0)  # The last is for traps.
+    is_large = demand > FRAGMENT_SHARE * amount.sum()
     return own, np.where(is_large[own], own, busiest[island])
 
 

@@ -34,9 +34,8 @@ def solved_parts(
     for features, among in (existing, has_site), (demand, is_wanted):
         if features is not None and (among & ~chosen).any():
             is_left = solved.moved(features, reach).attachment.distance > reach
-            chosen |= among & parts.holding(
-                features, is_left & (features.anywhere.distance <= reach)
-            )
+            is_left &= features.anywhere.distance <= reach
+            chosen |= among & parts.holding(features, is_left)
     # Demand on a part that is sure to get no facility may yet be near one that does.
     if question.serves_largest_parts and not has_barriers:
         given = 0 if existing is None else len(existing.anywhere.distance)

@@ -41,9 +41,8 @@ class Territory:
             points.append(joined.demand.places.centres[feature[beside]])
             nodes.append(node[beside])
         for sites in filter(None, (joined.existing, joined.candidates)):
-            beside = (sites.distance[sites.feature] > 0) & (
-                mesh.degree[joined.nodes_of(sites.node)] > 0
-            )
+            has_way = mesh.degree[joined.nodes_of(sites.node)] > 0
+            beside = has_way & (sites.distance[sites.feature] > 0)
             points.append(sites.places.centres[sites.feature[beside]])
             nodes.append(sites.node[beside])
         xy = np.concatenate(points)

@@ -61,7 +61,8 @@ def _travel(summary: Summary) -> str:
         else ""
     )
     mean = "For those whom the plan serves, mean" if summary["demand_unserved"] else "Mean"
-    return f"{mean} travel is {cost(before, unit)} today, and {cost(after, unit)} with this plan{size}."
+    planned = f"{cost(after, unit)} with this plan{size}"
+    return f"{mean} travel is {cost(before, unit)} today, and {planned}."
 
 
 def _sites(summary: Summary) -> str:

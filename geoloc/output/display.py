@@ -78,9 +78,8 @@ class Display:
         self.line_nodes = pieces.node[kept]
         shown = drawing.cut(pieces.edge[kept], pieces.start[kept], pieces.end[kept])
         self.lines = self.shapes(shown.lines(in_plane=True))
-        self.served = self._thinned(
-            joined, joined.served & (joined.demand.of_edge is None), "served"
-        )
+        is_dot = joined.served & (joined.demand.of_edge is None)
+        self.served = self._thinned(joined, is_dot, "served")
 
     def unserved(self, joined: Joined) -> dict[str, Ints]:
         """The features of one plan that are shown, by reason. A line is a point at its middle."""

@@ -67,9 +67,8 @@ def folium_map(view: View, summary: words.Summary) -> Any:
     for rank, (reason, features) in enumerate(display.unserved(joined).items()):
         if len(features := features[:: len(features) // _MOST_DOTS + 1]):
             text = _inert(f"Not served: {reason}")
-            dots = x_first(
-                shapely.multipoints(display.positions(joined.demand.places.centres[features]))
-            )
+            places = display.positions(joined.demand.places.centres[features])
+            dots = x_first(shapely.multipoints(places))
             marker = folium.CircleMarker(radius=3, color=style.of_reason(rank), weight=1)
             folium.GeoJson(dots, marker=marker, tooltip=text, name=text).add_to(web_map)
     if barriers := display.barriers:

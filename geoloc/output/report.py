@@ -140,10 +140,10 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
 
 
 def _on_chart(summary: words.Summary) -> str:
-    served = words.served(summary["demand_served"], summary)
-    served, of_those = (
-        (f"{served} served, ", " of those") if summary["demand_unserved"] else ("", "")
-    )
+    served = of_those = ""
+    if summary["demand_unserved"]:
+        served = f"{words.served(summary['demand_served'], summary)} served, "
+        of_those = " of those"
     if "max_moved" in summary["question"]:
         return f"{served}{words.percent(summary['moved_share'])}{of_those} moved"
     return f"{served}{words.percent(summary['imbalance_share'])} above an even share"

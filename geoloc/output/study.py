@@ -77,12 +77,8 @@ class Study:
             shares = solution.imbalance_shares
             return "What a fairer split costs", "Busiest facility above an even share", shares
         moved = np.array([solution.plan(row).moved for row in range(len(solution.sites))])
-        whose = "Served demand" if self.joined.unserved else "Demand"
-        return (
-            "What moving people gains",
-            f"{whose} that changes facility",
-            moved / problem.demand.sum(),
-        )
+        axis = f"{'Served demand' if self.joined.unserved else 'Demand'} that changes facility"
+        return "What moving people gains", axis, moved / problem.demand.sum()
 
     @cached_property
     def numbering(self) -> Ints:
@@ -261,11 +257,8 @@ class View:
         if kept is None:
             return by_vertex
         values, part = np.full(len(kept), -1), edges.part
-        values[kept] = (
-            by_vertex
-            if part is None
-            else np.where(np.isin(part, part[self.plan.sites]), by_vertex, -1)
-        )
+        has_facility = True if part is None else np.isin(part, part[self.plan.sites])
+        values[kept] = np.where(has_facility, by_vertex, -1)
         return values
 
     @cached_property

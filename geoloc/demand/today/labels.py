@@ -54,10 +54,8 @@ def labelled(
     areas[vertex], locks[vertex] = today_of, locked_of
     areas[sites] = np.arange(len(sites))
     shares = joined.shares._replace(node=vertex[group])
-    labels, copied = (
-        Labels(areas.clip(BLANK), locks, chosen),
-        np.append(joined.copied, node_of[copied]),
-    )
+    labels = Labels(areas.clip(BLANK), locks, chosen)
+    copied = np.append(joined.copied, node_of[copied])
     return replace(joined, shares=shares, copied=copied, labels=labels)
 
 

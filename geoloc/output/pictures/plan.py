@@ -155,15 +155,15 @@ def _draw_map(figure: Figure, view: View) -> None:
 
 def _draw_legend(figure: Figure, keys: list[Line2D], top: float, columns: int) -> None:
     if keys:
-        look: dict[str, Any] = {"fontsize": 8, "borderaxespad": 0, "labelspacing": 0.2}
-        corner = _place(figure, 0.13, top)
         figure.legend(
             handles=keys,
             loc="upper left",
-            bbox_to_anchor=corner,
+            bbox_to_anchor=_place(figure, 0.13, top),
             ncols=columns,
             frameon=False,
-            **look,
+            fontsize=8,
+            borderaxespad=0,
+            labelspacing=0.2,
         )
 
 

@@ -19,11 +19,8 @@ class Proof(NamedTuple):
 
 
 def exact_outcomes(problem: Problem, budget: Budget) -> Proof:
-    program, goal, total = (
-        Program(problem, budget, may_leave_out=True),
-        problem.goal,
-        float(problem.demand.sum()),
-    )
+    program = Program(problem, budget, may_leave_out=True)
+    goal, total = problem.goal, float(problem.demand.sum())
     rules: list[Any] = [program.under_busiest, program.under_longest]
     outcomes, is_exact = [], True
 

@@ -13,11 +13,8 @@ def filled(problem: Problem, sites: Ints, area: Ints, among: Mask) -> tuple[Ints
     """The areas, and who is served. Where areas may be in pieces, any room left is open to all."""
     clients, area = Clients(problem), area.copy()
     vertices, is_served = clients.vertices, np.zeros(problem.n, bool)
-    demand, load, rooms = (
-        problem.demand[vertices],
-        problem.load[vertices],
-        problem.load_range[1][sites],
-    )
+    demand, load = problem.demand[vertices], problem.load[vertices]
+    rooms = problem.load_range[1][sites]
     may_change = not (
         problem.connected or problem.goal.objective.repels or problem.most_moved < np.inf
     )

@@ -50,10 +50,13 @@ class _Search:
         self._problem = (
             problem if self._is_given else replace(problem, costs=problem.costs.for_many_queries())
         )
-        share, step = effort.share * tuning.OTHER_SEARCHES, effort.with_time(tuning.TIME_SHARE)
-        self._effort, self._step = (
-            effort,
-            replace(step, share=share, has_front=False, prices_balance=False, front_work=0.0),
+        self._effort = effort
+        self._step = replace(
+            effort.with_time(tuning.TIME_SHARE),
+            share=effort.share * tuning.OTHER_SEARCHES,
+            has_front=False,
+            prices_balance=False,
+            front_work=0.0,
         )
         self._outcomes: list[Outcome] = []
         self._least_unserved, self._floor = least_unserved(problem), -math.inf
@@ -99,24 +102,17 @@ class _Search:
             if self._outcomes:
                 unserved = float((problem.demand - self._best.problem.demand).sum())
                 least, floor = floors_for(problem, sites, prices, unserved)
-                self._least_unserved, self._floor = (
-                    max(self._least_unserved, least),
-                    max(self._floor, floor),
-                )
+                self._least_unserved = max(self._least_unserved, least)
+                self._floor = max(self._floor, floor)
             return
-        starts, budget = (
-            self._covering(),
-            self._step.budget(tuning.SITES_WORK / tuning.OTHER_SEARCHES),
-        )
+        starts = self._covering()
+        budget = self._step.budget(tuning.SITES_WORK / tuning.OTHER_SEARCHES)
         found = best_sites(problem, starts, budget)
         # A sample may mislead, and the search for coverage saw everyone.
         for sites in [found, *(starts if problem.capacity is None else [])]:
             self._plan(sites)
-        if (
-            (today := problem.today) is not None
-            and len(today.sites) == problem.p
-            and problem.most_moved < math.inf
-        ):
+        today = problem.today
+        if today is not None and len(today.sites) == problem.p and problem.most_moved < math.inf:
             self._plan(np.append(problem.existing, np.setdiff1d(today.sites, problem.existing)))
         if self._outcomes and self._needs_other_sites:
             with suppress(NoPlanError):
@@ -167,10 +163,9 @@ class _Search:
             own = problem.today.facility_in(sites)
             if (own >= 0).all() and len(problem.today.sites) == p:
                 self._offer(sites, own, is_chosen)
-        is_done = (
-            problem.capacity is None or not problem.connected
-        ) and not self._needs_other_sites
-        if problem.load[is_chosen].any() and (not is_done or problem.starts_from_today):
+        may_be_in_pieces = problem.capacity is not None and problem.connected
+        needs_areas = may_be_in_pieces or self._needs_other_sites or problem.starts_from_today
+        if needs_areas and problem.load[is_chosen].any():
             limits = tuple(each for each in problem.limits if not isinstance(each, Close))
             given = replace(
                 problem, existing=sites, allowed=np.zeros(problem.n, bool), limits=limits

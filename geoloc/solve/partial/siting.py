@@ -57,10 +57,8 @@ class _Interchange:
         count = tuning.NEAR_SITES // len(new) + 1
         nearest = (np.argsort(problem.costs.nearness.from_site(s)[others])[:count] for s in new)
         near = others[np.unique(np.concatenate(list(nearest)))]
-        self.sites, self._costs = (
-            np.append(self.sites, near),
-            np.vstack([self._costs, self._clients.costs(near)]),
-        )
+        self.sites = np.append(self.sites, near)
+        self._costs = np.vstack([self._costs, self._clients.costs(near)])
 
     def layout_of(self, sites: Ints) -> Layout:
         return self._layout(positions(sites, self.sites))
