@@ -44,7 +44,7 @@ from geoloc.version import VERSION
 _PLANS_AT_ONCE, _MOST_NODES_AT_ONCE = 3, 100_000
 _SKETCH_SHARE = 0.02  # of the usual work
 _PLAN_ALL = "With --parts all, the other parts of the network get facilities too."
-_ADD_SITES = "A part of the network is served only by a facility of its own, so raise -p."
+_ADD_SITES = "Each part of the network needs a facility of its own: raise -p, or add a site there."
 
 DemandReader = Callable[[Network, DemandInput], Demand]
 
@@ -84,8 +84,9 @@ class Pipeline:
             joined = with_lines_closed(joined, there_and_back=there_and_back)
             is_given = is_assessing and joined.existing is not None
             joined = on_planned_parts(joined, None if is_given else question.sites.parts)
-            remedy = "" if is_assessing or question.sites.parts == "all" else _PLAN_ALL
-            report_unserved(joined, ~joined.served, question.demand.max_snap, remedy)
+            remedy = _ADD_SITES if question.sites.parts == "all" else _PLAN_ALL
+            max_snap = question.demand.max_snap
+            report_unserved(joined, ~joined.served, max_snap, "" if is_assessing else remedy)
             self._joined = joined
             self._groups(joined)  # A wrong column is refused before the search.
             self._problem = problem_of(self._joined, question, self._direction)

@@ -21,6 +21,7 @@ from geoloc.output.words import (
 
 _MOST_WARNINGS = 3  # among the findings, which must fit under a picture
 _DEAR_BALANCE = 0.05  # as a share of the travel
+_NOTABLE_SHARE = 0.01  # With more of the demand left out, "the best" needs to say for whom.
 
 
 def findings(summary: Summary) -> list[str]:
@@ -72,7 +73,10 @@ def quality(summary: Summary) -> str:
     if summary["method"] == "given":
         return ""
     if (most := summary["served_bound"]) is None or not summary["demand_unserved"]:
-        return _gap(summary, "the best possible")
+        told = _gap(summary, "the best possible")
+        if summary["demand_unserved"] > _NOTABLE_SHARE * summary["demand_total"]:
+            return f"For the demand that it serves, {told[0].lower()}{told[1:]}"
+        return told
     if most > summary["demand_served"] * (1 + 1e-9):
         share = math.ceil(1000 * min(most / summary["demand_total"], 1) - 1e-9) / 1000
         reach = f"A plan that serves more may exist, but none serves over {percent(share)}."

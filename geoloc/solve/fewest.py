@@ -27,6 +27,7 @@ _SINGLE_STEPS = 3
 
 def check_coverable(problem: Problem, cover: float, standard: str) -> None:
     """Whether any number of facilities could reach this share of the demand."""
+    problem = problem if problem.partial is None else _served_by_some_site(problem)
     nearest, total = problem.distances.from_nearest(problem.usable_sites), problem.demand.sum()
     is_out = ~problem.is_covered(nearest) & (problem.demand > 0)
     share = 1 - problem.demand[is_out].sum() / total
@@ -48,9 +49,7 @@ def solve_fewest(
 ) -> Solution:
     """`problem.p` plays no part. Where demand may be left out, for all that some site can serve."""
     if problem.partial is not None:
-        served = servable(problem)
-        if not served.total_load:
-            raise nothing_served()
+        served = _served_by_some_site(problem)
         left_out = float((problem.demand - served.demand).sum())
         found = solve_fewest(replace(served, partial=None), effort, cover, names_partial=False)
         return replace(found, least_unserved=left_out or None)
@@ -58,6 +57,12 @@ def solve_fewest(
         if problem.edges.part is not None and cover == 1:
             return _in_each_part(problem, effort)
         return _searched(problem, effort, cover)
+
+
+def _served_by_some_site(problem: Problem) -> Problem:
+    if not (served := servable(problem)).total_load:
+        raise nothing_served()
+    return served
 
 
 def _in_each_part(problem: Problem, effort: Effort) -> Solution:

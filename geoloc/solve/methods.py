@@ -127,7 +127,7 @@ def _with_any_trips(problem: Problem, effort: Effort) -> Solution | None:
     within = Solution.of_plans(
         replace(found.problem, limits=problem.limits), plans, best, found.floors
     )
-    return replace(within, method=found.method, proves=found.proves)
+    return replace(within, method=found.method, proves=found.proves, tree=found.tree)
 
 
 def as_given(problem: Problem) -> Solution:

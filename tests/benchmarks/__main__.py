@@ -25,6 +25,7 @@ ALONE = (
 WITH_CORPUS = (
     *(
         speed.country,
+        speed.parts,
         speed.region,
         whitebox.whitebox,
         many.networks,

@@ -45,6 +45,17 @@ def country(folder):
         row(f"Liechtenstein, p = {p}", ours, RELEASE, theirs, quality(ours, theirs))
 
 
+def parts(folder):
+    for mode, p in ("all", 2), ("all", 12), ("drive", 12):
+        asked = LIECHTENSTEIN, "--network-type", mode, "-p", p, "--parts"
+        runs = [partial(located, *asked, which) for which in ("all", "main")]
+        in_turns(*runs, repeats=1)  # Compiles.
+        every, main = in_turns(*runs, repeats=3)
+        served = " against ".join(f"{each.answer['demand_served']:,.0f}" for each in (every, main))
+        work = f"Liechtenstein ({mode}), p = {p}, all parts"
+        row(work, every, "its main part", main, f"serves {served}; {quality(every, main)}")
+
+
 def region(folder):
     write_region(ten := f"{folder}/ten.osm.pbf", 10)
     for p in 2, 20:

@@ -19,7 +19,8 @@ def streets():
 def joining():
     def work():
         network, question = streets(), Question.of(GIVEN)
-        join(network, read_demand(network, question.demand), question, None, there_and_back=False)
+        demand = read_demand(network, question.demand)
+        join(network, demand, question, None, there_and_back=False, needs_all_existing=False)
 
     return work
 

@@ -2,7 +2,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from geoloc import GeolocError, GeolocWarning, locate
+from geoloc import GeolocError, GeolocWarning, assess, locate
 from tests.samples import box, homes, layer, lines, local_x, points, road
 
 
@@ -40,6 +40,34 @@ def test_with_all_sites_given_only_the_areas_are_drawn():
     assert result.demand["facility"].tolist() == [1, 1, 2, 2]
 
 
+def test_two_crews_share_a_depot():
+    crews = points("500 5", "500 5", name=["Red", "Blue"])
+    result = plan(existing=crews)
+    assert result.facilities["facility_name"].tolist() == ["Red", "Blue"]
+    assert result.facilities["demand"].tolist() == [4, 4]
+    assert result.summary["transport"] == pytest.approx(6 * 500 + 400 + 300)
+
+
+def test_crews_at_the_end_of_a_road_share_its_work():
+    result = plan(existing=points("0 5", "0 5"))
+    assert result.facilities["demand"].tolist() == [4, 4]
+
+
+def test_a_far_candidate_is_left_out_by_name():
+    with pytest.warns(GeolocWarning, match=r"1 of the 3 sites.*9,000 m.*row 1 \(b\)"):
+        result = plan(candidates=points("5 5", "5 9000", "900 9", name=list("abc")))
+    assert result.facilities["name"].tolist() == ["a", "c"]
+
+
+def test_a_far_site_does_not_stop_an_assessment():
+    schools = points("0 5", "5 9000", "1000 5", name=list("abc"))
+    with pytest.warns(GeolocWarning) as caught:
+        result = assess(road(), homes().assign(to=[*"abcc"]), existing=schools, current="to")
+    assert "row 1 (b)" in str(caught[0].message)
+    assert result.facilities["name"].tolist() == ["a", "c"]
+    assert result.demand["facility"].tolist() == [1, 1, 2, 2]
+
+
 def test_sites_by_node_id():
     graph = nx.path_graph("abcde")
     nx.set_edge_attributes(graph, 1, "length")
@@ -60,14 +88,8 @@ def test_sites_by_node_id():
             {"candidates": points("5 5", "5 -5", name=["n", "s"])},
             r"one spot.*row 0 \(n\), row 1 \(s\)",
         ),
-        (
-            {"candidates": points("5 5", "9 9", "5 9000", name=list("abc"))},
-            r"far.*9,000 m.*row 2 \(c\)",
-        ),
-        (
-            {"existing": points("5 5", "5 -5", name=["n", "s"])},
-            r"one spot.*row 0 \(n\), row 1 \(s\)",
-        ),
+        ({"candidates": points("5 9000", name=["c"])}, r"far.*9,000 m.*row 0 \(c\)"),
+        ({"existing": points("5 5", "5 9000", name=list("ac"))}, r"far.*9,000 m.*row 1 \(c\)"),
         ({"existing": points("1 0", "2 0", "3 0"), "p": 2}, "3 existing.*-p 3"),
         ({"existing": [1]}, "no node IDs"),
         ({"p": 0}, "p must be"),

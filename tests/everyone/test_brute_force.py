@@ -30,6 +30,14 @@ def in_parts(rng, count, direct=None):
     return nx.disjoint_union_all(parts)
 
 
+def outwards(graph, _):
+    """As in a water supply: every line leads away from node 0."""
+    directed = nx.DiGraph()
+    directed.add_nodes_from(graph.nodes(data=True))
+    directed.add_edges_from((*sorted((a, b)), data) for a, b, data in graph.edges(data=True))
+    return directed
+
+
 def demand_of(graph):
     return sum(demand for _, demand in graph.nodes(data="w"))
 
@@ -44,12 +52,14 @@ def today_for(rng, graph, existing):
     return today
 
 
-def case(seed):
+def case(seed, *, flows=False):
     """A graph, the oracle's rules, a number of facilities, and the same as arguments."""
     rng = np.random.default_rng(seed)
     direct = oracle.with_one_ways if rng.random() < 0.3 else None
+    direct = outwards if flows else direct
     graph = in_parts(rng, int(rng.choice([1, 2, 2, 3])), direct)
-    nodes, objective = rng.permutation(len(graph)).tolist(), str(rng.choice(OBJECTIVES))
+    nodes = rng.permutation(len(graph)).tolist()
+    objective = str(rng.choice(OBJECTIVES[:-1] if flows else OBJECTIVES))
     existing = nodes[: rng.choice([0, 0, 1, 2, 3])]
     others = nodes[len(existing) :]
     is_from_today = objective in ("median", "coverage") and rng.random() < 0.7
@@ -131,9 +141,9 @@ def assert_all_are_counted(result, graph):
     assert sorted([*result.demand["demand_id"], *result.unserved["demand_id"]]) == sorted(graph)
 
 
-def compare(seed):
+def compare(seed, *, flows=False):
     """Whether the plan is optimal, or there is rightly none."""
-    graph, rules, p, arguments = case(seed)
+    graph, rules, p, arguments = case(seed, flows=flows)
     judge = Judge(graph, rules)
     plans = judge.plans(p)
     try:
@@ -168,3 +178,33 @@ def test_plans_serve_the_most_and_are_then_optimal():
 def test_the_search_alone_breaks_no_limit_and_has_true_bounds(monkeypatch):
     monkeypatch.setattr(assignment, "FREE_PAIRS", 0)
     assert np.mean(list(map(compare, range(1000, 1080)))) >= 0.85
+
+
+def test_flows_in_parts():
+    assert np.mean([compare(seed, flows=True) for seed in range(2000, 2060)]) >= 0.95
+
+
+def compare_fewest(seed):
+    graph, rules, _, arguments = case(seed)
+    if nx.is_connected(nx.Graph(graph)):
+        return True
+    rules = rules._replace(objective="coverage", partial=False, target=math.inf)
+    rules = rules._replace(today={}, locked={}, close=0, max_moved=1, within=2 * rules.within)
+    arguments |= dict.fromkeys(["current", "locked", "close", "max_moved"])
+    arguments |= {"objective": "coverage", "partial": False, "max_imbalance": "off"}
+    judge, counts = Judge(graph, rules), range(1, len(graph) + 1)
+    everyone = max(map(judge.fullest, counts)) - 1e-9
+    enough = (p for p in counts if any(plan.covered >= everyone for plan in judge.plans(p)))
+    fewest = next(enough, None)
+    try:
+        result = quietly(graph, **arguments | {"p": "auto", "within": rules.within})
+    except GeolocError:
+        return fewest is None
+    assert judged(result, judge).covered >= everyone, seed
+    assert_all_are_counted(result, graph)
+    assert result.summary["p_floor"] <= fewest, seed
+    return len(result.facilities) == fewest
+
+
+def test_the_fewest_over_all_parts():
+    assert np.mean(list(map(compare_fewest, range(3000, 3060)))) >= 0.98

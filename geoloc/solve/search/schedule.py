@@ -30,7 +30,7 @@ def _scales(table: Table, pool: Pool, seeds: Ints | None) -> tuple[float, float,
     first = search.settled(search.drawn(np.ones(len(table.sites)), kept), np.zeros(problem.p))
     nearest, mean = table.cost[first.rows].min(axis=0) / table.cells.mass, first.cost / problem.p
     if has_unreachable or shape.jump:  # The table's costs are not all for length then.
-        plan = pool.best() if has_unreachable else score(problem, table.sites[first.rows])
+        plan = pool.best() if has_unreachable and pool else score(problem, table.sites[first.rows])
         nearest, mean = nearest.clip(0, 1), shape.rate * plan.transport / problem.demand.sum()
     scale = max(abs(float(mean)), tuning.LEAST_SCALE * abs(shape.rate) * problem.costs.span)
     if shape.jump:

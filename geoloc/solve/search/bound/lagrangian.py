@@ -56,9 +56,8 @@ class Bound:
         self._branches = [self._root]
         self._opened: dict[int, float] = {}
         self._round_work = 0.0
-        self._by_count = np.full(
-            min(2 * self._problem.p, len(self._problem.usable_sites)) + 1, -np.inf
-        )
+        most = min(2 * self._problem.p, len(self._problem.usable_sites))
+        self._by_count = np.full(most + 1, -np.inf)
 
     @property
     def least_cost(self) -> float:
