@@ -31,7 +31,10 @@ def solve_for_all(problem: Problem, effort: Effort) -> Solution:
             return solve_as_asked(problem, effort)
     clock = effort.budget(1.0)
     with suppress(NoPlanError):
-        return solve_as_asked(problem, effort.with_time(_FIRST_SHARE))
+        found = solve_as_asked(problem, effort.with_time(_FIRST_SHARE))
+        # A part that the flow cannot serve whole was passed over, and may be served in part.
+        if not problem.edges.is_flow or _serves_as_much(found, problem):
+            return found
     problem, effort = replace(problem, goal=problem.partial), effort.with_time(1 - clock.used)
     is_whole = problem.edges.part is None
     return _in_parts(problem, effort, serve_most if is_whole else _serve_all_or_most)
@@ -47,9 +50,8 @@ def naming_partial(problem: Problem) -> Iterator[None]:
     try:
         yield
     except NoPlanError as refusal:
-        if problem.partial is None and (
-            problem.capacity is not None or problem.max_trip < math.inf
-        ):
+        has_limits = problem.capacity is not None or problem.max_trip < math.inf
+        if problem.partial is None and has_limits:
             refusal.args = (f"{refusal} To serve as much as the limits allow, use --partial.",)
         raise
 
@@ -58,6 +60,10 @@ def _may_fall_short(problem: Problem) -> bool:
     is_network = problem.costs.sites_are_clients
     has_no_way = problem.edges.is_flow if is_network else problem.costs.has_unreachable
     return problem.capacity is not None or problem.max_trip < math.inf or has_no_way
+
+
+def _serves_as_much(solution: Solution, other: Problem) -> bool:
+    return bool(solution.problem.demand.sum() >= other.demand.sum() * (1 - TIE))
 
 
 def _serve_all(problem: Problem, effort: Effort) -> Solution:
@@ -97,7 +103,7 @@ def _with_less_travel(
     median = replace(problem, goal=replace(goal, objective=Median()), limits=limits)
     other = by_sharing_out(median, replace(effort, has_front=False), solver)
     is_as_fair = other.best.balance.share <= max(best.balance.share, goal.allowance(1.0))
-    is_as_full = other.problem.demand.sum() >= own.demand.sum() * (1 - TIE)
+    is_as_full = _serves_as_much(other, own)
     if not (is_as_full and (is_as_fair or goal.lam) and other.best.transport < best.transport):
         return found
     own = replace(other.problem, goal=goal, limits=other.problem.limits[:-1])

@@ -147,6 +147,10 @@ class Judge:
             ]
         return [plan for plan in plans if plan.sites == p and plan.closed <= self.rules.close]
 
+    def _reach_all(self, sites, part):
+        reached = {node for site in sites for node in self.distance[site]}
+        return all(node in reached for node in part if self.demand[node])
+
     def fullest(self, p):
         """The demand in the parts that p facilities would serve if there were no limits."""
         by_part = [
@@ -157,6 +161,7 @@ class Judge:
                     closed=len(part & set(self.rules.existing) - set(sites)),
                 )
                 for sites in self._site_sets(part, p)
+                if not sites or self._reach_all(sites, part)
             ]
             for part in self.parts
         ]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geoloc.arrays import Ints, Mask, offsets_of
-from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
+from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.model.problem import Problem
 
 BRANCH_NODES = 2000  # for HiGHS
@@ -23,7 +23,7 @@ def covering_sites(problem: Problem) -> Ints:
     take what is nearest to it. So there is a plan exactly if there are such sites.
     """
     if out_of_reach(problem).any():
-        raise InputError("Along the flow, some demand reaches no site. Add candidates.")
+        raise NoPlanError("Along the flow, some demand reaches no site. Add candidates.")
     existing, free = problem.existing, problem.p - len(problem.existing)
     needy = (problem.demand > 0) & ~_served_by(problem, existing)
     sites, clients = _outermost(problem, problem.allowed, needy)
@@ -37,8 +37,9 @@ def covering_sites(problem: Problem) -> Ints:
         raise (NoPlanError if least > free else PlanNotFoundError)(
             f"Along the flow it takes {exactly}{needed} facilities to reach all demand"
             f"{included}, and p is {problem.p}. Use "
-            f"-p {needed} or more. If that is unexpected, check --direction, and run geoloc "
-            "inspect to find sinks and lines that are drawn against the flow."
+            f"-p {needed} or more, or --partial to reach the most. If that is unexpected, check "
+            "--direction, and run geoloc inspect to find sinks and lines that are drawn against "
+            "the flow."
         )
     return np.concatenate([existing, sites])
 
