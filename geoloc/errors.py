@@ -17,6 +17,14 @@ class PlanNotFoundError(NoPlanError):
     """The search found no plan, though there may be one."""
 
 
+class NothingServedError(NoPlanError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The limits allow none of the demand to be served, even with --partial. Raise "
+            "--capacity or --max-trip, or add sites."
+        )
+
+
 class OutputError(GeolocError):
     """A result cannot be written. Earlier files are intact."""
 

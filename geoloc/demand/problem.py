@@ -142,8 +142,8 @@ def check_reached(problem: Problem, direction: str) -> None:
         side = "downstream" if direction == "to" else "upstream"
         raise NoPlanError(
             f"No allowed site is {side} of {problem.named(lost)}. Add a candidate there, or "
-            "leave them out. If that is unexpected, geoloc inspect shows lines that are drawn "
-            "against the flow."
+            "use --partial to leave them out. If that is unexpected, geoloc inspect shows lines "
+            "that are drawn against the flow."
         )
 
 

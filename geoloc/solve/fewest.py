@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
+from geoloc.errors import InputError, NoPlanError, NothingServedError, PlanNotFoundError
 from geoloc.messages import rounded_up
 from geoloc.model.goal import TIE
 from geoloc.model.problem import Problem
@@ -14,7 +14,6 @@ from geoloc.question.values import MAX_FACILITIES
 from geoloc.solve.counts import least_count, servable
 from geoloc.solve.everyone import naming_partial, solve_as_asked
 from geoloc.solve.methods import solve
-from geoloc.solve.partial.search import nothing_served
 from geoloc.solve.parts.merging import merged
 from geoloc.solve.parts.offers import Grant
 from geoloc.solve.parts.sharing import parts_of
@@ -61,7 +60,7 @@ def solve_fewest(
 
 def _served_by_some_site(problem: Problem) -> Problem:
     if not (served := servable(problem)).total_load:
-        raise nothing_served()
+        raise NothingServedError
     return served
 
 

@@ -169,6 +169,10 @@ class Judge:
 
     def plans(self, p):
         """Among them the best."""
+        usable = {*self.rules.existing, *self.rules.candidates}
+        with_sites = [part for part in self.parts if part & usable]
+        if not (self.rules.partial or all(self._reach_all(usable, part) for part in with_sites)):
+            return []
         least = 1e-9 if self.rules.partial else max(self.fullest(p) - 1e-9, 1e-9)
         plans = self._together([self._plans_in(part, p) for part in self.parts], p)
         return [plan for plan in plans if plan.served >= least and self.moves_few(plan)]

@@ -43,12 +43,13 @@ def demand_of(graph):
 
 
 def today_for(rng, graph, existing):
-    """Each node at some site of its part; None if one has none."""
+    """Each node at some site that reaches it; None if one has none."""
     today = {}
     for part in nx.connected_components(nx.Graph(graph)):
-        if not (own := sorted(part & set(existing))):
-            return None
-        today |= {node: node if node in own else int(rng.choice(own)) for node in sorted(part)}
+        for node in sorted(part):
+            if not (own := [site for site in sorted(existing) if nx.has_path(graph, site, node)]):
+                return None
+            today[node] = node if node in own else int(rng.choice(own))
     return today
 
 

@@ -130,3 +130,11 @@ def test_a_matrix_names_the_rows_that_it_leaves_out():
     with pytest.warns(GeolocWarning, match="Not served: .*2.*25% of the demand"):
         best = solve_matrix([[1, 9], [2, 9], [9, 9]], [1, 2, 1], 1, max_trip=5, partial=True)
     assert (best.facilities, best.assignment.tolist()) == ((0,), [0, 0, -1])
+
+
+def test_a_site_that_can_serve_nobody_does_not_stop_the_other_parts():
+    existing = points("400 0", "5400 0", name=["West", "East"])
+    result = planned(existing=existing, p=2, max_trip=100, partial=True)
+    assert result.facilities["demand"].tolist() == [300, 0]
+    with pytest.raises(GeolocError, match="none of the demand"):
+        planned(existing=points("700 0", "5400 0"), p=2, max_trip=100, partial=True)

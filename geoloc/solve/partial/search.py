@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.errors import NoPlanError, PlanNotFoundError
+from geoloc.errors import NoPlanError, NothingServedError, PlanNotFoundError
 from geoloc.model.goal import TIE, Goal
 from geoloc.model.limits.close import Close
 from geoloc.model.objectives.coverage import Coverage
@@ -31,16 +31,9 @@ from geoloc.solve.solution import Floors, Solution
 _ROUNDING = 1e-9  # as a share of the demand
 
 
-def nothing_served() -> NoPlanError:
-    return NoPlanError(
-        "The limits allow none of the demand to be served, even with --partial. Raise --capacity "
-        "or --max-trip, or add sites."
-    )
-
-
 def serve_most(problem: Problem, effort: Effort) -> Solution:
     if not servable(problem).total_load:
-        raise nothing_served()
+        raise NothingServedError
     return _Search(problem, effort).solution()
 
 
@@ -66,7 +59,7 @@ class _Search:
         if assignment.fits(problem):
             proof = exact_outcomes(problem, self._effort.with_time(0.5).budget(1.0))
             if proof.unserved >= total * (1 - _ROUNDING):
-                raise nothing_served()
+                raise NothingServedError
             self._outcomes, self._floor = proof.outcomes, proof.cost
             self._least_unserved = max(self._least_unserved, proof.unserved)
         if not self._outcomes or self._floor == -math.inf:

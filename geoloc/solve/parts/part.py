@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from geoloc.arrays import Mask, dot
-from geoloc.errors import NoPlanError, PlanNotFoundError
+from geoloc.errors import NoPlanError, NothingServedError, PlanNotFoundError
 from geoloc.model.limits.close import Close
 from geoloc.model.limits.max_moved import MaxMoved
 from geoloc.model.plan import score
@@ -151,15 +151,20 @@ class Part:
                 self._solved[grant] = self._with_moves(grant, solver, effort, most_moved)
             else:
                 self._solved[grant] = [self._offer(grant, self.solved(grant, solver, effort))]
+        except NothingServedError:
+            # Its sites stand idle, which is no reason to refuse the other parts.
+            nobody = self.problem.serving(np.zeros(self.problem.n, bool))
+            empty = _idle(self._granted(grant, nobody))
+            self._solved[grant] = [self._offer(grant, replace(empty, least_unserved=self.demand))]
         except NoPlanError as refusal:
             self.refusals[grant] = refusal
 
     def solved(self, grant: Grant, solver: Solver, effort: Effort) -> Solution:
-        problem = self._granted(grant)
+        problem = self._granted(grant, self.problem)
         return solver(problem, effort) if self.demand else _idle(problem)
 
-    def _granted(self, grant: Grant) -> Problem:
-        problem = replace(self.problem, p=grant.facilities)
+    def _granted(self, grant: Grant, problem: Problem) -> Problem:
+        problem = replace(problem, p=grant.facilities)
         if self._close is not None:
             close = replace(self._close, most=grant.closures)
             limits = tuple(close if each is self._close else each for each in problem.limits)
@@ -173,7 +178,7 @@ class Part:
         self, grant: Grant, solver: Solver, effort: Effort, most_moved: float
     ) -> list[Offer]:
         """The best plan if no other part moved anyone, and some that leave them more to move."""
-        problem = self._granted(grant)
+        problem = self._granted(grant, self.problem)
         others = tuple(each for each in problem.limits if each.most_moved == math.inf)
 
         def moving(amount: float) -> Solution:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc.errors import NoPlanError, PlanNotFoundError
+from geoloc.errors import NoPlanError, NothingServedError, PlanNotFoundError
 from geoloc.messages import count, rounded
 from geoloc.model.limits.close import Close
 from geoloc.model.limits.max_moved import as_percent
@@ -59,6 +59,8 @@ class _Sharing:
             pass
         if (best := self._best([part.offers(None) for part in self._parts])) is None:
             raise self._refusal()
+        if not any(offer.solution and offer.solution.problem.demand.any() for offer in best.offers):
+            raise NothingServedError
         return self._merged(best)
 
     def _without_limits(self) -> Choice:
