@@ -116,10 +116,11 @@ def _saved(costs: Floats, next_best: Floats, load: Floats, rooms: Floats) -> Flo
     for row in range(len(costs)):
         size, total, wanted = ZERO, 0.0, 0.0
         for client in range(len(load)):
-            if (gain := next_best[client] - costs[row, client]) > 0:
+            gain = next_best[client] - costs[row, client]
+            if gain > 0:
                 gains[size], loads[size] = gain, max(load[client], 1e-15)
                 size, total, wanted = size + 1, total + gain, wanted + load[client]
-        savings[row] = (
-            total if wanted <= rooms[row] else best_items(gains, loads, size, rooms[row])[0]
-        )
+        if wanted > rooms[row]:
+            total = best_items(gains, loads, size, rooms[row])[0]
+        savings[row] = total
     return savings
