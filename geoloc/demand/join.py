@@ -192,7 +192,7 @@ def _sites_on_parts(
     sites: Attached, solved: Solved, network: Network, max_snap: float, *, needs_all: bool
 ) -> Attachment:
     (found, is_trapped), places = solved.moved(sites, np.inf), sites.places
-    found = within_reach(places, found, max_snap, network.length_unit, needs_all=needs_all)
+    found = within_reach(sites, found, max_snap, network.length_unit, needs_all=needs_all)
     is_moved = (sites.anywhere.distance < found.distance) & (found.distance <= max_snap)
     for moved, lines in (is_trapped, TRAPS), (~is_trapped, "lines that are cut off"):
         if len(rows := np.flatnonzero(moved & is_moved)):

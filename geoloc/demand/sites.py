@@ -11,6 +11,7 @@ import shapely
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.attach import Attachment
+from geoloc.demand.part import Attached
 from geoloc.demand.places import Places, at_nodes, find_nodes, placed
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import count, some, warn
@@ -90,9 +91,10 @@ def named(places: Places, features: Ints) -> str:
 
 
 def within_reach(
-    places: Places, attachment: Attachment, max_snap: float, unit: str, *, needs_all: bool
+    sites: Attached, attachment: Attachment, max_snap: float, unit: str, *, needs_all: bool
 ) -> Attachment:
     """Others are left out with a warning; or refused, if all are needed or none is left."""
+    places = sites.places
     stretches, is_near = attachment.stretches, np.zeros(len(places.geometry), bool)
     is_near[stretches.owner] = attachment.distance[stretches.owner] <= max_snap
     if not len(lost := np.flatnonzero(~is_near)):
@@ -105,6 +107,8 @@ def within_reach(
         cause, remedy = "without a usable geometry", "Mend or remove them."
     else:
         cause, remedy = "not on the part of the network being solved", "Mend or remove them."
+    if (sites.anywhere.distance[lost] <= max_snap).any():
+        remedy += " To plan other parts of the network too, use --parts all and a large enough -p."
     if needs_all or not is_near.any():
         raise InputError(f"Sites in {places.name} are {cause}: {named(places, lost)}. {remedy}")
     warn(

@@ -171,6 +171,8 @@ class Judge:
         """Among them the best."""
         usable = {*self.rules.existing, *self.rules.candidates}
         with_sites = [part for part in self.parts if part & usable]
+        if self.rules.candidates and not set(self.rules.candidates) & set().union(*self.parts):
+            return []
         if not (self.rules.partial or all(self._reach_all(usable, part) for part in with_sites)):
             return []
         least = 1e-9 if self.rules.partial else max(self.fullest(p) - 1e-9, 1e-9)
