@@ -40,6 +40,7 @@ def users_files(tmp_path, monkeypatch):
     schools.to_file("schools.gpkg")
     zones = (-50, -50, 100, 200), (100, -50, 450, 200), (-50, 200, 450, 450)
     samples.layer(*(samples.box(*each) for each in zones), code=[*"abc"]).to_file("zones.gpkg")
+    samples.layer(samples.box(280, 280, 450, 450)).to_file("flood.gpkg")
     degrees = gpd.GeoSeries(homes.geometry).to_crs(4326)
     homes[["people"]].assign(lon=degrees.x, lat=degrees.y).to_csv("people.csv", index=False)
     grid = rasterio.Affine(100, 0, samples.ORIGIN[0], 0, -100, samples.ORIGIN[1] + 400)
