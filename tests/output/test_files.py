@@ -138,7 +138,8 @@ def test_the_figure_marks_the_plan_and_the_unserved():
     people.loc[1, "geometry"] = shapely.Point(500_000, 5_500_600)
     result = locate(road(), people, weight="people")
     figure = result.plot()
-    assert "Unserved demand" in [text.get_text() for text in figure.legends[0].get_texts()]
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert "Not served, 12.5% of the demand: too far from the network" in legend
     assert [text.get_text() for text in figure.axes[0].texts] == ["1", "2", "200 m"]
     pyplot.close(figure)
     result = locate(*town(7))

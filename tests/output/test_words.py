@@ -70,7 +70,7 @@ def test_a_warning_that_the_findings_tell_already_is_not_repeated():
     assert len(summary["warnings"]) == 2
     findings = " ".join(sentences.findings(summary))
     assert "missing the target" in findings
-    assert "cannot be served" in findings
+    assert "is not served" in findings
     assert "Warning" not in findings
 
 

@@ -123,6 +123,8 @@ def assert_same_layer(now, then):
         assert now.crs == then.crs
         assert now.geom_type.tolist() == then.geom_type.tolist()
         shared, then = (pd.DataFrame(table.drop(columns="geometry")) for table in (shared, then))
+    if {"p", "reason"} <= set(then):  # A refusal may be worded anew.
+        shared, then = (each.assign(reason=each["reason"].isna()) for each in (shared, then))
     pd.testing.assert_frame_equal(shared, then, atol=1e-6)
 
 

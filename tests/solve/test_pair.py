@@ -85,7 +85,7 @@ def test_runs_repeat_and_fronts_hold_unbeaten_real_plans(p):
         graph.nodes[node]["w"] *= 6
     first, second = solved(graph, p=p), solved(graph, p=p)
     assert first.transport.tolist() == second.transport.tolist()
-    assert first.meets_target(first.imbalance[first.chosen])
+    assert first.meets_target(first.best.balance.share)
     assert len(first.sites) >= 4
     assert not first.exhaustive
     assert (np.diff(first.transport) < 0).all()

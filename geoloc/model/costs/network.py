@@ -23,7 +23,7 @@ class NetworkCosts(CostSource):
         lengths = edges.length if edges.ways is None else edges.ways
         self.is_whole, self.far = bool((lengths == np.round(lengths)).all()), math.inf
         if edges.is_flow or edges.part is not None:
-            arcs, clients = edges.digraph.out.length, demand[demand > 0]
+            arcs, clients = edges.digraph.out.length, demand[demand > 0].astype(float)
             factor = np.clip(clients.sum() / clients.min(initial=np.inf), *_FAR_FACTORS)
             self.far = float(factor * (arcs[arcs < np.inf].sum() or 1.0))
 
