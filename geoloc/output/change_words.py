@@ -21,7 +21,7 @@ def today_table(summary: Summary) -> list[list[str]]:
     shares = [served(side["demand_served"], summary) for side in (today, summary)]
     if shares != [covered(1.0)] * 2:
         rows.append(["Served within the limits" if _is_partial(summary) else "Served", *shares])
-    of_whom = " of those served" if summary["demand_unserved"] else ""
+    of_whom = f" of the plan's {shares[1]}" if summary["demand_unserved"] else ""
     for name, key in ("Mean travel", "mean_cost"), ("Longest trip", "max_cost"):
         rows.append([name + of_whom, cost(today[key], unit), cost(summary[key], unit)])
     if summary["within"] is not None:

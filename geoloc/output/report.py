@@ -63,7 +63,7 @@ def _report(shown: View, views: list[View], own: dict[str, Any]) -> str:
     if own["overview"]:
         del settings["Number of facilities"]
     data = own | {
-        "unservedColour": style.UNSERVED,
+        "beyondColour": style.INK,
         "movedColour": style.MOVED,
         "barrierColour": style.BARRIER,
         "barriers": display.barriers,

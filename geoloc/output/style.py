@@ -10,8 +10,9 @@ COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00",
     "#56B4E9", "#332288", "#882255", "#999933", "#44AA99",
 )  # fmt: skip
-UNSERVED = "#222222"
-_REASONS = UNSERVED, "#B2182B", "#7F3B08", "#6A3D9A"
+INK = "#222222"  # for borders, and the ring of demand beyond the standard
+UNSERVED = "#F000C8"  # No area has a colour near it.
+_REASONS = UNSERVED, "#6A00F4", "#7F3B08", "#B2182B"
 BARRIER = "#E31A1C"
 MOVED = "#FFD92F"  # under the lines that change facility; no area has a yellow
 OTHER_LINES = "#B5B5B5"

@@ -35,7 +35,7 @@ _LINE_WIDTHS = {
     "gaps": 1.6, "against_flow": 1.6, "islands": 0.8, "traps": 0.8, "bands": 0.9,
     "demand": 0.2, "allocation": 0.1,
 }  # fmt: skip
-_UNSERVED_COLOURS = "#222222", "#B2182B", "#7F3B08", "#6A3D9A"
+_UNSERVED_COLOURS = "#F000C8", "#6A00F4", "#7F3B08", "#B2182B"
 _BAND_COLOURS = "#F2C200", "#D6456B", "#2B1580"  # ever darker, from near to far
 _ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are left out.
 
@@ -44,7 +44,7 @@ def apply(layer: Any, role: str, answer: Answer) -> None:
     if role in _PLAIN_COLOURS:
         layer.setRenderer(QgsSingleSymbolRenderer(_symbol(layer, role, _PLAIN_COLOURS[role])))
     elif role == "unserved":
-        others = QgsRendererCategory("", _symbol(layer, role, _UNSERVED_COLOURS[0]), tr("Other"))
+        others = QgsRendererCategory("", _symbol(layer, role, "#222222"), tr("Other"))
         layer.setRenderer(QgsCategorizedSymbolRenderer("reason", [others]))
         _add_reasons(layer, answer)
     elif role == "bands":

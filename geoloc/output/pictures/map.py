@@ -158,8 +158,8 @@ def _draw_demand(axes: Axes, view: View) -> list[Line2D]:
     label += f", 1 in {stride} shown" if stride > 1 else ""
     keys = [_marker_key("#777777", label, "o")]
     if len(beyond := np.flatnonzero(shown & (view.feature_cover < 1))):
-        dots(beyond, facecolors="none", edgecolors=style.UNSERVED, linewidths=0.4)
-        keys.append(_marker_key(style.UNSERVED, "Demand beyond the standard", "o", mfc="#bbbbbb"))
+        dots(beyond, facecolors="none", edgecolors=style.INK, linewidths=0.4)
+        keys.append(_marker_key(style.INK, "Demand beyond the standard", "o", mfc="#bbbbbb"))
     return keys
 
 

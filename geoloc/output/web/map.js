@@ -113,7 +113,7 @@ function createMap(pick) {
       .bindTooltip(() => facilityText(k), { sticky: true }).addTo(map));
   const moved = L.polyline([], { color: data.movedColour, weight: 4 * weight + 2, interactive: false }).addTo(map);
   const networks = areas.map(() => L.polyline([], { weight, interactive: false }).addTo(map));
-  const served = demandDots(data.served, { stroke: false, color: data.unservedColour, weight: 0.7, fillOpacity: 0.65 },
+  const served = demandDots(data.served, { stroke: false, color: data.beyondColour, weight: 0.7, fillOpacity: 0.65 },
     (k) => `Served by facility ${facilityAt(current.served, k) + 1}${current.beyond.includes(k) ? ", beyond the standard" : ""}`);
   const idle = L.polyline([], { color: DIMMED, weight, interactive: false }).addTo(map);
   const demand = L.layerGroup(), unserved = createUnserved(map);
