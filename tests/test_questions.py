@@ -230,7 +230,7 @@ def test_a_comparison_stops_when_its_progress_is_interrupted(monkeypatch):
         if started:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("geoloc.pipeline.solve", endless)
+    monkeypatch.setattr("geoloc.pipeline.solve_for_all", endless)
     with pytest.raises(KeyboardInterrupt):
         compare(*town(), range(1, 10), progress=interrupt)
     assert 0 < len(started) < 9

@@ -12,6 +12,7 @@ import pytest
 from geoloc import GeolocError, locate
 from geoloc.solve.exact import assignment
 from tests import oracle
+from tests.counting import assert_all_are_counted, demand_of
 from tests.everyone.oracle import Judge, Plan, Rules
 
 OBJECTIVES = ["median", "median", "median", "coverage", "center", "maxian"]
@@ -36,10 +37,6 @@ def outwards(graph, _):
     directed.add_nodes_from(graph.nodes(data=True))
     directed.add_edges_from((*sorted((a, b)), data) for a, b, data in graph.edges(data=True))
     return directed
-
-
-def demand_of(graph):
-    return sum(demand for _, demand in graph.nodes(data="w"))
 
 
 def today_for(rng, graph, existing):
@@ -131,15 +128,6 @@ def judged(result, judge):
 def quietly(graph, **arguments):
     with warnings.catch_warnings(action="ignore"):
         return locate(graph, **arguments)
-
-
-def assert_all_are_counted(result, graph):
-    summary, total = result.summary, demand_of(graph)
-    assert summary["demand_served"] + summary["demand_unserved"] == pytest.approx(total)
-    assert result.demand["demand"].sum() == pytest.approx(summary["demand_served"])
-    assert result.facilities["demand"].sum() == pytest.approx(summary["demand_served"])
-    assert result.unserved["demand"].sum() == pytest.approx(summary["demand_unserved"])
-    assert sorted([*result.demand["demand_id"], *result.unserved["demand_id"]]) == sorted(graph)
 
 
 def compare(seed, *, flows=False):

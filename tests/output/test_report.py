@@ -5,14 +5,17 @@ import io
 import os
 import shutil
 
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgba
 from matplotlib.image import imread
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 
 from geoloc import compare, locate, read_network
-from geoloc.output import display, report
+from geoloc.output import display, report, style
+from tests.everyone import towns
 from tests.samples import EPANET, town
 
 BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
@@ -59,9 +62,13 @@ def painted_map(browser):
     )
 
 
+def map_image(browser):
+    return imread(io.BytesIO(base64.b64decode(painted_map(browser).partition(",")[2])))
+
+
 def colours_on_map(browser):
     """Whether there is any blue, and any vermilion."""
-    picture = imread(io.BytesIO(base64.b64decode(painted_map(browser).partition(",")[2])))
+    picture = map_image(browser)
     lead = (picture[..., 2] - picture[..., 0])[picture[..., 3] > 0.5]
     return [bool((sign * lead > 0.4).any()) for sign in (1, -1)]
 
@@ -146,6 +153,16 @@ def test_a_click_in_a_comparison_shows_that_plan(browser, show):
     browser.find_element(By.ID, "slider").send_keys(Keys.ARROW_LEFT)
     assert texts(browser, "#title") == ["2 facilities close to the demand"]
     assert texts(browser, "#overview [aria-current='true'] td")[0] == "2"
+
+
+def test_each_plan_of_a_comparison_shows_whom_it_leaves_out(browser, show):
+    show(towns.planned(compare, p=[1, 2], parts="all"))
+    assert texts(browser, "#overview td:nth-child(2)") == ["56.0%", "100.0%"]
+    assert "Not served: on a part" in texts(browser, ".leaflet-control-layers")[0]
+    for row, has_unserved in (1, True), (2, False):
+        browser.find_elements(By.CSS_SELECTOR, "#overview tr")[row].click()
+        is_magenta = np.abs(map_image(browser) - to_rgba(style.UNSERVED)).max(axis=2) < 0.2
+        assert is_magenta.any() == has_unserved
 
 
 def test_a_click_on_a_row_or_a_facility_picks_out_its_area(browser, show):

@@ -27,6 +27,8 @@ def test_today_is_scored_as_it_is():
             "mean_cost": TODAY / 10,
             "max_cost": 700,
             "covered_share": 0.6,
+            "covered_share_of_all": 0.6,
+            "demand_served": 10,
             "imbalance_share": 0.6,
         }
     )

@@ -8,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from geoloc import locate
 from tests import oracle
+from tests.counting import assert_all_are_counted
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoloc.GeolocWarning")
 EXISTING = 4  # the first nodes
@@ -47,9 +48,11 @@ def test_the_optimum_lies_between_the_bound_and_the_plan(seed):
         graph.nodes[node]["school"] = site
     capacity, share = (1.5 * demand.sum() / p, 0.45) if seed % 3 == 0 else (demand.sum(), 0.15)
     best = least_transport(distance, demand, today, p, close, share, capacity)
-    summary = locate(
+    result = locate(
         graph, weight="w", existing=pd.DataFrame({"node": range(EXISTING)}), current="school", p=p,
         close=close or None, max_moved=share, capacity=capacity, connected=False, gap=0.001,
-    ).summary  # fmt: skip
+    )  # fmt: skip
+    assert_all_are_counted(result, graph)
+    summary = result.summary
     assert summary["bound"] - 1e-6 <= best <= summary["transport"] + 1e-6
     assert summary["transport"] <= 1.05 * best

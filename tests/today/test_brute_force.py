@@ -11,6 +11,7 @@ from geoloc import GeolocError, locate
 from geoloc.solve.exact import assignment
 from geoloc.solve.today import tuning
 from tests import oracle
+from tests.counting import assert_all_are_counted
 from tests.today.oracle import Judge, Rules
 
 DIRECTIONS = [None, None, None, oracle.with_one_ways, oracle.with_flow]
@@ -92,6 +93,7 @@ def compare(seed):
     except GeolocError as refusal:
         assert not plans or "No plan was found" in str(refusal), seed
         return not plans
+    assert_all_are_counted(result, graph)
     allowance = (arguments["max_imbalance"] or rules.p) * oracle.total_load(graph)
 
     def rank(plan):
@@ -99,7 +101,7 @@ def compare(seed):
 
     def judged(result, judge):
         sites, view = result.facilities["node"].tolist(), result._view
-        ids = view.joined.network.node_ids(view.joined.mesh, np.arange(len(graph)))
+        ids = view.joined.node_ids(np.arange(len(graph)))
         goes = {node: sites[k] for node, k in zip(ids, view.plan.assignment, strict=True)}
         assert judge.allows(sites), seed
         return judge.plan(sites, goes)

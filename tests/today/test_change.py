@@ -81,7 +81,7 @@ def test_groups_have_today_beside_the_plan():
     expected = {
         "demand": 6, "mean_cost": 2300 / 6, "p90_cost": 600, "covered_share": 3 / 6,
         "mean_cost_today": 2700 / 6, "p90_cost_today": 700, "covered_share_today": 2 / 6,
-        "moved_share": 1 / 6, "better_share": 1 / 6, "worse_share": 0,
+        "moved_share": 1 / 6, "better_share": 1 / 6, "worse_share": 0, "demand_unserved": 0,
     }  # fmt: skip
     assert groups.loc["w"].to_dict() == pytest.approx(expected)
 

@@ -33,7 +33,7 @@ def walks(ask):
     edges = edges.groupby(["u", "v"], as_index=False).min()
     graph = sparse.csr_array((edges["length"], (edges["u"], edges["v"])), (mesh.n, mesh.n))
     vertex = pd.Series(joined.shares.node, joined.shares.feature)[homes["demand_id"]]
-    node = np.append(np.arange(mesh.n), joined.labels.copied)[vertex]
+    node = joined.nodes_of(vertex)
     distance = dijkstra(graph, directed=False, indices=joined.existing.node)[:, node]
     return distance, pd.Index(today.facilities["Codigo"]).get_indexer(homes["Codigo"])
 
