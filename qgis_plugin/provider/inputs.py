@@ -38,6 +38,9 @@ class Inputs:
         self._feedback, self._folder = feedback, Path(folder)
         self._names: dict[str, str] = {}  # for the summary's question
         self.exports: dict[str, Path] = {}
+        # PyQt hears late of a layer that another thread frees, and would take the next one at
+        # that address for deleted. So none is freed until all are written.
+        self._copies: list[Any] = []
 
     def flags(self) -> dict[str, Any]:
         given = {}
@@ -131,6 +134,7 @@ class Inputs:
         self._note_name(entry, source.sourceName())
         self._feedback.setProgressText(tr("Reading {name}").format(name=source.sourceName()))
         layer = source.materialize(QgsFeatureRequest(), self._feedback)
+        self._copies.append(layer)
         path = self._new_file(entry, source.sourceName(), ".gpkg")
         write_features(layer, path, self._context.transformContext(), self._feedback)
         return str(path)
