@@ -5,6 +5,7 @@ import math
 import os
 import sys
 import tempfile
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -46,14 +47,15 @@ def country(folder):
 
 
 def parts(folder):
+    """The main part alone gets as many facilities as it has among all parts."""
     for mode, p in ("all", 2), ("all", 12), ("drive", 12):
-        asked = LIECHTENSTEIN, "--network-type", mode, "-p", p, "--parts"
-        runs = [partial(located, *asked, which) for which in ("all", "main")]
-        in_turns(*runs, repeats=1)  # Compiles.
-        every, main = in_turns(*runs, repeats=3)
+        asked = partial(located, LIECHTENSTEIN, "--network-type", mode, "-p")
+        whole = partial(asked, p, "--parts", "all")
+        own = max(Counter(each.get("part") for each in whole().answer["facilities"]).values())
+        every, main = in_turns(whole, partial(asked, own), repeats=3)
         served = " against ".join(f"{each.answer['demand_served']:,.0f}" for each in (every, main))
         work = f"Liechtenstein ({mode}), p = {p}, all parts"
-        row(work, every, "its main part", main, f"serves {served}; {quality(every, main)}")
+        row(work, every, f"its main part, p = {own}", main, f"serves {served}")
 
 
 def region(folder):

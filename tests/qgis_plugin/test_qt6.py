@@ -30,7 +30,7 @@ for signal in dots.picked, sites.pinned, scenarios.picked:
 axes = {"x": [1, 2, 3], "y": [3, 2, 1], "x_labels": "123", "y_labels": "321"}
 dots.show_chart(axes | {"up": "", "across": "", "row": 0})
 sites.show_rows([["", "Mean travel"], ["Mill", "3 m"]], ["#0072B2"], [])
-figures = dict.fromkeys(("sites", "travel", "covered", "busiest", "idlest", "gap"), "1")
+figures = dict.fromkeys(("sites", "served", "travel", "covered", "busiest", "idlest", "gap"), "1")
 scenarios.show_rows([("A", figures), ("B", figures)], 0)
 page.grab()
 test.mouseClick(dots, Qt.MouseButton.LeftButton, pos=dots.spots()[2].toPoint())

@@ -121,11 +121,10 @@ def _distinct(values: list[Any]) -> list[str]:
 
 
 def _figures(summary: words.Summary, *, has_gap: bool) -> dict[str, str]:
-    loads, share = [each["load"] for each in summary["facilities"]], summary["covered_share_of_all"]
+    loads = [each["load"] for each in summary["facilities"]]
     return {
         "sites": str(len(loads)),
         "travel": words.cost(summary["mean_cost"], summary["cost_unit"]),
-        "covered": "–" if share is None else words.covered(share),
         "busiest": words.amount(max(loads)),
         "idlest": words.amount(min(loads)),
         "gap": words.gap(summary["gap"]) if has_gap and summary["gap"] is not None else "–",
