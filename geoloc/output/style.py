@@ -10,7 +10,7 @@ COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00",
     "#56B4E9", "#332288", "#882255", "#999933", "#44AA99",
 )  # fmt: skip
-INK = "#222222"  # for borders, and the ring of demand beyond the standard
+INK = "#222222"  # for the ring of demand beyond the standard, and in GeoJSON for what has no area
 UNSERVED = "#F000C8"  # No area has a colour near it.
 _REASONS = UNSERVED, "#6A00F4", "#7F3B08", "#B2182B"
 BARRIER = "#E31A1C"

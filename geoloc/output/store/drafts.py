@@ -124,7 +124,7 @@ def _as_field(value: Any) -> str:
 
 def _styled(name: str, table: gpd.GeoDataFrame, colours: list[str]) -> gpd.GeoDataFrame:
     """Adds the simplestyle properties, which web maps draw unaided."""
-    colour: Any = style.UNSERVED if name == "unserved" else style.INK
+    colour: Any = style.INK
     if name not in ("unserved", "borders"):
         colour = table["facility"].map(dict(enumerate(colours, start=1))).fillna(style.INK)
     properties: dict[str, Any] = {"marker-color": colour, "marker-size": "small"}
