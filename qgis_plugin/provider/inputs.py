@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import threading
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -26,6 +27,7 @@ TABLE, ID_COLUMN, SHAPE_COLUMN = "features", "geoloc_row", "geoloc_shape"
 SELECTED = ", selected features"
 # QGIS 3.22 can crash if two threads write GeoPackages at once, such as a run and a check of data.
 _WRITING = threading.Lock()
+_BATCH = 2000  # features, between looks at Cancel
 
 
 class Inputs:
@@ -38,9 +40,6 @@ class Inputs:
         self._feedback, self._folder = feedback, Path(folder)
         self._names: dict[str, str] = {}  # for the summary's question
         self.exports: dict[str, Path] = {}
-        # PyQt hears late of a layer that another thread frees, and would take the next one at
-        # that address for deleted. So none is freed until all are written.
-        self._copies: list[Any] = []
 
     def flags(self) -> dict[str, Any]:
         given = {}
@@ -133,10 +132,10 @@ class Inputs:
             raise Failure(tr("“{name}” cannot be opened.").format(name=entry.label))
         self._note_name(entry, source.sourceName())
         self._feedback.setProgressText(tr("Reading {name}").format(name=source.sourceName()))
-        layer = source.materialize(QgsFeatureRequest(), self._feedback)
-        self._copies.append(layer)
         path = self._new_file(entry, source.sourceName(), ".gpkg")
-        write_features(layer, path, self._context.transformContext(), self._feedback)
+        table = Table(source.sourceName(), source.fields(), source.wkbType(), source.sourceCrs())
+        features = source.getFeatures(QgsFeatureRequest())
+        write_features(table, features, path, self._context.transformContext(), self._feedback)
         return str(path)
 
     def _export_raster(self, entry: Entry) -> str:
@@ -160,18 +159,34 @@ class Inputs:
         return str(path)
 
 
-def write_features(layer: Any, path: Path, transform_context: Any, feedback: Any) -> None:
+class Table(NamedTuple):
+    name: str
+    fields: Any
+    wkb_type: Any
+    crs: Any
+
+
+def write_features(
+    table: Table, features: Any, path: Path, transform_context: Any, feedback: Any
+) -> None:
+    """With no layer in between, since one that a worker thread frees can crash QGIS."""
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.feedback = "GPKG", TABLE, feedback
+    options.driverName, options.layerName = "GPKG", TABLE
     options.layerOptions = [f"FID={ID_COLUMN}", f"GEOMETRY_NAME={SHAPE_COLUMN}", "SPATIAL_INDEX=NO"]
     with _WRITING:
-        error, why, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-            layer, str(path), transform_context, options
+        writer = QgsVectorFileWriter.create(
+            str(path), table.fields, table.wkb_type, table.crs, transform_context, options
         )
+        is_sound = writer.hasError() == QgsVectorFileWriter.WriterError.NoError
+        while is_sound and not feedback.isCanceled() and (batch := list(islice(features, _BATCH))):
+            is_sound = writer.addFeatures(batch)
+        why = writer.errorMessage()
+        del writer  # That closes the file.
+    features.close()
     if feedback.isCanceled():
         raise Cancelled
-    if error != QgsVectorFileWriter.WriterError.NoError:
-        raise Failure(tr("{name} cannot be read: {why}").format(name=layer.name(), why=why))
+    if not is_sound:
+        raise Failure(tr("{name} cannot be read: {why}").format(name=table.name, why=why))
 
 
 def _wkt(crs: Any) -> str | None:

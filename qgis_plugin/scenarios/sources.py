@@ -10,13 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsMemoryProviderUtils,
     QgsProject,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
 
-from ..bridge.process import Cancelled
 from ..provider import inputs
 from ..table import entries
 from . import attachments, contents
@@ -87,17 +85,12 @@ class Snapshot:
 
     def __init__(self, layer: Any) -> None:
         self._features = QgsVectorLayerFeatureSource(layer)
-        self._definition = layer.name(), layer.fields(), layer.wkbType(), layer.crs()
+        self._table = inputs.Table(layer.name(), layer.fields(), layer.wkbType(), layer.crs())
         self._context = QgsProject.instance().transformContext()
 
     def export(self, path: Path, feedback: Any) -> None:
-        layer = QgsMemoryProviderUtils.createMemoryLayer(*self._definition)
-        provider = layer.dataProvider()
-        for feature in self._features.getFeatures():
-            if feedback.isCanceled():
-                raise Cancelled
-            provider.addFeature(feature)
-        inputs.write_features(layer, path, self._context, feedback)
+        features = self._features.getFeatures()
+        inputs.write_features(self._table, features, path, self._context, feedback)
 
 
 def has_layer_changed(source: LayerSource, export: Path) -> bool:
