@@ -14,7 +14,7 @@ from geoloc.model.problem import Problem
 class Plan:
     sites: Ints
     assignment: Ints  # by vertex, the index into `sites` of the facility that serves it
-    figure: float  # the objective's
+    figure: float  # the objective's, with any cost of opening its sites
     transport: float  # infinite if some demand is out of reach
     covered: float  # the demand whose trip is within the standard
     longest: float  # trip of any demand
@@ -30,15 +30,19 @@ class Plan:
 
 def score(problem: Problem, sites: Ints, assignment: Ints | None = None) -> Plan:
     """Without an `assignment`, everyone goes to the nearest site."""
-    assignment = problem.costs.nearest(sites) if assignment is None else assignment
+    assignment = problem.nearest(sites) if assignment is None else assignment
     demand, objective = problem.demand, problem.goal.objective
     trips, loads = problem.costs.trips(sites, assignment), sums(assignment, problem.load, problem.p)
     longest = float(trips.max(where=demand > 0, initial=0.0))
-    transport = dot(demand, trips) if longest < problem.costs.far else math.inf
+    # Among units, demand that is out of reach breaks their limit instead.
+    transport = dot(demand, trips) if longest < problem.costs.far or problem.units else math.inf
+    figure = transport + problem.opening_of(sites)
+    if not objective.is_transport:
+        figure = objective.figure(demand, trips, problem.standard)
     plan = Plan(
         sites.astype(np.int64),
         assignment.astype(np.int16),
-        transport if objective.is_transport else objective.figure(demand, trips, problem.standard),
+        figure,
         transport,
         covered=dot(demand, problem.is_covered(trips).astype(float)),
         longest=longest,

@@ -14,6 +14,7 @@ from geoloc.model.costs.network import NetworkCosts
 from geoloc.model.costs.source import CostSource
 from geoloc.model.goal import TIE, Goal
 from geoloc.model.today import Today
+from geoloc.model.units import Units
 from geoloc.paths.distances import Distances
 from geoloc.paths.edges import Edges
 
@@ -35,7 +36,7 @@ class Problem:
     """
 
     costs: CostSource
-    edges: Edges  # They make neighbours, whichever way they run.
+    edges: Edges  # of the network, if there is one
     demand: Floats
     load: Floats
     p: int
@@ -47,6 +48,7 @@ class Problem:
     today: Today | None = None  # if the question refers to it
     partial: Goal | None = None  # if demand may be left out: the goal once some is
     named: Naming = _by_number
+    opening: Floats | None = None  # by vertex, what a facility there adds to the figure
 
     @property
     def n(self) -> int:
@@ -68,6 +70,47 @@ class Problem:
     @cached_property
     def whole_loads(self) -> bool:
         return self.total_load < 2**52 and bool((self.load == np.round(self.load)).all())
+
+    @cached_property
+    def units(self) -> Units | None:
+        return next((limit.units for limit in self.limits if limit.units), None)
+
+    @cached_property
+    def blocks(self) -> Units:
+        """What areas are made of: the units, or else each vertex."""
+        return self.units or Units(np.arange(self.n), self.edges)
+
+    @property
+    def neighbours(self) -> Edges:
+        """What areas are connected through, whichever way it runs."""
+        return self.units.links if self.units else self.edges
+
+    @cached_property
+    def undivided_load(self) -> Floats:
+        """By vertex, with all that must go where it goes."""
+        return self.units.total(self.load)[self.units.of_vertex] if self.units else self.load
+
+    def nearest(self, sites: Ints) -> Ints:
+        """By vertex, an index into `sites`: as near as whole units and connected areas allow."""
+        if self.units is None:
+            return self.costs.nearest(sites)
+        area = self.units.nearest(self.costs, self.demand, sites)
+        return (self.units.mended(area, sites) if self.connected else area)[self.units.of_vertex]
+
+    def all_at_nearest(self, sites: Ints) -> Today:
+        """Or where facilities repel, at the farthest."""
+        units, repels = self.units, self.goal.objective.repels
+        if units is None:
+            return Today.at_nearest(self.costs, sites, repels=repels)
+        area = units.nearest(self.costs, self.demand, sites, repels=repels)[units.of_vertex]
+        is_stranded = (self.costs.trips(sites, area) >= self.costs.far) & (self.demand > 0)
+        is_stranded |= (
+            self.edges.part is not None and self.edges.part != self.edges.part[sites[area]]
+        )
+        return Today(sites, np.where(units.holding(np.flatnonzero(is_stranded)), -1, area))
+
+    def opening_of(self, sites: Ints) -> float:
+        return 0.0 if self.opening is None else float(self.opening[sites].sum())
 
     @property
     def connected(self) -> bool:
@@ -131,7 +174,7 @@ class Problem:
     @property
     def least_imbalance(self) -> float:
         """What no plan can undercut, because loads cannot be divided."""
-        busiest = max(float(self.load.max()), self.total_load / self.p)
+        busiest = max(float(self.undivided_load.max()), self.total_load / self.p)
         busiest = np.ceil(busiest) if self.whole_loads else busiest
         return max(float(self.p * busiest - self.total_load), 0.0)
 
@@ -152,6 +195,10 @@ class Problem:
         return self.goal.objective.per_trip(trips, self.standard)
 
     @property
+    def figure_name(self) -> str:
+        return self.goal.objective.figure_name if self.opening is None else "total_cost"
+
+    @property
     def figure_unit(self) -> float:
         """What a unit of demand adds to the figure on about the longest trip; never 0."""
         return float(self.per_trip(np.array([self.costs.span]))[0]) or 1.0
@@ -170,6 +217,10 @@ class Problem:
     def along(self, edges: Edges) -> "Problem":
         """The same question on another network of the same vertices."""
         return replace(self, costs=NetworkCosts(edges, self.demand), edges=edges)
+
+    def unlimited(self) -> "Problem":
+        """Units stay whole."""
+        return replace(self, limits=tuple(limit for limit in self.limits if limit.units))
 
     def serving(self, vertices: Mask) -> "Problem":
         """With no demand anywhere else."""
@@ -197,4 +248,5 @@ class Problem:
             limits=tuple(filter(None, limits)),
             today=today,
             named=named,
+            opening=None if self.opening is None else self.opening[vertices],
         )

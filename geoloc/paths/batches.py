@@ -29,7 +29,7 @@ def from_each(hierarchy: Hierarchy, sources: list[Ints]) -> Floats:
 
 @bare_kernel
 def _spread(hierarchy: Hierarchy, order: Ints, is_fresh: Mask, distance: Floats) -> None:
-    _, start, head, up, down, core, _, _ = hierarchy
+    _, start, head, up, down, core = hierarchy[:6]
     removed = len(start) - 1
     for x in range(removed):
         for arc in range(start[x], start[x + 1] if is_fresh[x] else 0):

@@ -6,7 +6,7 @@ vertices in one linear pass. Each edge and shortcut has a length for either way.
 """
 
 from collections import OrderedDict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _QUICK_LIMITS = (2, 3)
 _THOROUGH_LIMITS = (*_QUICK_LIMITS, 4, 6, 8, 12, 16, 24)
 # Looking for detours through a hub would take quadratic time.
 _HUB_DEGREE = 64
+_FEW_SOURCES = 50  # In a plane, past so many a k-d tree finds the nearest sooner.
 
 
 class Hierarchy(NamedTuple):
@@ -36,8 +37,10 @@ class Hierarchy(NamedTuple):
     down: Floats  # and from it
     core: Graph
     far: float  # what cannot be reached is this far away
-    # By site and client. Where the distances are given, this stands in for all of the above.
-    matrix: Floats = np.empty((0, 0))
+    # With no network, one of these stands in for all of the above:
+    matrix: Floats = np.empty((0, 0))  # by site and client,
+    row: Ints = np.empty(0, np.int64)  # with each vertex's row as a site;
+    xy: Floats = np.empty((0, 2))  # or each vertex's place in a plane
 
 
 class Distances:
@@ -68,21 +71,46 @@ class Distances:
         return _by_vertex(self.reversed, targets)
 
 
-class GivenDistances(Distances):
-    """From a matrix by site and client. Site j and client j share only their number."""
-
-    def __init__(self, matrix: Floats, far: float) -> None:
-        rank = np.arange(max(matrix.shape), dtype=np.int32)
-        self.digraph = Edges.none(len(rank)).digraph
+class _WithoutNetwork(Distances):
+    def __init__(self, n: int, far: float, **given: Any) -> None:
+        self.digraph = Edges.none(n).digraph
         core = self.digraph.out  # It has no arcs, and no vertex is removed from it.
-        self.hierarchy = self.reversed = Hierarchy(
-            rank, core.start[:1], core.head, core.length, core.length, core, far, matrix
-        )
-        self._recent, self.query_work = OrderedDict(), 2 * len(rank)
+        rank, none = np.arange(n, dtype=np.int32), core.length
+        hierarchy = Hierarchy(rank, core.start[:1], core.head, none, none, core, far, **given)
+        self.hierarchy = self.reversed = hierarchy
+        self._recent, self.query_work = OrderedDict(), 2 * n
+
+
+class GivenDistances(_WithoutNetwork):
+    """From a matrix by site and client."""
+
+    def __init__(self, matrix: Floats, far: float, row: Ints | None = None) -> None:
+        """`row` is by vertex, or -1. Without it, site j and client j share their number."""
+        if row is None:
+            row = np.arange(max(matrix.shape))
+            row[len(matrix) :] = -1
+        super().__init__(len(row), far, matrix=matrix, row=row)
 
     def to_nearest(self, targets: Ints) -> Floats:
-        rank, matrix = self.hierarchy.rank, self.hierarchy.matrix
-        return np.pad(matrix[:, targets].min(axis=1), (0, len(rank) - len(matrix)))
+        least = self.hierarchy.matrix[:, targets].min(axis=1)
+        return np.append(least, 0.0)[self.hierarchy.row]
+
+
+class StraightDistances(_WithoutNetwork):
+    def __init__(self, xy: Floats) -> None:
+        super().__init__(len(xy), np.inf, xy=xy)
+
+    def from_nearest(self, sources: Ints) -> Floats:
+        is_few = len(sources) <= _FEW_SOURCES
+        return super().from_nearest(sources) if is_few else self.nearest(sources)[0]
+
+    def nearest(self, sources: Ints) -> tuple[Floats, Ints]:
+        """By vertex: how far the nearest is, and its index."""
+        from scipy.spatial import KDTree
+
+        distance, index = KDTree(self.hierarchy.xy[sources]).query(self.hierarchy.xy)
+        index[sources] = np.arange(len(sources))
+        return distance, index
 
 
 def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
@@ -93,14 +121,17 @@ def _by_vertex(hierarchy: Hierarchy, sources: Ints) -> Floats:
 
 @kernel
 def fill_by_rank(hierarchy: Hierarchy, sources: Ints, distance: Floats) -> None:
-    rank, start, head, up, down, core, far, matrix = hierarchy
+    rank, start, head, up, down, core, far, matrix, row, xy = hierarchy
     removed = len(start) - 1
     for x in range(len(distance)):
         distance[x] = 0.0 if len(matrix) and x >= matrix.shape[1] else far
-    if len(matrix):
+    if len(matrix) or len(xy):
         for source in sources:
             for client in range(matrix.shape[1]):
-                distance[client] = min(distance[client], matrix[source, client])
+                distance[client] = min(distance[client], matrix[row[source], client])
+            for x in range(len(xy)):
+                east, north = xy[x, 0] - xy[source, 0], xy[x, 1] - xy[source, 1]
+                distance[x] = min(distance[x], np.sqrt(east * east + north * north))
         return
     for source in sources:
         distance[rank[source]] = 0.0

@@ -61,3 +61,33 @@ class MatrixCosts(CostSource):
     @cached_property
     def _nearest_clients(self) -> Ints:
         return np.asarray(self._cost.argmin(axis=1))
+
+
+class SitedMatrixCosts(MatrixCosts):
+    """Each site is a vertex in its own right, and so lies in an area, as on a network.
+
+    The clients come first. A site is one of them, or a further vertex with no demand.
+    """
+
+    sites_are_clients = True
+
+    def __init__(self, cost: Floats, demand: Floats, sites: Ints) -> None:
+        """`sites` has the vertex for each row of `cost`, and `demand` is by vertex."""
+        super().__init__(cost, demand[demand > 0])
+        self._padding, self._row = (0, len(demand) - cost.shape[1]), np.full(len(demand), -1)
+        self._row[sites] = np.arange(len(sites))
+
+    @cached_property
+    def distances(self) -> GivenDistances:
+        return GivenDistances(self._cost, self.far, self._row)
+
+    def trips(self, sites: Ints, assignment: Ints) -> Floats:
+        return super().trips(self._row[sites], assignment)
+
+    def nearest(self, sites: Ints) -> Ints:
+        area = super().nearest(self._row[sites])
+        area[sites] = np.arange(len(sites))
+        return area
+
+    def places_of(self, sites: Ints) -> Ints:
+        return sites

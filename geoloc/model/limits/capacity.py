@@ -21,11 +21,12 @@ class Capacity(Limit):
 
     def check(self, problem: Problem) -> None:
         sites = problem.usable_sites
-        if (is_too_large := problem.load > problem.load_range[1][sites].max()).any():
+        if (is_too_large := problem.undivided_load > problem.load_range[1][sites].max()).any():
+            place = "unit" if problem.units else "place"
             raise NoPlanError(
-                f"No facility can hold {problem.named(is_too_large)}: a place's demand is never "
+                f"No facility can hold {problem.named(is_too_large)}: a {place}'s demand is never "
                 f"divided, and the largest capacity is {self.most_load[sites].max():g}. It takes "
-                f"{rounded_up(problem.load.max())}, or finer demand."
+                f"{rounded_up(problem.undivided_load.max())}, or finer demand."
             )
 
     def narrowed(self, problem: Problem) -> Problem:

@@ -7,6 +7,7 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
+from geoloc.model.units import Units
 
 
 class Fault(NamedTuple):
@@ -25,6 +26,7 @@ class Limit:
     most_moved = math.inf  # as a share of the demand
     max_trip = math.inf
     locked: Ints | None = None  # by vertex, the site that must serve it, or -1
+    units: Units | None = None
 
     @property
     def bounds_load(self) -> bool:

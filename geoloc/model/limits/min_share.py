@@ -20,7 +20,7 @@ class MinShare(Limit):
     def narrowed(self, problem: Problem) -> Problem:
         (least, most), p = problem.load_range, problem.p
         # The k largest loads are at k facilities at most, and the others share the rest.
-        largest = np.append(0.0, np.cumsum(-np.sort(-problem.load)[: p - 1]))
+        largest = np.append(0.0, np.cumsum(-np.sort(-problem.blocks.total(problem.load))[: p - 1]))
         fairest = float(((problem.total_load - largest) / (p - np.arange(p))).min())
         fairest = math.floor(fairest + 1e-9) if problem.whole_loads else fairest
         if fairest < least:

@@ -24,10 +24,10 @@ class NoNewPiece(Limit):
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
         assert problem.today is not None
-        piece, site = problem.edges.pieces(plan.assignment), plan.sites[plan.assignment]
+        piece, site = problem.neighbours.pieces(plan.assignment), plan.sites[plan.assignment]
         is_stray = np.ones(piece.max() + 1, bool)
         is_stray[piece[(site == np.arange(problem.n)) | (site == problem.locked)]] = False
-        old = problem.today.exclaves(problem.edges)
+        old = problem.today.exclaves(problem.neighbours)
         shared = np.flatnonzero(is_stray[piece] & (old >= 0) & (site == problem.today.site))
         ends = piece[shared].astype(np.int32), old[shared].astype(np.int32)
         overlaps = csr_array((np.ones(len(shared)), ends), shape=(len(is_stray), old.max() + 2))
