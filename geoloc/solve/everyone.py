@@ -51,13 +51,18 @@ def naming_partial(problem: Problem) -> Iterator[None]:
         yield
     except NoPlanError as refusal:
         has_limits = problem.capacity is not None or problem.max_trip < math.inf
+        has_limits |= (
+            problem.units is not None
+            and not problem.costs.is_metric
+            and problem.costs.has_unreachable
+        )
         if problem.partial is None and has_limits:
             refusal.args = (f"{refusal} To serve as much as the limits allow, use --partial.",)
         raise
 
 
 def _may_fall_short(problem: Problem) -> bool:
-    is_network = problem.costs.sites_are_clients
+    is_network = problem.costs.is_metric
     has_no_way = problem.edges.is_flow if is_network else problem.costs.has_unreachable
     return problem.capacity is not None or problem.max_trip < math.inf or has_no_way
 

@@ -3,6 +3,7 @@
 import math
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from geoloc.solve.everyone import naming_partial, solve_as_asked
 from geoloc.solve.methods import solve
 from geoloc.solve.parts.merging import merged
 from geoloc.solve.parts.offers import Grant
+from geoloc.solve.parts.part import Solver
 from geoloc.solve.parts.sharing import parts_of
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Floors, Solution
@@ -54,7 +56,7 @@ def solve_fewest(
         return replace(found, least_unserved=left_out or None)
     with naming_partial(problem) if names_partial else nullcontext():
         if problem.edges.part is not None and cover == 1:
-            return _in_each_part(problem, effort)
+            return in_each_part(problem, effort, partial(_searched, cover=1.0))
         return _searched(problem, effort, cover)
 
 
@@ -64,13 +66,14 @@ def _served_by_some_site(problem: Problem) -> Problem:
     return served
 
 
-def _in_each_part(problem: Problem, effort: Effort) -> Solution:
+def in_each_part(problem: Problem, effort: Effort, solver: Solver) -> Solution:
+    """`solver` chooses the number of facilities for a part."""
     parts = [part for part in parts_of(problem) if len(part.problem.usable_sites)]
     planned = []
     for part in parts:
         own = effort.with_time(part.problem.n / problem.n)
         if part.problem.total_load:
-            found = _searched(part.problem, own, 1.0)
+            found = solver(part.problem, own)
         elif part.demand or len(part.problem.existing):
             grant = Grant(max(len(part.problem.existing), 1))
             found = replace(part.solved(grant, solve, own), fewest=grant.facilities)
@@ -98,7 +101,7 @@ def _check_count(floor: int) -> None:
 def _searched(problem: Problem, effort: Effort, cover: float) -> Solution:
     """Upwards from a floor, in growing steps, and then by bisection."""
     problem, goal, effort = problem.prepared(), problem.goal, replace(effort, has_front=False)
-    most = min(len(problem.usable_sites), MAX_FACILITIES)
+    most = min(len(problem.blocks.one_in_each(problem.usable_sites)), MAX_FACILITIES)
     needed = cover * float(problem.demand.sum()) * (1 - TIE) if problem.within < math.inf else 0
     _check_count(floor := _floor(problem, effort, cover))
     failed, best, tries = min(floor, most) - 1, None, 0

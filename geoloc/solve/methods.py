@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from geoloc.errors import InputError
 from geoloc.messages import report_progress
 from geoloc.model.costs.network import NetworkCosts
@@ -38,7 +40,7 @@ class Method(NamedTuple):
 def _is_plain(problem: Problem) -> bool:
     """The median or the maxian of a network, with connected areas and no other limit."""
     is_connected = problem.p == 1 or problem.connected
-    is_free = all(limit.connects_areas for limit in problem.limits)
+    is_free = all(limit.connects_areas for limit in problem.limits) and problem.opening is None
     is_network = isinstance(problem.costs, NetworkCosts)
     return is_network and problem.goal.objective.is_transport and is_connected and is_free
 
@@ -100,6 +102,11 @@ def _nearest(problem: Problem, effort: Effort) -> tuple[Solution, float]:
     problem = _fit_for_flow(problem) if problem.edges.is_flow else problem
     for limit in problem.limits:
         problem = limit.narrowed(problem)
+    if problem.opening is not None and not effort.bounds_counts:
+        new = problem.opening[problem.allowed]
+        if len(problem.existing) == problem.p or not np.ptp(new):  # Every plan pays the same.
+            found, target = _nearest(replace(problem, opening=None), effort)
+            return found.with_opening(problem.opening, float(new[0]) if len(new) else 0.0), target
     if (found_freely := _with_any_trips(problem, effort)) is not None:
         return found_freely, math.inf
     simpler, target = _simplified(problem)

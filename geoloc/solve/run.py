@@ -21,6 +21,7 @@ class Effort:
     front_work: float | None = None  # for the other trade-offs on a tree, if not the usual
     has_front: bool = True  # whether the search for many sites looks for them too,
     prices_balance: bool = True  # or at least for the best plan without balance
+    bounds_counts: bool = False  # whether floors for other numbers of facilities are wanted
 
     def with_time(self, share: float) -> "Effort":
         """For a step that has this share of any time limit."""

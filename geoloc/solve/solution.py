@@ -153,6 +153,13 @@ class Solution:
             self, figure=figure, transport=transport, imbalance=imbalance, sites=self.sites[rows]
         )
 
+    def with_opening(self, opening: Floats, each_new: float) -> "Solution":
+        """For a problem that was solved without it, as all new sites cost the same."""
+        problem = replace(self.problem, opening=opening)
+        paid = problem.opening_of(problem.existing) + each_new * (problem.p - len(problem.existing))
+        floors = Floors(self.floors.cost + paid, self.floors.imbalance)
+        return replace(self, problem=problem, figure=self.figure + paid, floors=floors)
+
     def rescored(self, problem: Problem, others: int) -> list[Plan]:
         """The chosen plan and so many across the front, at their cost in another problem."""
         rows = dict.fromkeys([self.chosen, *evenly_spread(self.imbalance, others).tolist()])

@@ -19,7 +19,7 @@ def area_variables(problem: Problem) -> tuple[int, int]:
         return 0, 0
     sites = len(problem.usable_sites)
     return problem.n * (sites if stand_outside(problem) else 1), sites * len(
-        problem.edges.graph.head
+        problem.neighbours.graph.head
     )
 
 
@@ -31,7 +31,7 @@ def area_rules(problem: Problem, sites: Ints, goes: Any, roots: Any, flows: Any)
     """Each of the last three picks its variables out of all. `goes` is by site and vertex."""
     from scipy import sparse
 
-    n, graph, each_site = problem.n, problem.edges.graph, sparse.eye_array(len(sites))
+    n, graph, each_site = problem.n, problem.neighbours.graph, sparse.eye_array(len(sites))
     vertex = sparse.eye_array(n, format="csr")
     tail = np.repeat(np.arange(n), np.diff(graph.start))
     leaving = sparse.kron(each_site, vertex[tail].T, format="csr") @ flows
@@ -42,7 +42,7 @@ def area_rules(problem: Problem, sites: Ints, goes: Any, roots: Any, flows: Any)
     else:
         exclave, may_root = np.full(n, -1), np.zeros((len(sites), n), bool)
         if problem.today is not None and problem.starts_from_today:
-            exclave = problem.today.exclaves(problem.edges)
+            exclave = problem.today.exclaves(problem.neighbours)
             may_root = (exclave >= 0) & (problem.today.site == sites[:, None])
         rooted = sparse.diags_array(may_root.ravel() * 1.0) @ sparse.vstack([roots] * len(sites))
         is_spring = ((np.arange(n) == sites[:, None]) | (problem.locked == sites[:, None])).ravel()

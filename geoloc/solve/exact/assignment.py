@@ -22,11 +22,13 @@ FREE_PAIRS = 400  # Up to this, the model is solved even within the gap, for a p
 
 def accepts(problem: Problem, _: Effort) -> bool:
     """On a network it is slow, for its areas, and worth it only where trips have a limit."""
-    return fits(problem) and (problem.max_trip < math.inf or not problem.costs.sites_are_clients)
+    is_wanted = problem.max_trip < math.inf or problem.units or problem.opening is not None
+    return fits(problem) and bool(is_wanted or not problem.costs.is_metric)
 
 
 def fits(problem: Problem) -> bool:
-    return fits_areas(problem) if problem.costs.sites_are_clients else _pairs(problem) <= MOST_PAIRS
+    has_areas = problem.costs.is_metric or problem.connected
+    return fits_areas(problem) if has_areas else _pairs(problem) <= MOST_PAIRS
 
 
 def fits_areas(problem: Problem) -> bool:

@@ -66,6 +66,9 @@ class Program:
 
         per_trip = np.minimum(problem.per_trip(real) / problem.figure_unit, _DEAREST)
         self.figure: Floats = (problem.goal.sign * self._demand * per_trip) @ self._serves
+        if problem.opening is not None:
+            total = problem.figure_unit * problem.demand.sum()
+            self.figure = self.figure + (problem.opening[sites] / total) @ self._opens
         self.transport: Floats = (self._demand * self.trip) @ self._serves
         self.served: Floats = self._demand @ self._serves
         self._by_client = sparse.kron(np.ones((1, m)), sparse.eye_array(n), format="csr")
@@ -104,6 +107,11 @@ class Program:
             self._rules += [(at_home, 0, 0), (size - self._opens, 0, np.inf)]
         else:
             self._rules.append((at_home - self._opens, 0, 0))
+        if problem.units:
+            hub = problem.units.member[problem.units.of_vertex]
+            others, first = np.flatnonzero(hub != np.arange(n)), n * np.arange(m)[:, None]
+            own, hubs = (self._goes[(first + each).ravel()] for each in (others, hub[others]))
+            self._rules.append((own - hubs, 0, 0))
         if problem.connected:
             self._rules += area_rules(problem, self._sites, self._goes, roots, flows)
 

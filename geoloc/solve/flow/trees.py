@@ -40,7 +40,7 @@ def flow_tree(problem: Problem, sites: Ints, seed: int = 0) -> Ints:
 def search_trees(run: Run) -> None:
     """The median of trees that lead in turn to sites that reach all, and to the best plan's."""
     problem, pool, budget, gap = run.problem, run.pool, run.budget, run.effort.gap
-    median = replace(problem, goal=replace(problem.goal, objective=Median()))
+    median = replace(problem, goal=replace(problem.goal, objective=Median()), opening=None)
     covering, stop, tried = covering_sites(problem), budget.spent + TREES_WORK, set()
     budget.work += TREES_WORK
     with budget.until(TREES_DEADLINE):

@@ -127,7 +127,7 @@ class _Search:
         goal, within = Goal(Coverage(), lam=1.0), problem.max_trip / (1 + TIE)
         with suppress(NoPlanError):
             found = solve(
-                replace(problem, goal=goal, limits=(), within=within, today=None), self._step
+                replace(problem.unlimited(), goal=goal, within=within, today=None), self._step
             )
             if (most := found.certificate.bound) is not None:
                 self._least_unserved = max(self._least_unserved, problem.demand.sum() - most)
@@ -140,7 +140,7 @@ class _Search:
         """Returns the prices of load."""
         problem, p = self._problem, self._problem.p
         found, clients = allocation(problem, sites), np.flatnonzero(problem.demand)
-        nearest: Ints = problem.costs.nearest(sites).astype(np.int64)
+        nearest: Ints = problem.nearest(sites).astype(np.int64)
         area, is_chosen = nearest.copy(), np.zeros(problem.n, bool)
         is_chosen[clients] = found.facility < p
         area[is_chosen] = found.facility[found.facility < p]
@@ -156,7 +156,7 @@ class _Search:
             own = problem.today.facility_in(sites)
             if (own >= 0).all() and len(problem.today.sites) == p:
                 self._offer(sites, own, is_chosen)
-        may_be_in_pieces = problem.capacity is not None and problem.connected
+        may_be_in_pieces = problem.units or (problem.capacity is not None and problem.connected)
         needs_areas = may_be_in_pieces or self._needs_other_sites or problem.starts_from_today
         if needs_areas and problem.load[is_chosen].any():
             limits = tuple(each for each in problem.limits if not isinstance(each, Close))

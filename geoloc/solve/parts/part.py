@@ -45,7 +45,7 @@ class Part:
         least = max(fixed, 1)
         if problem.edges.is_flow and problem.partial is None and len(problem.usable_sites):
             least = max(least, fewest_reaching(problem))
-        counts = range(least, min(len(problem.usable_sites), self._p) + 1)
+        counts = range(least, min(len(problem.blocks.one_in_each(problem.usable_sites)), self._p) + 1)
         closures = range(min(close.most, closable) + 1 if close else 1)
         grants = [Grant(k, c) for k in counts for c in closures if k + c >= fixed + closable]
         return grants if fixed else [Grant(0, closable), *grants]
@@ -99,7 +99,7 @@ class Part:
             return Merit(least_unserved(replace(problem, p=count)), cost=cost)
         # With no rule on loads or on today, one more facility does no harm.
         is_falling = problem.goal.lam == 1 and not (objective.repels or problem.limits_load)
-        is_falling &= not problem.starts_from_today
+        is_falling &= not problem.starts_from_today and problem.opening is None
         for other, (offer, *_) in self._solved.items():
             assert offer.solution is not None
             if is_falling and other.facilities > count:
@@ -117,6 +117,9 @@ class Part:
         served = (self.demand - merit.unserved) / fewer**_SERVED_GROWTH
         unserved = 0.0 if self.problem.partial is None else self.demand - served
         cost = merit.cost if objective.repels else merit.cost * math.sqrt(fewer)
+        if (solved := self._solved[known][0].solution) and self.problem.opening is not None:
+            paid = self.problem.opening_of(solved.best.sites)
+            cost = (merit.cost - paid) * math.sqrt(fewer) + paid / fewer
         if objective.counts_covered:
             cost = (self.demand + merit.cost) * fewer - self.demand
         transport = merit.transport * math.sqrt(fewer)
@@ -226,6 +229,6 @@ def _idle(problem: Problem) -> Solution:
     sites = problem.usable_sites
     if problem.today is not None:
         sites = sites[np.argsort(~np.isin(sites, problem.today.sites), kind="stable")]
-    problem = replace(problem, limits=(), today=None)
-    plan = score(problem, sites[: problem.p])
+    problem = replace(problem.unlimited(), today=None)
+    plan = score(problem, problem.blocks.one_in_each(sites)[: problem.p])
     return replace(Solution.of_plans(problem, [plan], plan, Floors(0.0, 0.0)), proves="optimum")

@@ -14,7 +14,7 @@ from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.planner import Planner
 from geoloc.solve.search.proof import no_cap, target_cap
-from geoloc.solve.search.table.cells import spread
+from geoloc.solve.search.table.cells import filled_up
 from geoloc.solve.search.table.first import first_table
 from geoloc.solve.search.table.shape import Shape
 from geoloc.solve.search.table.table import CostEvaluator, Table
@@ -26,17 +26,16 @@ def search_radii(run: Run, seeds: Ints | None) -> Floors:
     start = problem.existing if seeds is None else seeds
     with budget.until(tuning.BOUND_DEADLINE):
         covers = Covers(problem, budget, budget.work * tuning.COVER_SHARE)
-        sites, floor = covers.shortest_radius(
-            spread(problem, problem.allowed, problem.p, start), gap
-        )
-    free = score(problem, spread(problem, problem.allowed, problem.p, sites))
+        sites, floor = covers.shortest_radius(filled_up(problem, start), gap)
+    free = score(problem, filled_up(problem, sites))
     run.pool.add(free)
     scale = max(free.transport / problem.demand.sum() / problem.costs.span, tuning.LEAST_SCALE)
     radii, cap = _Radii(run, sites, float(scale)), target_cap(problem)
-    if radii.attempt(free.longest, cap).binds(cap):
+    # Whole units may keep a plan from that radius, as limits on load do.
+    if radii.attempt(free.longest, cap).binds(cap) or problem.units:
         if problem.max_trip < np.inf:  # Balance is likeliest with the longest trips allowed.
             radii.attempt(problem.max_trip, cap)
-        radii.narrow(free.longest, cap, gap)
+        radii.narrow(floor if problem.units else free.longest, cap, gap)
     radii.finish(cap)
     if cap < no_cap(problem) and problem.limits_load:  # What balance costs is measured against it.
         radii.attempt(free.longest, no_cap(problem))
@@ -95,7 +94,7 @@ class _Radii:
         best = self._pool.best()
         cap = max(cap, 1 + best.imbalance / self._problem.total_load + TIE)
         planner = self.attempt(best.longest, cap)
-        is_exact = len(planner.fine.load) == self._problem.n
+        is_exact = len(planner.fine.load) == self._problem.blocks.count
         if self._pool.best() is best and is_exact and not self._budget.out_of_time:
             prices = np.zeros(self._problem.p)
             planner.refine(

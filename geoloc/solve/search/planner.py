@@ -21,8 +21,9 @@ class Planner:
         """`scale` is the cost of a typical trip's length, and `seeds` are sites to start from."""
         self.table, self.fine, self._run, self._scale = table, fine, run, scale
         self._problem, self._budget = table.problem, table.budget
-        self._seeds = None if seeds is None else table.rows_of(seeds)
-        self.is_small = fine is table.cells  # Each vertex is a cell.
+        blocks = table.problem.blocks
+        self._seeds = None if seeds is None else table.rows_of(blocks.one_in_each(seeds))
+        self.is_small = fine is table.cells  # Each block is a cell.
         self.found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
 
     def inherit(self, other: "Planner") -> None:
@@ -40,11 +41,22 @@ class Planner:
         rounds: Rounds | Swapping = Rounds(self.table, max(cap, 1 + grain), self._scale, odds)
         # Swaps are worth compiling for the plan that was asked for, if each client is a cell.
         is_asked = self._problem.goal.lam == 1 and self.is_small and self.table.shape.rate > 0
-        if not self.binds(cap) and (is_asked or not self._problem.costs.sites_are_clients):
+        is_wanted = is_asked or not self._problem.costs.sites_are_clients
+        if is_wanted and not self.binds(cap) and self._is_nearest_best:
             rounds = Swapping(self.table, odds)
         nearest = sorted(self.found, key=lambda areas: abs(areas.largest_load - cap))
         rounds.offer(nearest[:starts], self._seeds)
         return rounds
+
+    @property
+    def _is_nearest_best(self) -> bool:
+        """Whether any set of sites is as good as the trips to the nearest of them."""
+        problem, sites = self._problem, self.table.sites
+        if problem.units and (
+            problem.connected or len(problem.units.one_in_each(sites)) < len(sites)
+        ):
+            return False
+        return problem.opening is None
 
     def keep(self, areas: Areas) -> None:
         if not any(areas is known for known in self.found):
@@ -52,7 +64,9 @@ class Planner:
             self._add(self.table.sites[areas.rows], areas.area[self.table.cells.of_vertex])
 
     def polish(self, areas: Areas, cap: float, work: float) -> None:
-        if self.is_small or self._budget.out_of_time:
+        # A few units may hold more sites than the table does.
+        lacks_sites = self._problem.units and len(self.table.sites) < self._problem.allowed.sum()
+        if (self.is_small and not lacks_sites) or self._budget.out_of_time:
             return
         assignment = areas.area[self.table.cells.of_vertex]
         self.refine(self.table.sites[areas.rows], assignment, areas.prices, cap, work)

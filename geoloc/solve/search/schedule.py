@@ -29,6 +29,7 @@ def _scales(table: Table, pool: Pool, seeds: Ints | None) -> tuple[float, float,
     kept = np.arange(len(problem.existing)) if seeds is None else table.rows_of(seeds)
     first = search.settled(search.drawn(np.ones(len(table.sites)), kept), np.zeros(problem.p))
     nearest, mean = table.cost[first.rows].min(axis=0) / table.cells.mass, first.cost / problem.p
+    mean -= table.siting.opening[first.rows].mean()
     if has_unreachable or shape.jump:  # The table's costs are not all for length then.
         plan = pool.best() if has_unreachable and pool else score(problem, table.sites[first.rows])
         nearest, mean = nearest.clip(0, 1), shape.rate * plan.transport / problem.demand.sum()
@@ -48,6 +49,7 @@ class Schedule:
         self._least = cap_for(problem, problem.least_imbalance * (1 + 1e-12))
         self._none, self._largest = no_cap(problem), partial(largest_load, problem)
         self._divisible: dict[float, float] = {}  # by cap; see `Rounds.divisible`
+        seeds = None if seeds is None else problem.blocks.one_in_each(seeds)
         table, fine = first_table(CostEvaluator(problem, Shape.of(problem), budget), seeds)
         scale, multiplier_scale, multipliers = _scales(table, run.pool, seeds)
         self._planner = Planner(run, table, fine, scale, seeds)

@@ -14,7 +14,7 @@ from geoloc.solve.run import SEARCHING, Effort, Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.center import search_radii
 from geoloc.solve.search.schedule import Schedule
-from geoloc.solve.search.table.cells import spread
+from geoloc.solve.search.table.cells import filled_up
 from geoloc.solve.solution import Floors, Solution
 
 
@@ -33,7 +33,7 @@ def search(run: Run, seeds: Ints | None = None) -> Floors:
     if problem.max_trip < math.inf or (problem.costs.has_unreachable and not problem.edges.is_flow):
         seeds = _reaching_all(problem, run.budget.work)
         if not stand_outside(problem):
-            run.offer(spread(problem, problem.allowed, problem.p, seeds))
+            run.offer(filled_up(problem, seeds))
     if objective.is_bottleneck:
         return search_radii(run, seeds)
     if objective.counts_covered and (covering := _covering_all(problem, run.budget)) is not None:
@@ -61,7 +61,7 @@ def _reaching_all(problem: Problem, work: float) -> Ints:
     fault = f"client with only infinite costs. {remedy}, or a finite cost for the longer trips."
     if problem.max_trip < math.inf:
         covers = Covers(problem, Budget(work, None, SEARCHING), work * tuning.COVER_SHARE)
-        first = spread(problem, problem.allowed, p, problem.existing)
+        first = filled_up(problem, problem.existing)
         best = covers.shortest_radius(first, 0.01)[0]
         if (longest := covers.longest(best)) <= radius:
             return best

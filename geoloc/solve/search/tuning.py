@@ -62,4 +62,4 @@ TINY_VERTICES, TINY_RADIUS_ROUNDS = 60, 3
 
 
 def is_tiny(problem: Problem) -> bool:
-    return problem.n <= TINY_VERTICES
+    return problem.blocks.count <= TINY_VERTICES

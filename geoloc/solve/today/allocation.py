@@ -22,7 +22,7 @@ from geoloc.solve.today import tuning
 class Allocation(NamedTuple):
     """Loads and demand are in even shares, and costs in the units of a table."""
 
-    value: float  # of the relaxation at these prices
+    value: float  # of the relaxation at these prices, with what its sites cost
     cost: float
     moved: float
     move_price: float
@@ -64,9 +64,10 @@ class Allocator:
         If none is within it, the value is very high.
         """
         cost, moves = self.costs(rows), self.moves(rows)
+        opening = float(self.table.evaluator.opening[self.table.sites[rows]].sum())
         over = self._at(tuning.LEAST_PRICE, cost, moves, rows, cap, np.zeros(self._p), most_moved)
         if over.moved <= most_moved:
-            return over._replace(value=over.cost, move_price=0.0)
+            return over._replace(value=over.cost + opening, move_price=0.0)
         under = self._at(tuning.MOST_PRICE, cost, moves, rows, cap, over.load_prices, most_moved)
         best = max(over, under, key=lambda each: each.value)
         for _ in range(tuning.PRICE_STEPS if under.moved <= most_moved else 0):
@@ -78,7 +79,9 @@ class Allocator:
             found = self._at(price, cost, moves, rows, cap, best.load_prices, most_moved)
             best = max(best, found, key=lambda each: each.value)
             over, under = (found, under) if found.moved > most_moved else (over, found)
-        return best._replace(cost=under.cost, moved=under.moved, area=under.area)
+        return best._replace(
+            value=best.value + opening, cost=under.cost, moved=under.moved, area=under.area
+        )
 
     def fewest_moves(self, rows: Ints, cap: float) -> Allocation:
         """With no regard to travel, but to where it is possible."""

@@ -7,12 +7,11 @@ import numpy as np
 from geoloc.arrays import Ints, dot, least_of_each
 from geoloc.model.problem import Problem
 from geoloc.model.today import positions
-from geoloc.paths.graph import shortest_forest
 from geoloc.solve.budget import Budget
 from geoloc.solve.search.areas.annealing import Stay
 from geoloc.solve.search.areas.areas import AreaSearch
 from geoloc.solve.search.areas.growing import grown
-from geoloc.solve.search.table.cells import Cells, cells_of
+from geoloc.solve.search.table.cells import Cells, cells_of, within
 from geoloc.solve.search.table.shape import Shape
 from geoloc.solve.search.table.table import CostEvaluator, Table
 from geoloc.solve.search.tuning import LEAST_SCALE
@@ -23,16 +22,14 @@ from geoloc.solve.today.allocation import Allocation, Allocator, by_cell
 def cells_of_clients(problem: Problem, sites: Ints) -> Cells:
     """One for each client and site, with the empty vertices near it that are in its area today."""
     assert problem.today is not None
-    if problem.n <= tuning.WHOLE_VERTICES:
-        return cells_of(problem, np.arange(problem.n))
+    if problem.units or problem.n <= tuning.WHOLE_VERTICES:
+        return cells_of(problem, problem.blocks.of_vertex)
     is_seed = (problem.demand > 0) | (problem.locked >= 0)
     is_seed[sites] = True
-    area, edges = problem.today.area, problem.edges
-    piece = edges.pieces(area)
+    piece = problem.edges.pieces(problem.today.area)
     firsts = np.unique(piece, return_index=True)[1]
     is_seed[firsts[np.bincount(piece, is_seed) == 0]] = True
-    within = edges.only(area[edges.u] == area[edges.v])
-    return cells_of(problem, shortest_forest(within.graph, np.flatnonzero(is_seed))[1])
+    return within(problem, problem.today.area, np.flatnonzero(is_seed))
 
 
 class Redrawing:
@@ -47,7 +44,7 @@ class Redrawing:
         self.table.cost = allocator.costs(self.rows)
         self._moves, self._own = allocator.moves(self.rows), positions(allocator.home, sites)
         self._locked_to = positions(allocator.lock, sites)
-        self._exclave = by_cell(cells, problem.today.exclaves(problem.edges))
+        self._exclave = by_cell(cells, problem.today.exclaves(problem.neighbours))
         trips = problem.costs.trips(sites, problem.costs.nearest(sites)).clip(0, problem.costs.span)
         mean = dot(problem.demand, trips) / problem.demand.sum()
         self._scale = max(mean, LEAST_SCALE * problem.costs.span) * self.table.shape.rate

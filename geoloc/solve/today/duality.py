@@ -18,15 +18,16 @@ class Duals:
         problem, clients = evaluator.problem, evaluator.clients
         assert problem.today is not None
         self._evaluator, self._problem = evaluator, problem
-        self._load = in_shares(problem.load, problem.p)[clients]
-        self._home, self._lock = problem.today.site[clients], problem.locked[clients]
+        self._load = evaluator.by_block(in_shares(problem.load, problem.p)[clients])
+        self._demand, leaders = evaluator.by_block(evaluator.demand), clients[evaluator.leaders]
+        self._home, self._lock = problem.today.site[leaders], problem.locked[leaders]
         self._costs: dict[int, Floats] = {}
 
     def floor(self, sites: Ints, found: Allocation, cap: float, most_moved: float) -> float:
         """On the signed figure of all plans with these sites."""
         cost = self._least(sites, found, cap, counts_travel=True)
         owed = found.move_price * most_moved if found.move_price else 0.0
-        return self._evaluator.as_figure(cost - owed)
+        return self._evaluator.as_figure(cost - owed + self._evaluator.opening[sites].sum())
 
     def least_moved(self, sites: Ints, found: Allocation, cap: float) -> float:
         """`found` must be for the fewest moves."""
@@ -34,7 +35,7 @@ class Duals:
 
     def _least(self, sites: Ints, found: Allocation, cap: float, *, counts_travel: bool) -> float:
         evaluator, prices = self._evaluator, found.load_prices
-        leaving = found.move_price * evaluator.demand * np.isin(self._home, sites)
+        leaving = found.move_price * self._demand * np.isin(self._home, sites)
         best = np.full(len(self._load), np.inf)
         for site, price in zip(sites.tolist(), prices.tolist(), strict=True):
             cost = self._cost_from(site)
@@ -55,7 +56,7 @@ class Duals:
             evaluator, problem = self._evaluator, self._problem
             trips = problem.distances.from_site(site)[evaluator.clients]
             each = problem.goal.sign * problem.per_trip(trips) / problem.figure_unit
-            is_open = (trips <= problem.reach) & ((self._lock < 0) | (self._lock == site))
             cost = (each + evaluator.shape.jump) * evaluator.demand
-            self._costs[site] = np.where(is_open, cost, np.inf)
+            whole = evaluator.by_block(np.where(trips <= problem.reach, cost, np.inf))
+            self._costs[site] = np.where((self._lock < 0) | (self._lock == site), whole, np.inf)
         return self._costs[site]

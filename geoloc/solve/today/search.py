@@ -77,9 +77,7 @@ class _Search:
             sites = np.append(problem.existing, np.setdiff1d(today.sites, problem.existing))
             self._run.offer(
                 sites,
-                np.where(
-                    today.area < 0, problem.costs.nearest(sites), positions(today.site, sites)
-                ),
+                np.where(today.area < 0, problem.nearest(sites), positions(today.site, sites)),
             )
 
     def _sets(self, cap: float) -> tuple[list[tuple[Ints, float]], float]:

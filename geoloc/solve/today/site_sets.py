@@ -46,6 +46,8 @@ def _sets(problem: Problem) -> Iterator[Ints]:
     (old, new), free = old_and_new(problem), problem.p - len(problem.existing)
     for count in range(min(problem.most_new, free) + 1):
         for opened in combinations(new.tolist(), count):
+            if len(set(problem.blocks.of_vertex[list(opened)].tolist())) < count:
+                continue
             for kept in combinations(old.tolist(), free - count):
                 yield np.array([*problem.existing, *kept, *opened], np.int64)
 

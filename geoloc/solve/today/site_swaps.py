@@ -49,7 +49,8 @@ class SiteSwaps:
             totals = np.minimum(cost, cost[rows].min(axis=0, initial=np.inf)).sum(
                 axis=1, dtype=float
             )
-            totals[rows] = np.inf
+            unit = self._problem.blocks.of_vertex[self._table.sites]
+            totals[np.isin(unit, unit[rows])] = np.inf
             rows = np.append(rows, totals.argmin())
         while len(rows) > self._problem.p:
             owner, best, second = _two_best(cost[rows])
@@ -91,6 +92,7 @@ class SiteSwaps:
         cost = self._allocator.costs(every) - bonus + prices[:, None] * cells.load
         caps = self._allocator.caps(every, self._cap)
         opening = bonus.sum(axis=1) - prices * np.minimum(caps, problem.p)
+        opening += table.evaluator.opening[table.sites]
         owner, best, second = _two_best(cost[rows])
         loss = np.minimum(cost, second) - np.minimum(cost, best)
         change = np.column_stack([loss[:, owner == k].sum(axis=1) for k in range(problem.p)])
@@ -100,6 +102,12 @@ class SiteSwaps:
         is_new = self._is_new()
         if is_new[rows].sum() >= problem.most_new:
             change[np.ix_(is_new, ~is_new[rows])] = np.inf
+        if problem.units:  # A newcomer may share a unit only with the site that it replaces.
+            shared = (
+                problem.units.of_vertex[table.sites, None]
+                == problem.units.of_vertex[table.sites[rows]]
+            )
+            change[shared.any(axis=1)[:, None] & ~shared] = np.inf
         change[rows] = change[:, : len(problem.existing)] = np.inf
         self._budget.spent += tuning.ESTIMATE_WORK * cost.size
         return change

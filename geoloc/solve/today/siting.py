@@ -78,7 +78,7 @@ class _Loyalty(CostEvaluator):
         self._bonus = np.where(is_locked, tuning.LOCK_BONUS, price)
         is_free = ~is_locked & (home >= 0)
         own = sums(home[is_free], demand[is_free], problem.n)
-        self.opening = price * own * problem.allowed
+        self.opening = self.opening + price * own * problem.allowed
         # Locked demand moves for certain if its site of today cannot close.
         is_moved = is_locked & (problem.locked != home) & np.isin(home, problem.existing)
         sure = own[problem.existing].sum() + demand[is_moved].sum()

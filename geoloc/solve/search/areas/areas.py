@@ -66,6 +66,7 @@ class AreaSearch:
 
     def rated(self, rows: Ints, area: Ints, prices: Floats) -> Areas:
         cost = self._table.cost[rows[area], np.arange(len(area))].sum(dtype=float)
+        cost += self._siting.opening[rows].sum()
         largest = worst_load(self._siting, rows, sums(area, self._table.cells.load, self._p))
         return Areas(float(largest), float(cost), rows, area, prices)
 

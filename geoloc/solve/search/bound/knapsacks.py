@@ -17,13 +17,17 @@ from geoloc.solve.search.tuning import KERNEL_CALL_WORK
 def whole_client_floor(
     evaluator: CostEvaluator, multipliers: Floats, cap: float, ceiling: float
 ) -> float:
-    """In a table's units, as are the clients' `multipliers`. `ceiling` is a signed figure."""
+    """In a table's units, as are the blocks' `multipliers`. `ceiling` is a signed figure."""
     problem, budget, ceiling = evaluator.problem, evaluator.budget, evaluator.as_cost(ceiling)
-    load = in_shares(problem.load, problem.p)[evaluator.clients]
+    load = evaluator.by_block(in_shares(problem.load, problem.p)[evaluator.clients])
     trips = [problem.distances.from_site(s)[evaluator.clients] for s in problem.existing.tolist()]
     per_trip = problem.goal.sign * problem.per_trip(np.array(trips)) / problem.figure_unit
-    cost = (per_trip + evaluator.shape.jump) * evaluator.demand
-    pays = multipliers * evaluator.demand
+    by_client = (per_trip + evaluator.shape.jump) * evaluator.demand
+    cost, demand = (
+        np.array([*map(evaluator.by_block, by_client)]),
+        evaluator.by_block(evaluator.demand),
+    )
+    pays = multipliers * demand
     caps = np.minimum(evaluator.capacity[problem.existing], cap)
     floor, stride, stalled, drift = -np.inf, 1.0, 0, np.zeros(len(load))
     path = np.empty(len(load) + 1, np.int64)
@@ -40,7 +44,7 @@ def whole_client_floor(
         drift = 1 - served + tuning.MOMENTUM * drift
         if floor >= ceiling - 1e-11 or not drift.any() or budget.out_of_time:
             break
-        move = drift * evaluator.demand
+        move = drift * demand
         pays = pays + stride * (ceiling - bound) / (move * drift).sum() * move
     return floor
 

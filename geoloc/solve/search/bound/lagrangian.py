@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, least_of_each
+from geoloc.question.values import MAX_FACILITIES
 from geoloc.solve.search.bound import tuning
 from geoloc.solve.search.bound.knapsacks import whole_client_floor
 from geoloc.solve.search.bound.pricing import Pricing
@@ -56,7 +57,8 @@ class Bound:
         self._branches = [self._root]
         self._opened: dict[int, float] = {}
         self._round_work = 0.0
-        most = min(2 * self._problem.p, len(self._problem.usable_sites))
+        most = 2 * self._problem.p if self._problem.opening is None else MAX_FACILITIES
+        most = min(most, len(self._problem.usable_sites))
         self._by_count = np.full(most + 1, -np.inf)
 
     @property
@@ -71,6 +73,7 @@ class Bound:
         is_whole = (problem.demand == np.round(problem.demand)).all()
         objective = problem.goal.objective
         is_whole &= objective.counts_covered or (objective.is_transport and problem.costs.is_whole)
+        is_whole &= problem.opening is None or (problem.opening == problem.opening.round()).all()
         return math.ceil(floor - 1e-10 * abs(floor)) if is_whole and abs(floor) < 1e9 else floor
 
     @property
@@ -134,8 +137,9 @@ class Bound:
     def count_whole_clients(self, ceiling: float) -> None:
         """Where all sites are given and clients are few. `ceiling` is a plan's signed figure."""
         evaluator, root = self._evaluator, self._root
-        if len(evaluator.clients) <= tuning.MOST_WHOLE_CLIENTS * self._problem.p:
-            multipliers = root.fit.multipliers[self._fine.cells.of_vertex[evaluator.clients]]
+        if len(evaluator.leaders) <= tuning.MOST_WHOLE_CLIENTS * self._problem.p:
+            leaders = evaluator.clients[evaluator.leaders]
+            multipliers = root.fit.multipliers[self._fine.cells.of_vertex[leaders]]
             floor = whole_client_floor(evaluator, multipliers, self._cap, ceiling)
             root.floor = max(root.floor, floor)
 
@@ -162,7 +166,7 @@ class Bound:
         pricing.tighten(likely, slack * self._scale, work)
         owed = float((fit.quota_prices * quotas.most).sum())
         branch.floor = max(branch.floor, pricing.floor - owed)
-        if not (charges.any() or len(quotas.most) or problem.least_load):
+        if not (problem.starts_from_today or len(quotas.most) or problem.least_load):
             self._note_other_counts(pricing)
         # A branch adds only the sites that spoil its bound, or the table would grow without end.
         level = -math.inf if branch is self._root else np.sort(fine.profit)[-self._problem.p]

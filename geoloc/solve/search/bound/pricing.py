@@ -8,6 +8,8 @@ still among the highest are searched, and the bound holds whenever the work stop
 Where direction counts, x is the way from the searched site to the other. For the maxian, whose
 sites gain by being farther, it is the way back. For coverage, a site that is x away gains at most
 the demand that lies up to x beyond the standard.
+
+A unit is one client, at the mean cost of its vertices.
 """
 
 from functools import partial
@@ -17,7 +19,7 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, offsets_of
 from geoloc.paths.graph import dijkstra
 from geoloc.solve.search.bound import tuning
-from geoloc.solve.search.bound.profits import Clients, Paths, search_sites
+from geoloc.solve.search.bound.profits import Clients, Members, Paths, search_sites
 from geoloc.solve.search.bound.tuning import RINGS
 from geoloc.solve.search.table.cells import in_shares
 from geoloc.solve.search.table.table import CostEvaluator
@@ -41,17 +43,20 @@ class Pricing:
         """
         problem, self._budget = evaluator.problem, evaluator.budget
         self._free = problem.p - len(problem.existing)
-        load = in_shares(problem.load, problem.p)[evaluator.clients]
+        load = evaluator.by_block(in_shares(problem.load, problem.p)[evaluator.clients])
+        demand, multipliers = evaluator.by_block(evaluator.demand), multipliers[evaluator.leaders]
         caps = np.minimum(evaluator.capacity, cap)
-        most = _most_demand(evaluator.demand, load, float(caps.max()))
+        most = _most_demand(demand, load, float(caps.max()))
         # Only a least load or a bonus makes a site take a client that costs more than it pays.
         takes_any = evaluator.least or problem.starts_from_today
         shape = evaluator.shape.for_bounds(np.inf if takes_any else multipliers.max())
         is_local = shape.rate > 0 and not evaluator.least and problem.p >= tuning.LOCAL_FACILITIES
-        is_local &= problem.costs.is_metric and not len(shape.curve)
+        is_local &= problem.costs.is_metric and not (len(shape.curve) or problem.units)
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
-        rank, demand, least = evaluator.ranks, evaluator.demand, evaluator.least
-        self._clients = Clients(rank, demand, load, multipliers, shape, least, caps, most, ring)
+        rank, members = _members(evaluator)
+        self._clients = Clients(
+            rank, demand, load, multipliers, shape, evaluator.least, caps, most, ring, members
+        )
         self._paths = _paths(evaluator, multipliers + RINGS * ring if is_local else None)
 
         free = np.flatnonzero(problem.allowed)
@@ -63,7 +68,7 @@ class Pricing:
         self._limit, self._earnings = np.full(len(free), np.inf), np.full(len(free), -np.inf)
         kept = _earnings(self._paths, self._clients, problem.existing)
         for site, bonus in evaluator.bonuses():
-            clients = self._clients._replace(multipliers=multipliers + bonus)
+            clients = self._clients._replace(multipliers=multipliers + bonus[evaluator.leaders])
             [own] = _earnings(_paths(evaluator, None), clients, np.array([site]))
             kept[problem.existing == site] = self._earnings[self.sites == site] = own
             self._limit[self.sites == site] = own
@@ -82,9 +87,14 @@ class Pricing:
 
         What a site earns grows no faster than its cap.
         """
-        profits = np.sort(np.maximum(self._limit, self._earnings))[::-1][: new_sites.max()]
-        earned = self._kept + np.append(0.0, np.cumsum(profits))[new_sites]
-        return np.asarray(self._paid + self._kept - looser * (earned + self._rounding))
+
+        def highest(values: Floats) -> Floats:
+            return np.append(0.0, np.cumsum(np.sort(values)[::-1][: new_sites.max()]))[new_sites]
+
+        earnings = np.maximum(self._limit, self._earnings)
+        floors = self._paid - highest(earnings - self._charges) - looser * self._rounding
+        earned = np.where(looser > 1, self._kept + highest(earnings), 0.0)
+        return np.asarray(floors - (looser - 1) * earned)
 
     @property
     def profit(self) -> Floats:
@@ -137,6 +147,17 @@ def _earnings(paths: Paths, clients: Clients, sites: Ints) -> Floats:
         paths, clients, sites.astype(np.int64), order, unlimited, earnings, -unlimited, np.inf
     )
     return earnings
+
+
+def _members(evaluator: CostEvaluator) -> tuple[Ints, Members]:
+    """Where the distances have each client's trip; and its vertices, if some have several."""
+    ranks, count = evaluator.ranks, len(evaluator.leaders)
+    if count == len(ranks):
+        return ranks[evaluator.leaders], Members(
+            ranks[:0], evaluator.demand[:0], evaluator.block[:0]
+        )
+    pooled = evaluator.problem.n + np.arange(count, dtype=ranks.dtype)
+    return pooled, Members(ranks, evaluator.demand, evaluator.block)
 
 
 def _paths(evaluator: CostEvaluator, counted: Floats | None) -> Paths:

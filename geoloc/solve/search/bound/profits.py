@@ -12,6 +12,14 @@ from geoloc.solve.search.bound.tuning import BANDS, BANDS_A_RADIUS, CLIENT_WORK,
 from geoloc.solve.search.table.shape import Shape, along_curve
 
 
+class Members(NamedTuple):
+    """The vertices with demand, where a client is several of them; else empty."""
+
+    rank: Ints
+    demand: Floats
+    client: Ints
+
+
 class Clients(NamedTuple):
     """The clients, in the units of a table."""
 
@@ -24,6 +32,7 @@ class Clients(NamedTuple):
     caps: Floats  # by vertex
     most_demand: float  # that fits under any cap
     ring: float  # clients that nearly pay are counted in rings of this width
+    members: Members
 
 
 class Paths(NamedTuple):
@@ -52,7 +61,9 @@ def search_sites(
 ) -> float:
     """Find the profit of each site whose limit is over `above`, in `order`. Returns the work."""
     rank, work = paths.hierarchy.rank, 0.0
-    distance, items = np.full(len(rank), np.inf), np.empty((2, len(clients.rank)))
+    # After the vertices' distances come the pooled clients' costs, and then their longest trips.
+    distance = np.full(len(rank) + 2 * len(clients.rank), np.inf)
+    items, by_vertex = np.empty((2, len(clients.rank))), distance[: len(rank)]
     rings, bands, spot = np.empty((2, RINGS + 1)), np.empty(BANDS), np.full(len(rank), -1)
     near, spots = np.arange(len(clients.rank)), np.arange(len(sites))
     for at in range(len(sites)):
@@ -74,8 +85,9 @@ def search_sites(
                     spots[spot_count], spot_count = spot[x], spot_count + 1
             work += size * NEARBY_WORK
         else:
-            fill_by_rank(paths.hierarchy, sites[at : at + 1], distance)
-            work += paths.query_work + len(near) * CLIENT_WORK
+            fill_by_rank(paths.hierarchy, sites[at : at + 1], by_vertex)
+            _pool(clients, distance)
+            work += paths.query_work + (len(near) + len(clients.members.rank) / 2) * CLIENT_WORK
         cap, nearby = clients.caps[sites[at]], near[:client_count]
         if has_limit:
             count = _within_limit(clients, distance, nearby, allowed)
@@ -89,7 +101,7 @@ def search_sites(
             limit[at] = profit[at]
             continue
         if paths.looks_back:
-            fill_by_rank(paths.reversed, sites[at : at + 1], distance)
+            fill_by_rank(paths.reversed, sites[at : at + 1], by_vertex)
             work += paths.query_work
         if clients.shape.jump:
             _limit_by_bands(clients, distance, rank, sites, cap, unlimited, bands, limit)
@@ -127,11 +139,23 @@ def _nearby(
 
 
 @bare_kernel
+def _pool(clients: Clients, distance: Floats) -> None:
+    members, size = clients.members, len(clients.rank)
+    for client in range(size if len(members.rank) else 0):
+        distance[clients.rank[client]] = distance[clients.rank[client] + size] = 0.0
+    for at in range(len(members.rank)):
+        client, trip = members.client[at], distance[members.rank[at]]
+        slot, share = clients.rank[client], members.demand[at] / clients.demand[client]
+        distance[slot] += share * _cost(clients.shape, trip)
+        distance[slot + size] = max(distance[slot + size], trip)
+
+
+@bare_kernel
 def _within_limit(clients: Clients, distance: Floats, near: Ints, allowed: Ints) -> int:
-    count = 0
+    count, longest = 0, len(clients.rank) if len(clients.members.rank) else 0
     for client in near:
         allowed[count] = client
-        count += distance[clients.rank[client]] <= clients.shape.limit
+        count += distance[clients.rank[client] + longest] <= clients.shape.limit
     return count
 
 
@@ -163,11 +187,16 @@ def _profit(
 @bare_kernel
 def _margin(clients: Clients, client: int, distance: Floats) -> float:
     """What a unit of its demand pays, less what it costs."""
-    shape, trip = clients.shape, distance[clients.rank[client]]
-    if len(shape.curve):
-        return float(clients.multipliers[client] - along_curve(shape, trip))
-    cost = shape.rate * trip + shape.jump * (trip > shape.radius)
+    known = distance[clients.rank[client]]
+    cost = known if len(clients.members.rank) else _cost(clients.shape, known)
     return float(clients.multipliers[client] - cost)
+
+
+@bare_kernel
+def _cost(shape: Shape, trip: float) -> float:
+    if len(shape.curve):
+        return along_curve(shape, trip)
+    return shape.rate * trip + shape.jump * (trip > shape.radius)
 
 
 @bare_kernel
@@ -260,7 +289,12 @@ def _limit_by_bands(
     steep = BANDS_A_RADIUS / max(radius, 1e-300)
     for band in range(BANDS):
         bands[band] = 0.0
-    for client in range(len(clients.rank)):
+    members = clients.members
+    for at in range(len(members.rank)):
+        beyond = (distance[members.rank[at]] - radius) * steep
+        if 0 < beyond < BANDS:
+            bands[int(beyond)] += jump * members.demand[at]
+    for client in range(0 if len(members.rank) else len(clients.rank)):
         beyond = (distance[clients.rank[client]] - radius) * steep
         if 0 < beyond < BANDS:
             # Only a least load makes a site take a client that does not pay.

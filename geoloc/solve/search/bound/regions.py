@@ -61,6 +61,6 @@ def uneven_regions(problem: Problem, sites: Ints, opened: Floats) -> list[tuple[
             unevenness = abs(count - round(count))
             if unevenness > tuning.LEAST_UNEVENNESS:
                 scored.append((unevenness * height, int(count), group))
-    nearest = shortest_forest(problem.edges.graph, sites)[1]
+    nearest = shortest_forest(problem.neighbours.graph, sites)[1]
     best = sorted(scored, key=lambda each: -each[0])[: tuning.REGIONS_TRIED]
     return [(np.isin(nearest, group), most) for _, most, group in best]

@@ -43,6 +43,7 @@ class SiteSearch:
         load, least, caps = table.cells.load, self._siting.least, caps + short / self._p
         cost, looked = transport(table.cost, rows, load, least, caps, prices, self._flows, area)
         cost += tuning.SHORTAGE_COST * short if short > 1e-9 else 0.0
+        cost += float(self._siting.opening[rows].sum())
         self.work += looked * tuning.FLOW_WORK + KERNEL_CALL_WORK
         return Layout(cost, rows, prices), area
 
@@ -77,6 +78,7 @@ class SiteSearch:
             rivals = np.argpartition(turn, few)[: few + 1]
             rivals = rivals[np.isfinite(turn[rivals])]
             after = np.minimum(table.cost[rivals], now).sum(axis=1, dtype=float)
+            after += self._siting.opening[rivals]
             rows.append(int(rivals[after.argmin()]))
             now = np.minimum(now, table.cost[rows[-1]])
             self.work += CALL_WORK + 10 * len(odds) + len(rivals) * len(now)

@@ -30,6 +30,7 @@ class Siting(NamedTuple):
     connected: bool
     least: float  # load, in even shares
     capacity: Floats  # by site
+    opening: Floats
 
 
 @bare_kernel
@@ -40,7 +41,7 @@ def move_sites(
 
     Returns the saving, and the items that were looked at.
     """
-    by_cell, home, fixed, inside, outside, _, _, capacity = siting
+    by_cell, home, fixed, inside, outside, _, _, capacity, opening = siting
     by_site, counted, tenant = totals
     sites, looked, saving = len(tenant), 0, 0.0
     for cell in range(len(counted)):
@@ -58,7 +59,7 @@ def move_sites(
     for site in range(fixed, sites):
         host = area[home[site]]
         for k in range(host if inside else 0, host + 1 if inside else len(rows)):
-            gain = by_site[k, rows[k]] - by_site[k, site]
+            gain = by_site[k, rows[k]] - by_site[k, site] + opening[rows[k]] - opening[site]
             if gain <= 1e-12 or tenant[site] >= 0 or rows[k] < fixed:
                 continue
             if capacity[site] < min(load[k], capacity[rows[k]]):

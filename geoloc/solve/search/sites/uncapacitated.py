@@ -75,9 +75,9 @@ class Swapping:
         ceiling = self._table.cost.max(axis=0) if ceiling is None else ceiling
         self._ceiling = np.maximum(self._ceiling, ceiling)
         if (total := float(cost.min(axis=0).sum(dtype=float))) < self.best.cost:
-            cells, costs, area = self._table.cells, self._table.problem.costs, cost.argmin(axis=0)
-            if costs.sites_are_clients:  # Ties in the table could leave an area in pieces.
-                area[cells.of_vertex] = costs.nearest(self._table.sites[rows])
+            cells, problem, area = self._table.cells, self._table.problem, cost.argmin(axis=0)
+            if problem.costs.sites_are_clients:  # Ties in the table could leave an area in pieces.
+                area[cells.of_vertex] = problem.nearest(self._table.sites[rows])
             largest = float(np.bincount(area, cells.load).max())
             self.best = Areas(largest, total, rows, area, np.zeros(self._p))
         self._budget.spent += tuning.NEAREST_WORK * cost.size + CALL_WORK

@@ -1,10 +1,11 @@
 """What it costs to serve each cell from each of some sites."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, sums
 from geoloc.kernels.jit import kernel
 from geoloc.model.problem import Problem
 from geoloc.paths.distances import Hierarchy, fill_by_rank
@@ -31,7 +32,27 @@ class CostEvaluator:
         # The limits on load, in even shares. The capacity is by vertex.
         even = problem.total_load / problem.p
         self.least, self.capacity = problem.load_range[0] / even, problem.load_range[1] / even
-        self.opening: Floats = np.zeros(problem.n)  # by vertex, what a site there costs in itself
+        # By vertex, what a site there costs in itself. That of the existing ones is no choice.
+        self.opening: Floats = np.zeros(problem.n)
+        if problem.opening is not None:
+            self.opening = problem.opening / self._unit
+            self.opening[problem.existing] = 0.0
+            self._offset -= problem.opening_of(problem.existing)
+
+    @cached_property
+    def block(self) -> Ints:
+        """By client, a number from 0 that those share who go together."""
+        if self.problem.units is None:
+            return np.arange(len(self.clients))
+        return np.unique(self.problem.units.of_vertex[self.clients], return_inverse=True)[1]
+
+    @cached_property
+    def leaders(self) -> Ints:
+        """By block, the index of one of its clients."""
+        return np.unique(self.block, return_index=True)[1]
+
+    def by_block(self, by_client: Floats) -> Floats:
+        return sums(self.block, by_client, 0) if self.problem.units else by_client
 
     def bonuses(self) -> Iterator[tuple[int, Floats]]:
         """The sites that serve some clients for less than their trip, and by client how much."""
@@ -86,6 +107,7 @@ class Table:
             connected=problem.connected,
             least=self.evaluator.least,
             capacity=self.evaluator.capacity[self.sites],
+            opening=self.evaluator.opening[self.sites],
         )
 
     def rows_of(self, sites: Ints) -> Ints:
