@@ -96,3 +96,6 @@ def _process_cap() -> float:
 
     caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
     return min((float(cap) for cap in caps if cap != resource.RLIM_INFINITY), default=math.inf)
+
+
+MOST_COSTS = SizeLimit(100_000_000)  # in a matrix of sites and clients

@@ -1,6 +1,6 @@
 """Checks on a matrix of costs and what comes with it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,20 +8,11 @@ from numpy.typing import ArrayLike
 from geoloc import checks
 from geoloc.array_core.arguments import LARGEST, checked_amounts, checked_indices, numbers
 from geoloc.array_core.doubts import warn_of_list, warn_of_stand_in
-from geoloc.array_core.labels import aligned, check_columns, column_numbers, labels_of
+from geoloc.array_core.given_areas import GivenAreas, check_existing, checked_areas
+from geoloc.array_core.labels import aligned, check_columns, labels_of, numbers_of
 from geoloc.arrays import Floats, Ints
-from geoloc.errors import InputError, NoPlanError
-from geoloc.memory import SizeLimit
-from geoloc.model.costs.matrix import MatrixCosts, far_beyond
-from geoloc.model.limits.capacity import Capacity
-from geoloc.model.limits.limit import Limit
-from geoloc.model.limits.max_trip import MaxTrip
-from geoloc.model.limits.min_share import MinShare
-from geoloc.model.problem import Problem
-from geoloc.paths.edges import Edges
-from geoloc.question.question import Question
-
-MOST_COSTS = SizeLimit(100_000_000)
+from geoloc.errors import InputError
+from geoloc.memory import MOST_COSTS
 
 
 class GivenMatrix(NamedTuple):
@@ -29,65 +20,33 @@ class GivenMatrix(NamedTuple):
     demand: Floats
     load: Floats
     capacity: Floats | None
+    opening: Floats | None
     existing: Ints
-    rows: Ints  # those with demand, which are the problem's clients
+    areas: GivenAreas | None
 
-    def problem(self, question: Question) -> Problem:
-        """Where their number is sought, with the fewest facilities that there can be."""
-        sites, fixed, goal = self.cost.shape[1], len(self.existing), question.goal
-        p = max(fixed, 1) if question.seeks_fewest else question.most_facilities
-        within = question.aim.within.size if question.aim.within else np.inf
-        if not fixed <= p <= sites:
-            raise NoPlanError(
-                f"p must be from {max(fixed, 1)} to {sites}, as cost has {sites} columns and "
-                f"{fixed} of them are existing facilities, which count in p; got {p}."
-            )
-        cost = np.require(self.cost.T.take(self.rows, axis=1), np.float64, ["C", "W"])
-        asked = question.limits
-        needs_way = (
-            asked.max_trip or asked.partial or (question.seeks_fewest and question.cover == 1)
-        )
-        if goal.objective.counts_covered and not needs_way:
-            cost[cost == np.inf] = self._beyond_reach(cost, within)
-        n = max(sites, len(self.rows))
+    @property
+    def rows(self) -> Ints:
+        """Those that are the problem's first vertices."""
+        return np.arange(len(self.demand)) if self.areas else np.flatnonzero(self.demand)
 
-        def by_vertex(values: Floats) -> Floats:
-            return np.pad(values, (0, n - len(values)))
-
-        limits: list[Limit] = [] if self.capacity is None else [Capacity(by_vertex(self.capacity))]
-        limits += [MinShare(asked.min_share)] if asked.min_share else []
-        limits += [MaxTrip(asked.max_trip.size)] if asked.max_trip else []
-        demand, load = by_vertex(self.demand[self.rows]), by_vertex(self.load[self.rows])
-        allowed = (np.arange(n) < sites) & ~np.isin(np.arange(n), self.existing)
-        costs, edges = MatrixCosts(cost, self.demand[self.rows]), Edges.none(n)
-        return Problem(
-            costs,
-            edges,
-            demand,
-            load,
-            p,
-            allowed,
-            self.existing,
-            goal,
-            tuple(limits),
-            within,
-            partial=question.partial_goal,
-        )
-
-    def _beyond_reach(self, cost: Floats, within: float) -> float:
-        """For coverage, a missing trip is one more that is too long: routers leave out those past
-        their cut-off. Among plans that cover as much, it should outweigh any saving in travel.
-        """
-        longest = max(cost.max(where=cost < np.inf, initial=0.0), within)
-        return far_beyond(longest, self.demand[self.rows])
+    @property
+    def first_site(self) -> int:
+        """The vertex of column 0."""
+        return len(self.demand) if self.areas else 0
 
 
 def checked_matrix(
     cost: ArrayLike,
     demand: ArrayLike,
+    *,
     service_time: ArrayLike | None,
     capacity: ArrayLike | None,
+    opening_cost: ArrayLike | None,
     existing: ArrayLike | None,
+    neighbours: ArrayLike | None,
+    site_rows: ArrayLike | None,
+    current: ArrayLike | None,
+    refers_to_today: bool,
 ) -> GivenMatrix:
     check_columns(cost)
     matrix = _checked_costs(cost)
@@ -96,28 +55,54 @@ def checked_matrix(
     rows, columns = labels_of(cost, "index"), labels_of(cost, "columns")
     demand = aligned("demand", demand, rows, "row")
     rows = labels_of(demand, "index") if rows is None else rows
-    if service_time is not None:
-        service_time = aligned("service_time", service_time, rows, "row")
-    if capacity is not None:
-        capacity = aligned("capacity", capacity, columns, "column")
-    existing = column_numbers(existing, columns)
     clients, sites = matrix.shape
     load = weights = _one_each("demand", demand, clients, "row")
     if service_time is not None:
+        service_time = aligned("service_time", service_time, rows, "row")
         load = weights * _one_each("service_time", service_time, clients, "row")
     if not load.any():
         raise InputError("Every load is zero, so there is nothing to share. Give some demand.")
-    held = None
-    if capacity is not None:
-        room = numbers("capacity", capacity)
-        room = np.full(sites, checks.number("capacity", room.item())) if not room.ndim else room
-        held = _one_each("capacity", np.minimum(room, LARGEST, dtype=float), sites, "column")
+    areas = None
+    if refers_to_today or neighbours is not None or site_rows is not None:
+        areas = checked_areas((clients, sites), (rows, columns), neighbours, site_rows, current)
+    fixed = _checked_existing(numbers_of("existing", existing, columns, "column"), sites, areas)
+    if refers_to_today and not len(fixed):
+        raise InputError("To start from today, give the facilities that there are: existing.")
+    held = _by_column("capacity", capacity, sites, columns)
+    opening = _by_column("opening_cost", opening_cost, sites, columns)
+    if (
+        opening is not None and np.ndim(np.asarray(opening_cost)) == 0
+    ):  # One number is for new facilities.
+        opening[fixed] = 0.0
+    return GivenMatrix(matrix, weights, load, held, opening, fixed, areas)
+
+
+def _checked_existing(existing: Any, sites: int, areas: GivenAreas | None) -> Ints:
+    if existing is None and areas is not None and areas.current is not None:
+        existing = np.setdiff1d(areas.current, -1)
     fixed = checked_indices("existing", [] if existing is None else existing, sites, "column")
     if len(np.unique(fixed)) < len(fixed):
         raise InputError(
             "existing names a column twice. Give the numbers of the columns, not a 0 or 1 for each."
         )
-    return GivenMatrix(matrix, weights, load, held, fixed, np.flatnonzero(weights))
+    if areas is not None:
+        check_existing(areas, fixed)
+    return fixed
+
+
+def _by_column(name: str, values: ArrayLike | None, sites: int, labels: Any) -> Floats | None:
+    """From one number for all, or one for each."""
+    if values is None:
+        return None
+    given = numbers(name, aligned(name, values, labels, "column"))
+    given = np.full(sites, checks.number(name, given.item())) if not given.ndim else given
+    # A capacity may be infinite.
+    return _one_each(
+        name,
+        np.minimum(given, LARGEST, dtype=float) if name == "capacity" else given,
+        sites,
+        "column",
+    )
 
 
 def _checked_costs(cost: ArrayLike) -> Floats:

@@ -76,21 +76,22 @@ def aligned(name: str, values: Any, labels: Any, line: str) -> Any:
     return values
 
 
-def column_numbers(existing: Any, labels: Any) -> Any:
+def numbers_of(name: str, values: Any, labels: Any, line: str) -> Any:
     """Whole numbers that can be positions are positions. Anything else is a label."""
-    if existing is None or labels is None or np.ndim(existing) != 1 or not labels.is_unique:
-        return existing
-    given = np.asarray(existing)
-    by_label = labels.get_indexer(list(existing))
+    if values is None or labels is None or np.ndim(values) != 1 or not labels.is_unique:
+        return values
+    given = np.asarray(values)
+    by_label = labels.get_indexer(list(values))
     are_labels = bool(len(given)) and given.dtype.kind != "b" and (by_label >= 0).all()
     are_positions = given.dtype.kind in "iuf" and ((given >= 0) & (given < len(labels))).all()
     if are_labels and are_positions and (by_label != given).any():
+        axis = "columns" if line == "column" else "index"
         warn(
-            "existing is taken to count the columns of cost from 0, which makes it "
+            f"{name} is taken to count the {line}s of cost from 0, which makes it "
             f"{some(labels[given.astype(int)])}. To go by their labels, give "
-            "cost.columns.get_indexer(existing)."
+            f"cost.{axis}.get_indexer({name})."
         )
-    return by_label if are_labels and not are_positions else existing
+    return by_label if are_labels and not are_positions else values
 
 
 def _only_counts(labels: Any) -> bool:

@@ -4,20 +4,22 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geoloc import checks
 from geoloc.array_core.given_matrix import GivenMatrix, checked_matrix
-from geoloc.arrays import Floats, Ints, Mask, sums
+from geoloc.array_core.matrix_problem import problem_of, rows_at
+from geoloc.arrays import Floats, Ints, sums
 from geoloc.errors import InputError, NoPlanError
-from geoloc.messages import count, some, warn
+from geoloc.messages import warn
 from geoloc.model.objectives import OBJECTIVES
 from geoloc.model.problem import Problem
-from geoloc.question.parts import Aim, Limits, Search
+from geoloc.question.parts import Aim, Change, Limits, Search, SiteInputs
 from geoloc.question.question import Question
+from geoloc.solve.cheapest import solve_cheapest
 from geoloc.solve.everyone import solve_for_all
 from geoloc.solve.fewest import check_coverable, solve_fewest
 from geoloc.solve.run import Effort
@@ -40,7 +42,10 @@ class MatrixSolution:
     proven_optimal : whether no plan is better.
     target_met : whether `max_imbalance` was reached; None without that.
     p_floor : with p="auto", a number of facilities that no plan undercuts.
-    figure : what the objective measures: `transport`, `covered` or `max_cost`.
+    figure : what the objective measures: `transport`, `covered` or `max_cost`. With
+        `opening_cost`, it is `transport` plus that of the facilities.
+    moved_share : of the served demand, what changes facility though its own stays open; None
+        unless the question refers to today.
     """
 
     facilities: tuple[int, ...]
@@ -55,6 +60,7 @@ class MatrixSolution:
     target_met: bool | None
     p_floor: int | None
     figure: float
+    moved_share: float | None = None
 
 
 def solve_matrix(
@@ -74,6 +80,12 @@ def solve_matrix(
     time_limit: float | None = None,
     max_trip: float | None = None,
     partial: bool = False,
+    opening_cost: ArrayLike | None = None,
+    current: ArrayLike | None = None,
+    max_moved: float | None = None,
+    close: int | None = None,
+    neighbours: ArrayLike | None = None,
+    site_rows: ArrayLike | None = None,
 ) -> MatrixSolution:
     """Choose sites from a matrix of travel costs, and serve each client whole from one of them.
 
@@ -97,6 +109,14 @@ def solve_matrix(
     max_trip : no client's cost is above this.
     partial : where `capacity`, `max_trip` or infinite costs cannot serve everyone, serve the most
         demand that they can. The figures are then of that.
+    opening_cost : for each column, or one number for each new facility. The plan has the least sum
+        of that and `transport`; with p="auto", over any number of facilities.
+    current : for each row, the column that serves it today, or -1 for the nearest existing one.
+        `existing` may then be left out.
+    max_moved : the share of the demand that may change facility, beside those whose own closes.
+    close : so many existing facilities may close.
+    neighbours : pairs of rows. Each area is then connected through them.
+    site_rows : for each column, the row where that site stands, which it serves if it opens.
 
     Examples
     --------
@@ -122,15 +142,22 @@ def solve_matrix(
                 max_trip=max_trip,
                 partial=partial,
             ),
+            sites=SiteInputs(opening_cost=None if opening_cost is None else "column:opening"),
+            change=Change(current=current, max_moved=max_moved, close=close),
             search=Search(gap=gap, time_limit=time_limit),
         )
-        given = checked_matrix(cost, demand, service_time, capacity, existing)
-        problem, search = given.problem(question), question.search
+        given = checked_matrix(
+            cost, demand, service_time=service_time, capacity=capacity, opening_cost=opening_cost,
+            existing=existing, neighbours=neighbours, site_rows=site_rows, current=current,
+            refers_to_today=question.refers_to_today,
+        )  # fmt: skip
+        problem, search = problem_of(given, question), question.search
         effort = Effort(search.gap, search.time_limit, has_front=False, prices_balance=False)
-        problem = replace(problem, named=lambda vertices: _rows_at(given, vertices))
-        _check_clients(problem, question.cover if question.seeks_fewest else 0.0)
+        _check_clients(problem, question)
         if question.seeks_fewest:
             solution = solve_fewest(problem, effort, question.cover)
+        elif question.seeks_count:
+            solution = solve_cheapest(problem, effort)
         else:
             solution = solve_for_all(problem, effort)
     if shortfall := solution.shortfall(effort.time_limit):
@@ -138,8 +165,8 @@ def solve_matrix(
     return _answer(given, solution)
 
 
-def _check_clients(problem: Problem, cover: float) -> None:
-    is_usable = problem.p > len(problem.existing) or cover
+def _check_clients(problem: Problem, question: Question) -> None:
+    is_usable = problem.p > len(problem.existing) or question.seeks_count
     sites = problem.usable_sites if is_usable else problem.existing
     nearest = problem.distances.from_nearest(sites)
     is_lost = (nearest >= problem.costs.far) & (problem.demand > 0)
@@ -149,29 +176,28 @@ def _check_clients(problem: Problem, cover: float) -> None:
             f"No {site} has a finite cost for {problem.named(is_lost)}. "
             "Add a site that does, set their demand to 0, or use --partial."
         )
-    if cover and problem.within < math.inf:
-        check_coverable(problem, cover, f"{problem.within:g}")
-
-
-def _rows_at(given: GivenMatrix, vertices: Mask) -> str:
-    rows = given.rows[np.flatnonzero(vertices)]
-    return f"{count(len(rows), 'client')} (row {some(rows)})"
+    if question.seeks_fewest and problem.within < math.inf:
+        check_coverable(problem, question.cover, f"{problem.within:g}")
 
 
 def _answer(given: GivenMatrix, solution: Solution) -> MatrixSolution:
     problem, plan = solution.problem, solution.best
-    sites = np.sort(plan.sites)
+    sites, has_demand = np.sort(plan.sites) - given.first_site, given.demand[given.rows] > 0
     assignment = given.cost[:, sites].argmin(axis=1)
-    assignment[given.rows] = np.searchsorted(sites, plan.sites)[plan.assignment[: len(given.rows)]]
+    own = np.argsort(np.argsort(plan.sites))[plan.assignment[: len(given.rows)]]
+    assignment[given.rows] = own
+    if given.areas is not None and not problem.starts_from_today:
+        assignment = given.areas.on_own_islands(assignment, sites)
     bound, gap, proven = solution.certificate
     is_out_of_reach = given.cost[given.rows, sites[assignment[given.rows]]] == np.inf
-    if (is_left_out := problem.demand[: len(given.rows)] == 0).any():
+    is_out_of_reach &= has_demand
+    if (is_left_out := has_demand & (problem.demand[: len(given.rows)] == 0)).any():
         share = 100 * given.demand[given.rows[is_left_out]].sum() / given.demand.sum()
-        warn(f"Not served: {_rows_at(given, is_left_out)}, with {share:.3g}% of the demand.")
+        warn(f"Not served: {rows_at(given, is_left_out)}, with {share:.3g}% of the demand.")
     assignment[given.rows[is_left_out]] = -1
     if (is_out_of_reach := is_out_of_reach & ~is_left_out).any():
         warn(
-            f"The plan has no finite cost for {_rows_at(given, is_out_of_reach)}. They count as "
+            f"The plan has no finite cost for {rows_at(given, is_out_of_reach)}. They count as "
             "not covered, and make transport and max_cost infinite."
         )
     return MatrixSolution(
@@ -187,6 +213,7 @@ def _answer(given: GivenMatrix, solution: Solution) -> MatrixSolution:
         solution.meets_target(plan.balance.share),
         solution.fewest,
         plan.figure,
+        plan.moved / float(problem.demand.sum()) if problem.today else None,
     )
 
 
@@ -201,6 +228,7 @@ def _in_arguments() -> Iterator[None]:
 
 def _without_flags(message: str) -> str:
     """The solver's messages name the command's flags, and there is no command for a matrix."""
+    message = message.replace("--no-connected", "Leaving out neighbours")
     message = message.replace("--partial", "partial=True")
     message = re.sub(r" \(--[a-z-]+\)|, or plan a part with --clip", "", message)
     message = re.sub(

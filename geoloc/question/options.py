@@ -8,7 +8,7 @@ and the reference to them.
 from dataclasses import dataclass
 
 from geoloc.question.option import Option, Parameter, Text, options_of
-from geoloc.question.parts import Aim, Change, DemandInput, Limits, Search, SiteInputs
+from geoloc.question.parts import Aim, Change, DemandInput, Ground, Limits, Search, SiteInputs
 from geoloc.question.reading import Reading
 from geoloc.translation import tr
 
@@ -39,12 +39,12 @@ class Writing:
 
 
 READING, DEMAND, WRITING = options_of(Reading), options_of(DemandInput), options_of(Writing)
-PLANNING = options_of(Aim, Limits, SiteInputs, Change, Search)
+PLANNING = options_of(Aim, Limits, SiteInputs, Ground, Change, Search)
 GROUPS = {"reading": READING, "demand": DEMAND, "planning": PLANNING, "writing": WRITING}
 QUESTION = (*READING, *DEMAND, *PLANNING)
 # Those of planning that `assess` takes too.
 ASSESSING = (
     SiteInputs.existing, SiteInputs.existing_layer, SiteInputs.existing_crs, Change.current,
     Change.group_by, Aim.objective, Aim.within, Aim.direction, Aim.max_imbalance, Aim.lam,
-    Limits.capacity, Limits.min_share,
+    Limits.capacity, Limits.min_share, Ground.units, Ground.outline, Ground.trips,
 )  # fmt: skip

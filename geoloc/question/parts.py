@@ -133,12 +133,34 @@ class SiteInputs:
         parameters=(_PLACES,))
     existing_layer: Text = option.layer("EXISTING", tr("Layer of the existing facilities"))
     existing_crs: Input = option.crs(tr("Existing facilities' CRS"))
+    opening_cost: Option[float | str | None] = Option(
+        "text", tr("Opening cost"), "N|COLUMN",
+        tr("What a new facility costs, or a column of the sites, in the unit of demand x travel. "
+           "With -p auto, the number of facilities is then the cheapest."),
+        check=values.number_or_column,
+        parameters=(Parameter(note=tr("a number, or a field of the sites")),))
     parts: Option[str] = Option(
         "text", tr("Parts of the network"), None,
         tr("main: the part with the most demand, and each with an existing site; all: share the "
            "facilities out among all parts."), "main",
         choices={"main": tr("The main part, and those with a facility"), "all": tr("All parts")},
         parameters=(Parameter("choice"),))
+
+
+@dataclass(frozen=True)
+class Ground:
+    units: Input = Option(
+        "input", tr("Whole units"), "FILE",
+        tr("Polygons, such as blocks or postcodes, that each go whole to one facility."),
+        parameters=(Parameter("layer", takes="polygon"),))
+    outline: Input = Option(
+        "input", tr("Outline"), "FILE",
+        tr("Polygons, such as the land or the town, that service areas are cut to."),
+        parameters=(Parameter("layer", takes="polygon"),))
+    trips: Input = Option(
+        "input", tr("Table of trips"), "FILE",
+        tr("With no network: from_id, to_id and a cost, keyed to the demand and the sites."),
+        parameters=(Parameter("layer", takes="table"),))
 
 
 @dataclass(frozen=True)

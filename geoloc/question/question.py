@@ -16,6 +16,7 @@ from geoloc.question.parts import (
     Aim,
     Change,
     DemandInput,
+    Ground,
     Limits,
     Search,
     SiteInputs,
@@ -25,7 +26,7 @@ from geoloc.question.values import MAX_FACILITIES, LeftOut
 if TYPE_CHECKING:
     from geoloc.model.goal import Goal
 
-PARTS = DemandInput, Aim, Limits, SiteInputs, Change, Search
+PARTS = DemandInput, Aim, Limits, SiteInputs, Change, Search, Ground
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Question:
     sites: SiteInputs = SiteInputs()
     change: Change = Change()
     search: Search = Search()
+    ground: Ground = Ground()
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Question":
@@ -60,8 +62,13 @@ class Question:
         return {name: value for part in vars(self).values() for name, value in vars(part).items()}
 
     @property
-    def seeks_fewest(self) -> bool:
+    def seeks_count(self) -> bool:
         return self.aim.p == "auto"
+
+    @property
+    def seeks_fewest(self) -> bool:
+        """Else the number that is sought is the cheapest."""
+        return self.seeks_count and self.sites.opening_cost is None
 
     @property
     def most_facilities(self) -> int:
@@ -94,14 +101,14 @@ class Question:
         """Else today is only what a plan is set against."""
         is_sum = not (self.objective.repels or self.objective.is_bottleneck)
         is_plain = self.aim.lam in (None, 1) and self.search.tree == "auto"
-        return self.refers_to_today and is_sum and is_plain and not self.seeks_fewest
+        return self.refers_to_today and is_sum and is_plain and not self.seeks_count
 
     @property
     def has_default_target(self) -> bool:
         change = self.change
         told = self.aim.lam, self.aim.max_imbalance, self.limits.capacity
         others = change.current, change.max_moved, change.close
-        return all(value is None for value in (*told, *others)) and not self.seeks_fewest
+        return all(value is None for value in (*told, *others)) and not self.seeks_count
 
     @property
     def cover(self) -> float:
@@ -135,15 +142,20 @@ class Question:
         if objective.counts_covered and not aim.within:
             raise InputError(f"The objective {name} needs a standard, such as --within 800m.")
         if aim.cover is not None and not (self.seeks_fewest and aim.within):
-            raise InputError("cover (--cover) applies only with -p auto and --within.")
+            raise InputError(
+                "cover (--cover) applies only with -p auto and --within, and no --opening-cost."
+            )
         limits = self.limits
         if self.seeks_fewest and not (aim.within or limits.max_trip) and limits.capacity is None:
             raise InputError(
-                "-p auto needs something to reach: give --capacity, --within or --max-trip."
+                "-p auto needs something to reach: give --capacity, --within, --max-trip or "
+                "--opening-cost."
             )
         if self.search.tree != "auto" and (limits.max_trip or limits.partial):
             rule = "max_trip (--max-trip)" if limits.max_trip else "partial (--partial)"
             raise InputError(f"{rule} needs the real network: --tree auto.")
+        if self.search.tree != "auto" and self.ground.units is not None:
+            raise InputError("units (--units) need the real network: --tree auto.")
         if self.seeks_fewest and aim.within and objective.repels:
             raise InputError(f"The {name} makes trips long, so with it -p auto takes no --within.")
         if objective.is_bottleneck and self.cover < 1:
@@ -160,17 +172,36 @@ class Question:
         if self.search.tree != "auto" and not objective.is_transport:
             raise InputError(f"The objective {name} needs the real network: --tree auto.")
         self._check_change()
+        self._check_opening()
         if isinstance(aim.max_imbalance, float) and aim.max_imbalance > max(
             self.most_facilities - 1, 1
         ):
             warn(f"max_imbalance is a share, so {aim.max_imbalance:g} is no limit. 5% is 0.05.")
+
+    def _check_opening(self) -> None:
+        if self.sites.opening_cost is None:
+            return
+        name = "opening_cost (--opening-cost)"
+        if self.objective.name != Median.name:
+            raise InputError(f"{name} is added to travel, so it takes only the objective median.")
+        if self.search.tree != "auto":
+            raise InputError(f"{name} needs the real network: --tree auto.")
+        if self.limits.partial:
+            raise InputError(
+                f"partial (--partial) serves the most at any cost, so it takes no {name}."
+            )
+        if self.seeks_count and self.aim.within:
+            warn(
+                "With --opening-cost, -p auto finds the cheapest number, and --within is only "
+                "reported. To keep all trips within it, give --max-trip."
+            )
 
     def _check_change(self) -> None:
         if self.change.keep_open is not None and self.change.close is None:
             raise InputError("keep_open (--keep-open) applies only with --close.")
         for rule in self._rules_of_today:
             name = f"{rule} (--{rule.replace('_', '-')})"
-            if self.seeks_fewest:
+            if self.seeks_count:
                 raise InputError(f"{name} needs a number for p. Compare some, as with -p 3..6.")
             if rule != "close" and not self.starts_from_today:
                 raise InputError(
