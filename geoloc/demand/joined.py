@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, sums
 from geoloc.demand.features import Demand
 from geoloc.demand.sites import Sites
+from geoloc.demand.units.layer import UnitLayer
 from geoloc.network.mesh import Mesh
 from geoloc.network.model import Network
 
@@ -22,16 +24,28 @@ class Shares(NamedTuple):
     share: Floats
 
 
+class Trips(NamedTuple):
+    """Given costs, by site and by vertex of the demand. Those vertices are the first."""
+
+    cost: Floats
+    sites: Ints  # their vertices
+
+
 class Labels(NamedTuple):
     today: Ints  # by vertex, the number of an existing site, or -1
     locked: Ints
     chosen: dict[str, Any]  # in reading them
 
 
+class InUnits(NamedTuple):
+    layer: UnitLayer
+    row: Ints  # by vertex, that of its unit
+
+
 @dataclass(frozen=True, eq=False)
 class Joined:
     """Vertices are the mesh's nodes, and then a copy of some: for a second site on one spot, or
-    for places there that differ today.
+    for places there that differ in their unit, or today.
     """
 
     network: Network
@@ -47,10 +61,18 @@ class Joined:
     clearance: Floats | None  # by node, how far a new site there is from all demand, if asked
     copied: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the node of each copy
     labels: Labels | None = None  # if the question refers to today
+    units: InUnits | None = None
+    outline: shapely.Geometry | None = None  # that service areas are cut to, in the CRS
+    trips: Trips | None = None
 
     @property
     def n(self) -> int:
         return self.mesh.n + len(self.copied)
+
+    @property
+    def has_neighbours(self) -> bool:
+        """Mere points have none, so their areas cannot be asked to be connected."""
+        return self.network.has_lines or self.units is not None
 
     def nodes_of(self, vertices: Ints) -> Ints:
         return np.append(np.arange(self.mesh.n), self.copied)[vertices]
@@ -120,4 +142,5 @@ class Joined:
             clearance=None if self.clearance is None else self.clearance[vertices[:n]],
             copied=number[self.copied[vertices[n:]]],
             labels=labels,
+            units=self.units and self.units._replace(row=self.units.row[vertices]),
         )

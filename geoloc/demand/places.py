@@ -10,16 +10,18 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects, batches
+from geoloc.arrays import Floats, Ints, Mask, Objects, batches
 from geoloc.demand.unnamed import by_values
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.network.drawing import points_at
 from geoloc.network.frame import LON_LAT, Frame, check_degrees, parse_crs
-from geoloc.network.model import Network
+from geoloc.network.model import BY_TRIPS, Network
 from geoloc.sources.columns import attribute_names, first_named, id_text
+from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID, NODE
+from geoloc.sources.vector import AREAS
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,10 @@ class Places:
         centres[has_area] = centres_of(self.plane[has_area])
         centres[~has_area] = self.frame.to_plane(centres_of(self.geometry[~has_area]))
         return centres
+
+    @property
+    def is_placed(self) -> Mask:
+        return np.asarray(np.isfinite(self.centres).all(axis=1))
 
 
 def centres_of(geometry: Objects) -> Floats:
@@ -118,11 +124,15 @@ def placed(
     swap_xy: bool = False,
 ) -> Places:
     """A column of node IDs comes first, unless the user has named other columns."""
-    names, is_drawn = attribute_names(table), network.mesh.drawing.is_drawn.any()
+    names, is_drawn = attribute_names(table), network.has_map
+    if network.travel == BY_TRIPS and not (is_drawn and isinstance(table, gpd.GeoDataFrame)):
+        nowhere = points_at(np.full((len(table), 2), np.nan))
+        return Places(name, pd.DataFrame(table[names]), nowhere, network.frame, chosen=hints.chosen)
     key = hints.named("node", names, name)
     if key is None and not hints.columns:
         key = first_named(names, NODE)
-    if not isinstance(table, gpd.GeoDataFrame) and (key is None or network.nodes is None):
+    is_bare = not isinstance(table, gpd.GeoDataFrame) and network.has_lines
+    if is_bare and (key is None or network.nodes is None):
         found = by_values(table, name, network, hints)
         table = table if found is None else found
     attributes = pd.DataFrame(table[names])
@@ -143,7 +153,7 @@ def placed(
                 f"{network.name}. {_how_to_place(names, hints)}"
             )
     if not has_geometry:
-        lacks_ids = network.nodes is None and key is not None
+        lacks_ids = network.has_lines and network.nodes is None and key is not None
         why = f" {network.name} has no node IDs." if lacks_ids else ""
         raise InputError(
             f"{name} does not say where its rows are.{why} {_how_to_place(names, hints)}"
@@ -156,6 +166,23 @@ def placed(
     hints.check_used(name)
     geometry = _in_network_crs(table.geometry, name, network, hints, crs, swap_xy)
     return Places(name, attributes, geometry, network.frame, chosen=hints.chosen)
+
+
+def read_polygons(source: Any, what: str, network: Network) -> Places:
+    hints = Hints(what, decimal=network.decimal)
+    if isinstance(source, shapely.Geometry):
+        source = gpd.GeoSeries([source], crs=network.crs)
+    table, name = places_source(source, hints, AREAS)
+    if (
+        not isinstance(table, gpd.GeoDataFrame)
+        or not (shapely.get_dimensions(table.geometry) == 2).any()
+    ):
+        raise InputError(f"{name} has no polygons, which --{what} needs.")
+    if not network.has_map:
+        raise InputError(f"{network.name} has no coordinates, so --{what} cannot be laid on it.")
+    # Without attributes, which could be taken to place it by node.
+    places = placed(table[[table.geometry.name]], name, network, hints)
+    return replace(places, attributes=pd.DataFrame(table[attribute_names(table)]))
 
 
 def _how_to_place(names: list[Any], hints: Hints) -> str:

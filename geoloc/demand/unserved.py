@@ -18,6 +18,8 @@ TOO_LONG = "beyond the longest trip that is allowed"
 NO_ROOM = "no capacity left for it"
 PAST_LIMITS = "left out to keep to the limits"
 NO_WAY = "no facility along the flow"
+NO_UNIT = "outside the units"
+NO_TRIP = "no trip in the table"
 _TOO_FAR = "too far from the network"
 _SHOW_TRAPS = "geoloc inspect shows the one-way traps."
 # Past this share of the demand on cut-off parts, the lines are probably broken.
@@ -51,7 +53,7 @@ def report_unserved(
     total, missed = demand.amount.sum(), demand.amount[left_out]
     reasons = zip(*np.unique(reason, return_counts=True), strict=True)
     why = "; ".join(f"{number:,} {text}" for text, number in reasons)
-    advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why else ""
+    advice = f" --max-snap is {max_snap:g}." if _TOO_FAR in why or NO_UNIT in why else ""
     if remedy and missed[np.isin(reason, [_CUT_OFF, BARRED])].sum() > FRAGMENT_SHARE * total:
         advice += f" {remedy}"
     if missed[reason == _CUT_OFF].sum() > _MUCH * total:

@@ -36,7 +36,7 @@ def network_of_lines(
         if topology.node_ids.is_stated and tolerance is None:
             mesh = replace(mesh, is_line_end=mesh.is_line_end & (mesh.node_row < 0))
     if frame.crs is None:
-        _warn_of_no_crs(lines.name, vertices.xy, "lengths are in its own units")
+        warn_of_no_crs(lines.name, vertices.xy, "lengths are in its own units")
     if tolerance is None and lines.vertex_ids is not None:
         tolerance = 0.0
     elif tolerance is None:
@@ -74,7 +74,7 @@ def network_of_links(
     frame = Frame.around(links.node_xy, crs, links.name)
     mesh = mesh_of_links(links, frame, costing)
     if frame.crs is None and mesh.drawing.is_drawn.any():
-        _warn_of_no_crs(links.name, links.node_xy, "the layers cannot be placed on a map")
+        warn_of_no_crs(links.name, links.node_xy, "the layers cannot be placed on a map")
     length_unit = links.length_unit if frame.crs is None else "m"
     if costing.cost == "time" and length_unit != "m":
         warn(
@@ -97,7 +97,7 @@ def network_of_links(
     )
 
 
-def _warn_of_no_crs(name: str, xy: Floats, consequence: str) -> None:
+def warn_of_no_crs(name: str, xy: Floats, consequence: str, flag: str = "--crs") -> None:
     could_be_degrees = (np.nanmax(np.abs(xy), axis=0) <= (180, 90)).all()
     hint = ", which is EPSG:4326 for longitude and latitude" if could_be_degrees else ""
-    warn(f"{name} has no CRS, so {consequence}. If you know it, give it with --crs{hint}.")
+    warn(f"{name} has no CRS, so {consequence}. If you know it, give it with {flag}{hint}.")

@@ -19,6 +19,7 @@ class Drawing:
     xy: Floats  # in the CRS
     plane: Floats  # in ground metres
     offsets: Ints
+    corners: Floats | None = None  # of its map in the plane, if no edge shows where that is
 
     @cached_property
     def edge_of(self) -> Ints:
@@ -53,6 +54,8 @@ class Drawing:
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
+        if self.corners is not None:
+            return self.corners[0], self.corners[1]
         drawn = (
             self.plane[np.isfinite(self.plane[:, 0])] if self.is_drawn.any() else np.zeros((1, 2))
         )
@@ -102,7 +105,7 @@ class Drawing:
     def take(self, edges: Ints) -> "Drawing":
         sizes = np.diff(self.offsets)[edges]
         rows, _ = ranges(self.offsets[edges], sizes)
-        return Drawing(self.xy[rows], self.plane[rows], offsets_of(sizes))
+        return Drawing(self.xy[rows], self.plane[rows], offsets_of(sizes), self.corners)
 
     def lines(self, *, in_plane: bool = False) -> Objects:
         lines = np.full(len(self.offsets) - 1, shapely.LineString())

@@ -40,6 +40,14 @@ class Mesh:
     is_line_end: Mask  # by node: whether a gap there may be closed
     drawing: Drawing
 
+    @classmethod
+    def of_nodes(cls, xy: Floats, corners: Floats | None) -> "Mesh":
+        """With no edges. `corners` are those of its map."""
+        none, empty = np.empty(0, np.int64), np.empty((0, 2))
+        drawing = Drawing(empty, empty, np.zeros(1, np.int64), corners)
+        rows, is_end = np.full(len(xy), -1), np.zeros(len(xy), bool)
+        return cls(none, none, empty, empty[:, 0], none, none, xy, rows, is_end, drawing)
+
     @property
     def n(self) -> int:
         return len(self.node_xy)
@@ -63,7 +71,7 @@ class Mesh:
 
     @property
     def parts(self) -> int:
-        return int(self.part.max()) + 1
+        return int(self.part.max(initial=-1)) + 1
 
     def spots_at(self, nodes: Ints, preferred: Mask) -> tuple[Ints, Floats]:
         """Nodes as spots, on `preferred` edges if possible; the edge is -1 if there is none."""

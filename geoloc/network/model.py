@@ -17,6 +17,8 @@ from geoloc.network.topology import Topology
 from geoloc.network.travel import Rules
 from geoloc.sources.model import Buildings
 
+ON_LINES, STRAIGHT, BY_TRIPS = "network", "straight line", "trips"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
@@ -45,6 +47,15 @@ class Network:
     warnings: tuple[str, ...] = ()
     chosen: dict[str, Any] = field(default_factory=dict)  # in reading it
     question: dict[str, Any] = field(default_factory=dict)
+    travel: str = ON_LINES  # Else it only stands in for a network, and has no lines.
+
+    @property
+    def has_lines(self) -> bool:
+        return self.travel == ON_LINES
+
+    @property
+    def has_map(self) -> bool:
+        return self.mesh.drawing.corners is not None or bool(self.mesh.drawing.is_drawn.any())
 
     @property
     def crs(self) -> pyproj.CRS | None:

@@ -6,9 +6,10 @@ from geoloc.arrays import Floats, Ints
 from geoloc.demand.joined import Joined
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
-from geoloc.model.costs.source import CostSource
+from geoloc.model.problem import Problem
 from geoloc.model.today import Today
 from geoloc.paths.edges import Edges
+from geoloc.paths.graph import shortest_forest
 from geoloc.question.question import Question
 from geoloc.sources.columns import each_value, find_name
 
@@ -17,30 +18,44 @@ _FALSE = "0 0.0 false f no n nein nee non não falsch faux falso"
 _TRUTHS = {"": False} | dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 
 
-def today_of(
-    joined: Joined, question: Question, costs: CostSource, edges: Edges, demand: Floats
-) -> Today:
+def today_of(joined: Joined, question: Question, problem: Problem) -> Today:
     assert joined.existing is not None and joined.labels is not None
+    costs, edges, demand, units = problem.costs, problem.edges, problem.demand, problem.units
     sites, area = joined.existing.node, joined.labels.today.copy()
-    nearest = Today.at_nearest(costs, sites, repels=question.objective.repels).area
+    nearest = problem.all_at_nearest(sites).area
     if question.change.current is None:
         return Today(sites, nearest, question.starts_from_today)
     is_cut_off = (area >= 0) & (costs.trips(sites, area.clip(0)) >= costs.far)
-    is_cut_off &= (demand > 0) | (not edges.is_flow)
+    is_cut_off &= (demand > 0) | (joined.network.has_lines and not edges.is_flow)
     if share := demand[is_cut_off].sum() / demand.sum():
-        where, check = ("Along the flow, ", "--direction") if edges.is_flow else ("", "the network")
+        where, check = (
+            ("Along the flow, ", "--direction")
+            if edges.is_flow
+            else ("", "the network" if joined.network.has_lines else "--trips")
+        )
         warn(
             f"{where}{100 * share:.3g}% of the demand cannot reach the site that --current gives "
             "it. It is taken to be at the nearest that it can reach today, if there is one. If "
             f"that is unexpected, check {check}."
         )
     is_unknown = ((area < 0) & (demand > 0)) | is_cut_off
+    if units is not None:
+        has_site = units.holding(sites) & (area < 0)
+        is_unknown = units.holding(
+            np.flatnonzero(is_unknown | has_site | ((area < 0) & (joined.units is None)))
+        )
     area[is_unknown] = nearest[is_unknown]
     known = np.flatnonzero((area >= 0) | is_unknown)
-    area = area[known[costs.nearest(known)]]  # Empty vertices go with what is near them.
+    # Empty vertices go with what is near them.
+    if units is None:
+        area = area[known[costs.nearest(known)]]
+    else:
+        area = area[known[shortest_forest(units.edges.graph, units.of_vertex[known])[1]]][
+            units.of_vertex
+        ]
     today = Today(sites, area, question.starts_from_today)
-    if not question.objective.repels:
-        _tell_of_pieces(today, edges, demand)
+    if not question.objective.repels and joined.has_neighbours:
+        _tell_of_pieces(today, problem.neighbours, demand)
     return today
 
 

@@ -40,16 +40,16 @@ def matches(values: pd.Series, joined: Joined) -> list[Match]:
     sure, keys = set(keys), keys | {name: table[name] for name in table.columns}
     codes, distinct = pd.factorize(id_text(values))
     wanted, found = pd.Series(distinct, dtype=str), []
-    loosely = _loose(wanted)
+    loosely = loose(wanted)
     for name, key in keys.items():
         known = id_text(key).reset_index(drop=True)
-        site = clear_matches(np.arange(len(known)), (known, wanted), (_loose(known), loosely))
+        site = clear_matches(np.arange(len(known)), (known, wanted), (loose(known), loosely))
         site = np.where(wanted == "", BLANK, np.where(site < 0, UNLISTED, site))
         found.append(Match(site[codes], str(name), name not in sure))
     return [each for each in found if each.found]
 
 
-def _loose(text: pd.Series) -> pd.Series:
+def loose(text: pd.Series) -> pd.Series:
     """Without case, doubled spaces, or the zeros that a spreadsheet takes off or puts on."""
     text = text.str.casefold().str.replace(r"\s+", " ", regex=True)
     return text.str.replace(r"^0*(\d+)(?:\.0)?$", r"\1", regex=True)

@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 
 from geoloc.arrays import Floats, Ints, Mask, least_of_each, numbered, sums
 from geoloc.demand.joined import Joined, Labels
-from geoloc.demand.places import centres_of
+from geoloc.demand.places import Places, centres_of
 from geoloc.demand.today.catchments import Catchments
 from geoloc.demand.today.earlier_plan import SAME_PLACE, EarlierPlan
 from geoloc.demand.today.keys import BLANK, UNLISTED, matches, sites_named
+from geoloc.demand.units.today import labelled_by_unit
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
 from geoloc.question.question import Question
@@ -30,6 +31,8 @@ def labelled(
     assert joined.existing is not None
     (feature, node, share), n, sites = joined.shares, joined.n, joined.existing.node
     change = question.change
+    if joined.units is not None:
+        return _in_units(joined, joined.units.layer.places, question, plan, ways)
     sites = sites[:0] if question.objective.repels else sites  # Those stand outside their areas.
     today, of_nodes, chosen = _today(joined, change.current, plan, ways)
     of_nodes = np.append(of_nodes, of_nodes[joined.copied])
@@ -57,6 +60,39 @@ def labelled(
     labels = Labels(areas.clip(BLANK), locks, chosen)
     copied = np.append(joined.copied, node_of[copied])
     return replace(joined, shares=shares, copied=copied, labels=labels)
+
+
+def _in_units(
+    joined: Joined, units: Places, question: Question, plan: EarlierPlan | None, ways: Floats | None
+) -> Joined:
+    """A column may be one of the units, if the demand has none of that name."""
+    current, locked = question.change.current, question.change.locked
+    blank = np.full(len(units.geometry), BLANK)
+    of_units = Labels(blank, blank, {})
+    if (values := _of_units(joined, units, current)) is not None:
+        current, match = None, sites_named(values, joined, "--current")
+        if len(unlisted := id_text(values)[match.site == UNLISTED].unique()):
+            warn(
+                f"Some units have a {values.name!r} that is no existing site ({some(unlisted)}). "
+                + _TO_NEAREST
+            )
+        chosen = {"columns": {"site": str(values.name), "of_sites": match.key}}
+        of_units = of_units._replace(today=match.site, chosen=chosen)
+    if (values := _of_units(joined, units, locked)) is not None:
+        locked, of_units = None, of_units._replace(locked=_locked_by(joined, values))
+    today, of_nodes, chosen = _today(joined, current, plan, ways)
+    of_shares = Labels(today, _locked(joined, locked)[joined.shares.feature], chosen)
+    return labelled_by_unit(
+        joined, of_shares, of_nodes[joined.nodes_of(np.arange(joined.n))], of_units
+    )
+
+
+def _of_units(joined: Joined, units: Places, name: Any) -> pd.Series | None:
+    name = name.removeprefix("column:") if isinstance(name, str) else ""
+    if not name or matching(joined.demand.places.attributes.columns, name):
+        return None
+    found = matching(units.attributes.columns, name)
+    return units.attributes[found[0]] if found else None
 
 
 def column_of(joined: Joined, name: str) -> pd.Series:
@@ -106,7 +142,7 @@ def _from_polygons(joined: Joined, catchments: Catchments) -> tuple[Ints, Ints, 
     """A feature goes whole by its centre, and the length of the lines by where it lies."""
     (feature, node, _), name = joined.shares, catchments.name
     of_nodes, holders = catchments.at(joined.network.frame.to_plane(joined.mesh.node_xy))
-    site, holders = of_nodes[node], holders[node]
+    site, holders = of_nodes[joined.nodes_of(node)], holders[joined.nodes_of(node)]
     if joined.demand.of_edge is None:
         site, holders = (each[feature] for each in catchments.at(joined.demand.places.centres))
     if not (site >= 0).any():
@@ -122,7 +158,10 @@ def _from_plan(joined: Joined, plan: EarlierPlan, ways: Floats | None) -> tuple[
     """Its lines tell how features that lie along them were shared, and its demand all else."""
     (feature, node, _), network, demand = joined.shares, joined.network, joined.demand
     leads = np.ones((len(joined.mesh.u), 2)) if ways is None else np.where(ways < np.inf, 1, 1e-3)
-    at_node = plan.by_node(network, joined.mesh, leads)
+    at_node = np.full(joined.mesh.n, np.nan)
+    if network.has_lines:
+        at_node = plan.by_node(network, joined.mesh, leads)
+    node = joined.nodes_of(node)
     number = plan.by_feature(network, pd.Series(demand.ids), demand.places.centres)[feature]
     is_spread = np.bincount(feature)[feature] > 1
     places = network.frame.to_plane(joined.mesh.node_xy[node])
@@ -164,12 +203,15 @@ def _locked(joined: Joined, column: str | None) -> Ints:
     """By feature."""
     if column is None:
         return np.full(len(joined.served), BLANK)
-    values = column_of(joined, column)
+    return _locked_by(joined, column_of(joined, column))
+
+
+def _locked_by(joined: Joined, values: pd.Series) -> Ints:
     site = sites_named(values, joined, "--locked").site
     if (site == UNLISTED).any():
         features = count(int((site == UNLISTED).sum()), "feature")
         raise InputError(
-            f"Column {values.name!r} of the demand locks {features} "
+            f"Column {values.name!r} locks {features} "
             f"to no existing site: {some(id_text(values)[site == UNLISTED].unique())}. Mend those "
             "values, or leave them blank."
         )

@@ -1,0 +1,1 @@
+"""Polygons that each go whole to one facility."""
