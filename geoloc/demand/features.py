@@ -103,7 +103,7 @@ def _cells(path: Path, network: Network, options: DemandInput, hints: Hints) -> 
 def _outline(network: Network, margin: float) -> Floats:
     """Points around everything within `margin` of the network, in its CRS."""
     drawing = network.mesh.drawing
-    if not drawing.is_drawn.any():
+    if not network.has_map:
         raise InputError(f"{network.name} has no coordinates, so a raster cannot be joined to it.")
     margin = min(margin, 1e6)
     box = shapely.box(*(drawing.bounds[0] - margin), *(drawing.bounds[1] + margin))

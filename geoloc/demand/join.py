@@ -1,7 +1,5 @@
 """Join demand and sites to the network: choose the parts to solve and split its lines."""
 
-from functools import partial
-
 import numpy as np
 import shapely
 
@@ -15,7 +13,7 @@ from geoloc.demand.part import Attached, Parts, Solved
 from geoloc.demand.part_choice import solved_parts
 from geoloc.demand.places import Places
 from geoloc.demand.remote import with_remote_parts
-from geoloc.demand.sites import Sites, named, read_sites, within_reach
+from geoloc.demand.sites import Sites, given_sites, named, within_reach
 from geoloc.demand.today.earlier_plan import ROUNDING, SAME_PLACE, EarlierPlan
 from geoloc.demand.unserved import TRAPS, reasons, report_moved
 from geoloc.errors import InputError
@@ -45,14 +43,7 @@ def join(
     """
     given, max_snap = question.sites, question.demand.max_snap
     keep_away, capacity = question.limits.keep_away or 0.0, question.limits.capacity
-    read = partial(read_sites, network)
-    candidates = read("candidates", given.candidates, given.candidates_layer, given.candidates_crs)
-    existing = read("existing", given.existing, given.existing_layer, given.existing_crs)
-    if plan is not None and existing is None:
-        sites_of_plan = plan.sites if network.crs else plan.sites.set_crs(None, allow_override=True)
-        existing = read("existing", sites_of_plan, None, None)
-    if question.refers_to_today and existing is None:
-        raise InputError("To start from today, give the facilities that there are: --existing.")
+    candidates, existing = given_sites(network, question, plan)
     whole = Entrances(network.mesh)
     trips = round_trips(network.mesh) if there_and_back else None
     on_loops = np.ones(len(network.mesh.u), bool) if trips is None else trips >= 0
@@ -106,6 +97,9 @@ def join(
     if candidates and isinstance(capacity, str):
         own = on_nodes[candidates]
         on_nodes[candidates] = own.best_at_each_node(of_features(capacity, own)[own.feature])
+    if candidates and isinstance(opening := given.opening_cost, str):
+        own = on_nodes[candidates]
+        on_nodes[candidates] = own.best_at_each_node(-of_features(opening, own)[own.feature])
     reason = reasons(demand, anywhere.distance, is_trapped, max_snap)
     report_moved(network, demand, served & (access > anywhere.distance), is_trapped)
     return Joined(

@@ -11,11 +11,16 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.capacity import capacity_by_node
 from geoloc.demand.depots import with_ways_out
 from geoloc.demand.joined import Joined
+from geoloc.demand.opening import opening_by_vertex
 from geoloc.demand.sites import check_enough, open_vertices
 from geoloc.demand.today.areas import closable, today_of
+from geoloc.demand.units.grouping import units_of
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import count, some, warn
+from geoloc.model.costs.matrix import SitedMatrixCosts
 from geoloc.model.costs.network import NetworkCosts
+from geoloc.model.costs.plane import PlaneCosts
+from geoloc.model.costs.source import CostSource
 from geoloc.model.limits.capacity import Capacity
 from geoloc.model.limits.close import Close
 from geoloc.model.limits.connected import Connected
@@ -26,6 +31,7 @@ from geoloc.model.limits.max_moved import MaxMoved
 from geoloc.model.limits.max_trip import MaxTrip
 from geoloc.model.limits.min_share import MinShare
 from geoloc.model.limits.no_new_piece import NoNewPiece
+from geoloc.model.limits.whole_units import WholeUnits
 from geoloc.model.problem import Problem
 from geoloc.network.direction import has_directions
 from geoloc.network.mesh import Mesh
@@ -46,11 +52,11 @@ def ways_of(mesh: Mesh, direction: str) -> Floats | None:
 def problem_of(joined: Joined, question: Question, direction: str) -> Problem:
     """For one facility; see `for_count`."""
     demand, load = joined.on_nodes(joined.demand.amount), joined.on_nodes(joined.demand.load)
-    edges = with_ways_out(_edges(joined, ways_of(joined.mesh, direction)), joined, demand)
+    edges, costs = _travel(joined, direction, demand)
     allowed, existing = open_vertices(joined.mesh, joined.n, joined.candidates, joined.existing)
-    may_close, costs = closable(joined, question), NetworkCosts(edges, demand)
-    allowed[may_close] = True
-    return Problem(
+    may_close = closable(joined, question)
+    allowed[may_close], opening = True, question.sites.opening_cost
+    problem = Problem(
         costs,
         edges,
         demand,
@@ -61,13 +67,31 @@ def problem_of(joined: Joined, question: Question, direction: str) -> Problem:
         goal=question.goal,
         limits=(
             *_limits_of_today(joined, question, may_close),
-            *_limits(joined, question, may_close),
+            *_limits(joined, question, may_close, edges),
         ),
         within=_in_unit(question.aim.within, joined.network.cost_unit, "--within"),
-        today=today_of(joined, question, costs, edges, demand) if joined.labels else None,
         partial=question.partial_goal,
         named=partial(features_at, joined),
+        opening=None if opening is None else opening_by_vertex(opening, joined),
     )
+    return replace(problem, today=today_of(joined, question, problem)) if joined.labels else problem
+
+
+def _travel(joined: Joined, direction: str, demand: Floats) -> tuple[Edges, CostSource]:
+    if joined.trips is not None:
+        return Edges.none(joined.n), SitedMatrixCosts(joined.trips.cost, demand, joined.trips.sites)
+    if not joined.network.has_lines:
+        xy = joined.network.frame.to_plane(joined.xy(np.arange(joined.n)))
+        return Edges.none(joined.n), PlaneCosts(xy)
+    edges = _edges(joined, ways_of(joined.mesh, direction))
+    if joined.units is None:
+        edges = with_ways_out(edges, joined, demand)
+    elif edges.is_flow:
+        raise InputError(
+            "units (--units) cannot be kept whole along a flow. Use --direction ignore, or leave "
+            "them out."
+        )
+    return edges, NetworkCosts(edges, demand)
 
 
 def _edges(joined: Joined, ways: Floats | None) -> Edges:
@@ -79,9 +103,11 @@ def _edges(joined: Joined, ways: Floats | None) -> Edges:
     return Edges(joined.n, u, v, np.pad(mesh.cost, (0, copies)), ways, part)
 
 
-def _limits(joined: Joined, question: Question, may_close: Ints) -> Iterator[Limit]:
+def _limits(joined: Joined, question: Question, may_close: Ints, edges: Edges) -> Iterator[Limit]:
     asked, copies = question.limits, (0, len(joined.copied))
-    if asked.connected:
+    if joined.units is not None or not joined.network.has_lines:
+        yield WholeUnits(units_of(joined, edges.part, is_connected=asked.connected))
+    if asked.connected and joined.has_neighbours:
         yield NoNewPiece() if question.starts_from_today else Connected()
     if asked.keep_away and joined.clearance is not None:
         clearance = np.pad(joined.clearance, copies)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -13,11 +14,13 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.attach import Attachment
 from geoloc.demand.part import Attached
 from geoloc.demand.places import Places, at_nodes, find_nodes, placed
+from geoloc.demand.today.earlier_plan import EarlierPlan
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import count, some, warn
 from geoloc.network.entry import ANYWHERE
 from geoloc.network.mesh import Mesh
-from geoloc.network.model import Network
+from geoloc.network.model import BY_TRIPS, Network
+from geoloc.question.question import Question
 from geoloc.sources.columns import first_named
 from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
@@ -49,6 +52,21 @@ class Sites:
         return replace(self, node=number[self.node[kept]], feature=self.feature[kept])
 
 
+def given_sites(
+    network: Network, question: Question, plan: EarlierPlan | None
+) -> tuple[Places | None, Places | None]:
+    """The candidates, and the existing sites. Those may be an earlier plan's."""
+    given, read = question.sites, partial(read_sites, network)
+    candidates = read("candidates", given.candidates, given.candidates_layer, given.candidates_crs)
+    existing = read("existing", given.existing, given.existing_layer, given.existing_crs)
+    if plan is not None and existing is None:
+        sites_of_plan = plan.sites if network.crs else plan.sites.set_crs(None, allow_override=True)
+        existing = read("existing", sites_of_plan, None, None)
+    if question.refers_to_today and existing is None:
+        raise InputError("To start from today, give the facilities that there are: --existing.")
+    return candidates, existing
+
+
 def read_sites(
     network: Network, what: str, source: Any, layer: str | None, crs: Any
 ) -> Places | None:
@@ -66,6 +84,8 @@ def read_sites(
         ids, name = pd.Series(list(source), dtype=object), f"the {what} list"
         if what == "existing" and not len(ids):
             return None
+        if network.travel == BY_TRIPS:
+            return placed(pd.DataFrame({"facility_name": ids}), name, network, Hints(what))
         nodes = find_nodes(network, ids, name)
         if (nodes < 0).any():
             raise InputError(f"{network.name} has no node {some(ids[nodes < 0])}, as in {name}.")

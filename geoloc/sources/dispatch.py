@@ -110,6 +110,12 @@ def rows_source(source: Any, hints: Hints, kinds: tuple[str, ...]) -> tuple[pd.D
         return _table(source, hints, kinds, is_header, names_in(hints.subset))
 
 
+def table_source(source: Any, hints: Hints, is_header: IsHeader) -> tuple[pd.DataFrame, str]:
+    """One that has no places."""
+    with opened(source, hints) as (source, hints):
+        return _table(source, hints, vector.TABLES, is_header, ())
+
+
 def _table(
     source: Any, hints: Hints, kinds: tuple[str, ...], is_header: IsHeader, tags: Sequence[str]
 ) -> tuple[pd.DataFrame, str]:

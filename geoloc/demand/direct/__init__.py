@@ -1,0 +1,1 @@
+"""Questions with no network: travel is in a straight line, or as a table of trips says."""
