@@ -8,13 +8,13 @@ from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
 from geoloc.pipeline import Pipeline
 from geoloc.question.options import ASSESSING, DEMAND
-from geoloc.question.parts import Aim, Change, DemandInput, Limits, Search, SiteInputs
+from geoloc.question.parts import Aim, Change, DemandInput, Ground, Limits, Search, SiteInputs
 from geoloc.question.question import Question
 from geoloc.question.values import TWO, counts
 
 
 def locate(
-    network: Any,
+    network: Any = None,
     demand: Any = None,
     *,
     weight: str | None = None,
@@ -57,12 +57,17 @@ def locate(
     parts: str = "main",
     max_trip: float | str | None = None,
     partial: bool = False,
+    opening_cost: float | str | None = None,
+    units: Any = None,
+    outline: Any = None,
+    trips: Any = None,
 ) -> Result:
     """Place facilities on a network, and draw a connected service area for each.
 
     Parameters
     ----------
-    network : a `Network`, or any source that `read_network` takes.
+    network : a `Network`, or any source that `read_network` takes. With None, travel is in a
+        straight line or as `trips` says, and demand polygons are their own units.
     demand : a path or a (Geo)DataFrame. Without it: a pipe model's own demands, an OpenStreetMap
         source's buildings, or else the length of the lines.
     weight : the column with the amount of demand, or "area". With no `demand`, a node attribute.
@@ -108,6 +113,11 @@ def locate(
         that has an existing site; "all" shares the facilities out among them all.
     max_trip : no trip is longer than this: in the cost's unit, or text such as "2km" or "10min".
     partial : where `capacity` or `max_trip` cannot serve everyone, serve the most that they can.
+    opening_cost : what each new facility costs, or a column of the sites, in the unit of demand x
+        travel. The plan has the least sum of the two; with p="auto", over any number of facilities.
+    units : polygons, such as blocks or postcodes, that each go whole to one facility.
+    outline : polygons, such as the land or the town, that service areas are cut to.
+    trips : with no network, a table of from_id, to_id and a cost. A missing pair has no way.
     """
     with reporting_to(progress), collecting_warnings() as notices:
         question = Question(
@@ -129,26 +139,32 @@ def locate(
             SiteInputs(
                 candidates=candidates, candidates_layer=candidates_layer,
                 candidates_crs=candidates_crs, existing=existing, existing_layer=existing_layer,
-                existing_crs=existing_crs, parts=parts,
+                existing_crs=existing_crs, parts=parts, opening_cost=opening_cost,
             ),
             Change(
                 current=current, max_moved=max_moved, close=close, keep_open=keep_open,
                 locked=locked, group_by=group_by,
             ),
             Search(tree=tree, gap=gap, time_limit=time_limit),
+            Ground(units=units, outline=outline, trips=trips),
         )  # fmt: skip
         return Pipeline(network, question, notices).result()
 
 
 def assess(
-    network: Any, demand: Any = None, *, existing: Any = None, current: Any = None, **options: Any
+    network: Any = None,
+    demand: Any = None,
+    *,
+    existing: Any = None,
+    current: Any = None,
+    **options: Any,
 ) -> Result:
     """Score the facilities and areas that exist, or any plan drawn by hand, with no search.
 
     `current` is as for `locate`. If it is an earlier plan, `existing` may be left out. The other
     arguments are those of `locate` that read the demand and the existing sites, and `group_by`,
-    `within`, `direction`, `objective`, `capacity`, `min_share`, `max_imbalance` and `lam`. A limit
-    that is broken is reported, not refused.
+    `within`, `direction`, `objective`, `capacity`, `min_share`, `max_imbalance`, `lam`, `units`,
+    `outline` and `trips`. A limit that is broken is reported, not refused.
     """
     progress = options.pop("progress", None)
     if others := options.keys() - {option.name for option in (*DEMAND, *ASSESSING)}:
@@ -159,7 +175,7 @@ def assess(
 
 
 def compare(
-    network: Any, demand: Any = None, p: Iterable[int] = range(2, 11), **options: Any
+    network: Any = None, demand: Any = None, p: Iterable[int] = range(2, 11), **options: Any
 ) -> Comparison:
     """Plan for each number of facilities in `p`, reading and joining only once.
 

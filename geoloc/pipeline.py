@@ -7,20 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from geoloc.demand.closure import on_planned_parts, with_lines_closed
-from geoloc.demand.depots import with_own_vertices
+from geoloc.demand.direct.ground import NoNetwork, ground_for
 from geoloc.demand.features import Demand, read_demand
-from geoloc.demand.join import join
 from geoloc.demand.joined import Joined
 from geoloc.demand.left_out import as_served
-from geoloc.demand.problem import check_reached, for_count, problem_of, ways_of
-from geoloc.demand.today.earlier_plan import earlier_plan
-from geoloc.demand.today.labels import column_of, labelled
+from geoloc.demand.prepare import on_network, without_network
+from geoloc.demand.problem import check_reached, for_count, problem_of
+from geoloc.demand.today.labels import column_of
 from geoloc.demand.unserved import report_unserved
 from geoloc.errors import InputError, NoPlanError
 from geoloc.messages import collecting_warnings, report_progress, warn
 from geoloc.model.problem import Problem
-from geoloc.model.today import Today
 from geoloc.network.direction import chosen_direction, is_flow
 from geoloc.network.model import Network
 from geoloc.network.read import read_network
@@ -32,6 +29,7 @@ from geoloc.output.study import Study
 from geoloc.question.parts import DemandInput
 from geoloc.question.question import Question
 from geoloc.question.record import record_of
+from geoloc.solve.cheapest import solve_cheapest
 from geoloc.solve.everyone import solve_for_all
 from geoloc.solve.fewest import check_coverable, solve_fewest
 from geoloc.solve.methods import as_given
@@ -62,35 +60,30 @@ class Pipeline:
         """`doubts` are the warnings that the question gave."""
         self._question, search = question, question.search
         self._effort = Effort(search.gap, search.time_limit, search.tree)
-        network = source if isinstance(source, Network) else read_network(source)
+        is_direct = source is None or isinstance(source, NoNetwork)
+        if not (is_direct or isinstance(source, Network)):
+            source = read_network(source)
         with collecting_warnings() as notices:
-            self._direction = chosen_direction(network, question.aim.direction)
-            on_streets = self._direction != "ignore" and not is_flow(network)
+            if is_direct:
+                asked = source or NoNetwork()
+                network, self._direction = (
+                    ground_for(question, asked),
+                    question.aim.direction or "ignore",
+                )
+                prepared = partial(without_network, asked=asked)
+            else:
+                network, self._direction = source, chosen_direction(source, question.aim.direction)
+                prepared = partial(on_network, direction=self._direction)
             report_progress("Joining demand")
             demand = reader(network, question.demand)
-            there_and_back = on_streets and network.one_way > 0
-            plan = earlier_plan(question.change.current)
-            joined = join(
-                network,
-                demand,
-                question,
-                plan,
-                there_and_back=there_and_back,
-                needs_all_existing=not is_assessing,
-            )
-            joined = with_own_vertices(joined)
-            if question.refers_to_today:
-                joined = labelled(joined, question, plan, ways_of(joined.mesh, self._direction))
-            joined = with_lines_closed(joined, there_and_back=there_and_back)
-            is_given = is_assessing and joined.existing is not None
-            joined = on_planned_parts(joined, None if is_given else question.sites.parts)
+            joined = prepared(network, demand, question, is_assessing=is_assessing)
             remedy = _ADD_SITES if question.sites.parts == "all" else _PLAN_ALL
             max_snap = question.demand.max_snap
             report_unserved(joined, ~joined.served, max_snap, "" if is_assessing else remedy)
             self._joined = joined
             self._groups(joined)  # A wrong column is refused before the search.
             self._problem = problem_of(self._joined, question, self._direction)
-            if on_streets and self._problem.edges.is_flow:
+            if self._problem.edges.is_flow and not is_flow(network):
                 where = network.name if joined.mesh.parts == 1 else f"a part of {network.name}"
                 warn(f"No trip on {where} has a way back, so only one way is planned.")
         self._warnings = (*network.warnings, *doubts, *notices)
@@ -112,7 +105,7 @@ class Pipeline:
         existing = 0 if self._joined.existing is None else len(self._joined.existing.node)
         p = self._question.count_for(existing, existing - len(self._problem.existing))
         if isinstance(p, str):
-            return self._result(self._fewest(), p)
+            return self._result(self._with_any_count(), p)
         return self._result(solve_for_all(self._with(p), self._effort), p)
 
     def assessment(self) -> Result:
@@ -121,9 +114,7 @@ class Pipeline:
         if not len(sites):
             raise InputError("Give the facilities to assess (--existing), or a plan as --current.")
         goal = problem.goal.unbalanced if self._question.has_default_target else problem.goal
-        today = problem.today or Today.at_nearest(
-            problem.costs, sites, repels=goal.objective.repels
-        )
+        today = problem.today or problem.all_at_nearest(sites)
         problem = replace(
             problem, p=len(sites), allowed=np.zeros(problem.n, bool), goal=goal, today=today
         )
@@ -183,17 +174,20 @@ class Pipeline:
         return None if column is None else groups_of(column_of(joined, column))
 
     def _with(self, p: int) -> Problem:
-        capacity = self._question.limits.capacity
-        has_new = self._question.seeks_fewest or replace(self._problem, p=p).most_new > 0
-        if isinstance(capacity, str) and has_new and self._joined.candidates is None:
-            raise NoPlanError(
-                "New facilities need a capacity too. Give --candidates with a column "
-                f"{capacity!r}, or one number for all."
-            )
+        capacity, opening = self._question.limits.capacity, self._question.sites.opening_cost
+        has_new = self._question.seeks_count or replace(self._problem, p=p).most_new > 0
+        for name, column in ("a capacity", capacity), ("an opening cost", opening):
+            if isinstance(column, str) and has_new and self._joined.candidates is None:
+                raise NoPlanError(
+                    f"New facilities need {name} too. Give --candidates with a column "
+                    f"{column!r}, or one number for all."
+                )
         return for_count(self._problem, p, self._joined, self._direction)
 
-    def _fewest(self) -> Solution:
+    def _with_any_count(self) -> Solution:
         problem, cover = self._with(max(len(self._problem.existing), 1)), self._question.cover
+        if not self._question.seeks_fewest:
+            return solve_cheapest(problem, self._effort)
         if self._question.aim.within:
             standard = words.cost(problem.within, self._joined.network.cost_unit)
             check_coverable(problem, cover, standard)

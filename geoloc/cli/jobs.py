@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from geoloc.api import assess, compare, locate
+from geoloc.demand.direct.ground import NoNetwork
 from geoloc.demand.today.earlier_plan import holds_plan
-from geoloc.errors import OutputError
+from geoloc.errors import InputError, OutputError
+from geoloc.messages import some
 from geoloc.network.diagnosis import diagnose
 from geoloc.network.model import Network
 from geoloc.network.read import read_network
@@ -15,7 +17,7 @@ from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result, check_placeable
 from geoloc.output.store import kinds, save
 from geoloc.output.store.placing import followed
-from geoloc.question.options import QUESTION
+from geoloc.question.options import QUESTION, READING
 from geoloc.sources.address import address_of
 from geoloc.sources.columns import matching
 from geoloc.sources.files import user_path
@@ -39,13 +41,14 @@ def run_assess(flags: Flags) -> tuple[Result, list[Path]]:
     return _run(flags, lambda network, own: assess(network, **taken_by(locate, own)))
 
 
-def _run(flags: Flags, answer: Callable[[Network, Flags], Result]) -> tuple[Result, list[Path]]:
+def _run(flags: Flags, answer: Callable[[Any, Flags], Result]) -> tuple[Result, list[Path]]:
     """Outputs are checked first, so that a long search is not wasted."""
     flags = _with_layers_of_network(flags)
     targets = _targets(flags, _PLAN_OUTPUTS, kinds.plan_layers(flags.get("allocation")))
-    network = read_network(**taken_by(read_network, flags))
+    network = network_of(flags)
     for target in targets:
-        check_placeable(target, network)
+        if isinstance(network, Network):
+            check_placeable(target, network)
     result = answer(network, flags)._with_names(flags.get("names", {}))
     for target in targets:
         result.write(target, **{key: bool(flags.get(key)) for key in ("overwrite", "allocation")})
@@ -58,7 +61,7 @@ def run_compare(flags: Flags) -> tuple[Comparison, list[Path]]:
         raise OutputError("--allocation is a layer of one plan. Give one number for -p.")
     outputs = _PLAN_OUTPUTS | {"output": (kinds.GEOPACKAGE, kinds.TABLE)}
     targets = _targets(flags, outputs, kinds.COMPARISON_LAYERS)
-    comparison = compare(read_network(**taken_by(read_network, flags)), **taken_by(locate, flags))
+    comparison = compare(network_of(flags), **taken_by(locate, flags))
     for target in targets:
         comparison.write(target, overwrite=bool(flags.get("overwrite")))
     return comparison, targets
@@ -72,6 +75,21 @@ def run_inspect(flags: Flags) -> tuple[dict[str, Any], list[Path]]:
     for target in targets:
         save.save_geopackage(target, found.layers, found.summary, bool(flags.get("overwrite")))
     return found.summary, targets
+
+
+def network_of(flags: Flags) -> Network | NoNetwork:
+    given = taken_by(read_network, flags)
+    if flags.get("demand") is None or given.keys() & {"source", "place", "bbox"}:
+        return read_network(**given)
+    asked = {
+        each.name: each for each in READING if given.get(each.name) not in (None, each.default)
+    }
+    if idle := [
+        each.spellings[0] for name, each in asked.items() if name not in ("cost", "decimal")
+    ]:
+        hint = " For the demand's CRS, use --demand-crs." if "crs" in asked else ""
+        raise InputError(f"{some(idle)} describes a network, and none was given.{hint}")
+    return NoNetwork(**{name: given[name] for name in asked})
 
 
 def taken_by(function: Callable[..., object], flags: Flags) -> dict[str, Any]:

@@ -42,6 +42,8 @@ def _around(view: View, facility: int, most: int) -> Alternatives:
     is_free[plan.sites] = is_free[[] if today is None else today.sites] = False
     if problem.p > 1 and problem.goal.objective.repels:
         is_free &= plan.assignment != facility
+    elif problem.units is not None:  # A facility holds the unit that it stands in.
+        is_free &= plan.assignment == facility
     free = np.flatnonzero(is_free)
     apart = problem.costs.nearness.from_site(site)[free]
     free = free[np.argsort(apart, kind="stable")[: most if len(clients) else 0]]

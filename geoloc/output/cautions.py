@@ -13,6 +13,7 @@ _ROUTINE = re.compile(
             # These tidy the data, or concern only its text or its map.
             r"^Left out [\d,]+ (line|total|note)s? ",
             r"^Today's areas are in pieces: ",
+            r"^Among the units of ",
             r"^Repaired [\d,]+ invalid polygon",
             r" with no line of any length: ",
             r" had no length and were measured\.$",

@@ -10,7 +10,6 @@ import pandas as pd
 
 from geoloc.errors import InputError, OutputError
 from geoloc.messages import report_progress, some
-from geoloc.model.objectives import OBJECTIVES
 from geoloc.output import words
 from geoloc.output.notebook import html_table
 from geoloc.output.report import comparison_html
@@ -112,7 +111,7 @@ class Comparison:
         return next(iter(self._results.values())).summary
 
     def _row(self, p: int) -> dict[str, Any]:
-        names = *_FIGURES, OBJECTIVES[self._first["objective"]].figure_name
+        names = *_FIGURES, words.figure_name(self._first)
         if p not in self._results:
             blank = dict.fromkeys((*names, "max_load", "min_load"))
             return {"p": p, **blank, "reason": self._outcomes[p]}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects
+from geoloc.arrays import Floats, Ints, Objects, sums
 from geoloc.demand.places import centres_of
 from geoloc.network.drawing import points_at
 from geoloc.output.alternatives import alternatives
@@ -49,7 +49,8 @@ def service_lines(view: View) -> gpd.GeoDataFrame:
     mesh = view.joined.mesh
     edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
     in_tree = np.zeros(len(view.problem.edges.u), bool)
-    in_tree[view.study.solution.tree_for(view.plan)] = True
+    if len(in_tree):
+        in_tree[view.study.solution.tree_for(view.plan)] = True
     own = {
         "facility": view.plan.assignment[node].astype(np.int64) + 1,
         "in_tree": in_tree[edge],
@@ -98,7 +99,7 @@ def demand(view: View) -> gpd.GeoDataFrame:
         before = view.most_of_feature(change.facility)[served[joined.served]]
         trips = view.mean_by_feature(change.trips)[served]
         own |= {
-            "facility_today": pd.array(np.where(before > 0, before, np.nan), "Int64"),
+            "facility_today": _numbers(before),
             "network_cost_today": np.where(trips < np.inf, trips, np.nan),
             "moved": (before > 0) & (before != own["facility"]),
         }
@@ -120,6 +121,32 @@ def _apart_from_lines(view: View) -> pd.Series:
     x, y = joined.mesh.node_xy[node[rows]].T
     spots = map("{} {} {}".format, x, y, assignment[vertex[rows]] + 1)
     return pd.Series(list(spots), dtype=object).groupby(feature[rows]).agg(", ".join)
+
+
+def units(view: View) -> gpd.GeoDataFrame:
+    assert view.joined.units is not None
+    (layer, row), problem = view.joined.units, view.problem
+    demand, load, transport = (
+        sums(row, each, len(layer.polygons))
+        for each in (problem.demand, problem.load, problem.demand * view.travel)
+    )
+    facility = view.of_units(view.plan.assignment) + 1
+    own = {
+        "unit_id": layer.places.attributes.index.to_numpy(np.int64),
+        "facility": _numbers(facility),
+        "demand": demand,
+        "load": load,
+        "network_cost": transport / np.where(demand > 0, demand, np.nan),
+    }
+    if change := change_of(view):
+        before = view.of_units(change.facility)
+        own |= {"facility_today": _numbers(before), "moved": (before > 0) & (before != facility)}
+    return _layer(view, own, layer.places.attributes, layer.places.geometry)
+
+
+def _numbers(facility: Ints) -> Any:
+    """Null for 0 or less."""
+    return pd.array(np.where(facility > 0, facility, np.nan), "Int64")
 
 
 def borders(view: View) -> gpd.GeoDataFrame:
@@ -190,13 +217,13 @@ def front(view: View) -> pd.DataFrame:
         np.full((2, len(solution.sites)), np.nan),
     )
     if not (solution.goal.is_ranked or is_by_moves):
-        start, end = lambda_ranges(solution.transport, solution.imbalance, solution.goal.sign)
+        start, end = lambda_ranges(solution.figure, solution.imbalance, solution.goal.sign)
     table: dict[str, Any] = {
         "transport": solution.transport,
         "imbalance": solution.imbalance,
         "imbalance_share": solution.imbalance_shares,
     }
-    table[solution.goal.objective.figure_name] = solution.figure
+    table[view.problem.figure_name] = solution.figure
     if is_by_moves:
         table["moved_share"] = study.across[2]
     for number, sites in enumerate(study.sites.T, start=1):

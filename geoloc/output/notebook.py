@@ -40,7 +40,7 @@ def html_table(table: list[list[str]]) -> str:
 def folium_map(view: View, summary: words.Summary) -> Any:
     folium = require("folium", "explore", "explore()")
     joined, frame = view.joined, view.joined.network.frame
-    if not joined.mesh.drawing.is_drawn.any():
+    if not joined.network.has_map:
         raise InputError(
             f"{joined.network.name} has no coordinates, so there is no map to explore."
         )

@@ -70,7 +70,7 @@ def _report(shown: View, views: list[View], own: dict[str, Any]) -> str:
         "onEarth": joined.network.frame.is_on_earth,
         "credit": joined.network.credit,
         "chart": own["chart"] | {"up": up},
-        "frame": display.positions(framing(shown)).tolist() if len(display.lines) else None,
+        "frame": display.positions(framing(shown)).tolist() if joined.network.has_map else None,
         "first": views.index(shown),
         "plans": [
             _plan(view, display) | {"y": height, "unserved": joins.index(view.joined)}

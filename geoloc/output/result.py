@@ -25,11 +25,10 @@ if TYPE_CHECKING:
 
 
 def check_placeable(path: Path, network: Network) -> None:
-    is_drawn = network.mesh.drawing.is_drawn.any()
-    if kinds.kind_of(path) == kinds.FOLDER and is_drawn and not network.frame.is_on_earth:
+    if kinds.kind_of(path) == kinds.FOLDER and network.has_map and not network.frame.is_on_earth:
         raise OutputError(
             f"GeoJSON is in longitude and latitude, but {network.name} has no CRS. Give it with "
-            "--crs, or write a .gpkg file."
+            f"--{'' if network.has_lines else 'demand-'}crs, or write a .gpkg file."
         )
 
 
@@ -73,6 +72,11 @@ class Result:
     def allocation(self) -> gpd.GeoDataFrame:
         """A straight line from each served demand feature to its facility."""
         return layers.allocation(self._view, self.demand)
+
+    @cached_property
+    def units(self) -> gpd.GeoDataFrame | None:
+        """The user's units, each with its facility; None without any."""
+        return None if self._view.joined.units is None else layers.units(self._view)
 
     @cached_property
     def borders(self) -> gpd.GeoDataFrame:

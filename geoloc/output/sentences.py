@@ -11,6 +11,7 @@ from geoloc.output.words import (
     called,
     cost,
     covered,
+    figure_name,
     filled,
     gap,
     never_nothing,
@@ -34,7 +35,7 @@ def findings(summary: Summary) -> list[str]:
 
 
 def outcome(summary: Summary) -> list[str]:
-    parts = _count, _reach, _travel, _loads, _direction, cost_of_balance, quality
+    parts = _count, _opening, _reach, _travel, _loads, _direction, cost_of_balance, quality
     told = [default_target(summary), _unserved(summary), *change_words.what_changes(summary)]
     told += [part(summary) for part in parts]
     if objective_of(summary).repels and (p := len(summary["facilities"])) > 1:
@@ -109,6 +110,15 @@ def _count(summary: Summary) -> str:
     )
 
 
+def _opening(summary: Summary) -> str:
+    if (total := summary["total_cost"]) is None:
+        return ""
+    opening, travel = amount(summary["opening_cost"]), amount(summary["transport"])
+    told = f"Opening costs {opening} and travel {travel}, which is {amount(total)} in all."
+    is_free = summary["question"].get("p") == "auto"
+    return f"{told} That decided the number of facilities." if is_free else told
+
+
 def _reach(summary: Summary) -> str:
     share, within = summary["covered_share_of_all"], cost(summary["within"], summary["cost_unit"])
     whole = "all demand is served" if summary["demand_unserved"] else "the demand is"
@@ -177,11 +187,11 @@ def cost_of_balance(summary: Summary) -> str:
     if default_target(summary) and objective_of(summary).is_transport:  # That has told it.
         return ""
     objective, free = objective_of(summary), summary["unbalanced_best"]
-    figure = summary[objective.figure_name]
+    figure = summary[figure_name(summary)]
     best = "the best plan" if summary["front_exhaustive"] else "the best plan found"
     if math.isclose(figure, free, rel_tol=1e-9):
         return _as_good_as_unbalanced(summary)
-    if not objective.is_transport:
+    if not objective.is_transport or summary["total_cost"] is not None:
         return f"Without balance, {best} {filled(objective.unbalanced, summary, free)}."
     mean = cost(free / summary["demand_served"], summary["cost_unit"])
     size = f"{never_nothing(abs(figure / free - 1))} " if free else ""

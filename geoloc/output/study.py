@@ -18,6 +18,7 @@ from geoloc.model.problem import Problem
 from geoloc.model.today import Today, positions
 from geoloc.output import style
 from geoloc.output.areas import Territory
+from geoloc.output.dissolving import cut_to, dissolved
 from geoloc.output.pieces import borders_along
 from geoloc.question.record import Record
 from geoloc.solve.flow.idle import with_idle_along_flow
@@ -67,7 +68,7 @@ class Study:
         if problem.today is not None or len(problem.existing) == len(self.proposed):
             return problem.today
         sites = np.delete(problem.existing, self.proposed)
-        return Today.at_nearest(problem.costs, sites, repels=problem.goal.objective.repels)
+        return problem.all_at_nearest(sites)
 
     @cached_property
     def across(self) -> tuple[str, str, Floats]:
@@ -97,7 +98,8 @@ class Study:
         chosen = sites[self.solution.chosen, fixed:]
         x, y = self.joined.xy(chosen).T
         leaders = chosen[np.lexsort((chosen, y, x))].tolist()
-        if len(leaders) < 2:
+        if len(leaders) < 2 or len(sites) == 1:
+            order[:, fixed:] = fixed + np.lexsort((chosen, y, x))
             return order
         apart = np.stack(
             [problem.costs.nearness.from_site(s)[sites[:, fixed:]] for s in leaders], axis=1
@@ -232,7 +234,24 @@ class View:
 
     @cached_property
     def areas(self) -> Objects:
-        return self.study.territory.polygons(self.plan.assignment, self.problem.p)
+        units, outline, p = self.joined.units, self.joined.outline, self.problem.p
+        if units is None:
+            areas = self.study.territory.polygons(self.plan.assignment, p)
+        else:
+            areas = dissolved(units.layer, self.of_units(self.plan.assignment), p)
+        return areas if outline is None else cut_to(areas, outline)
+
+    def of_units(self, by_vertex: Ints) -> Ints:
+        """By row of the user's units: what most of its demand has; -1 if it is not in the plan."""
+        assert self.joined.units is not None and self.problem.units is not None
+        (layer, row), units, joined = self.joined.units, self.problem.units, self.joined
+        is_site = np.isin(units.member, [] if joined.existing is None else joined.existing.node)
+        size = np.bincount(units.of_vertex)
+        order = np.lexsort((-size, is_site & (size == 1), -units.total(self.problem.demand)))
+        rows, first = np.unique(row[units.member[order]], return_index=True)
+        values = np.full(len(layer.polygons), -1)
+        values[rows] = by_vertex[units.member[order[first]]]
+        return values
 
     @cached_property
     def colours(self) -> list[str]:
@@ -240,7 +259,7 @@ class View:
         study, problem, area = self.study, self.problem, self.plan.assignment
         neighbours = np.zeros((problem.p,) * 2, bool)
         if problem.p > style.ALL_DIFFERENT:
-            neighbours[area[problem.edges.u], area[problem.edges.v]] = True
+            neighbours[area[problem.neighbours.u], area[problem.neighbours.v]] = True
             neighbours[tuple(shapely.STRtree(self.areas).query(self.areas, "intersects"))] = True
         is_chosen = self.row == study.solution.chosen
         preferred = study.colours if is_chosen else study.chosen.colours

@@ -42,6 +42,9 @@ def summarise(view: View) -> dict[str, Any]:
         "mean_cost": plan.transport / served,
         "max_cost": plan.longest,
         "cost_unit": network.cost_unit,
+        "travel": network.travel,
+        "opening_cost": None if problem.opening is None else problem.opening_of(plan.sites),
+        "total_cost": None,
         "within": json_value(problem.within),
         "covered": covered,
         "covered_share": None if covered is None else min(covered / served, 1.0),
@@ -56,7 +59,7 @@ def summarise(view: View) -> dict[str, Any]:
         "imbalance_floor": solution.imbalance_floor,
         "idlest_share": plan.balance.idlest_share(plan.loads),
         "p_floor": solution.fewest,
-        "value": goal.value(plan.transport, plan.imbalance),
+        "value": goal.value(plan.figure, plan.imbalance),
         "proven_optimal": bool(certificate.proven),
         "bound": json_value(certificate.bound),
         "gap": json_value(certificate.gap),
@@ -73,6 +76,7 @@ def summarise(view: View) -> dict[str, Any]:
             why: float(amount[rows].sum()) for why, rows in joined.unserved.items()
         },
         "served_bound": _served_bound(view),
+        "units": _units(joined),
         "crs": network.frame.crs_text,
         "network": network.summary,
         "one_way": network.one_way,
@@ -83,7 +87,16 @@ def summarise(view: View) -> dict[str, Any]:
         "facilities": _facilities(view, change),
         "warnings": list(study.warnings),
     }
-    return summary | {goal.objective.figure_name: plan.figure}
+    return summary | {problem.figure_name: plan.figure}
+
+
+def _units(joined: Joined) -> dict[str, int] | None:
+    if joined.units is None:
+        return None
+    layer = joined.units.layer
+    found = layer.borders
+    pairs = {"slivers": found.slivers, "overlaps": found.overlaps, "corners": found.corners}
+    return {"count": int(layer.has_area.sum()), "neighbours": len(found.pairs), **pairs}
 
 
 def _served_bound(view: View) -> float | None:
@@ -92,7 +105,8 @@ def _served_bound(view: View) -> float | None:
 
 
 def _read(joined: Joined) -> dict[str, Any]:
-    chosen = {"network": joined.network.chosen, "demand": joined.demand.places.chosen}
+    source = "network" if joined.trips is None else "trips"
+    chosen = {source: joined.network.chosen, "demand": joined.demand.places.chosen}
     sites = {"candidates": joined.candidates, "existing": joined.existing}
     if joined.labels is not None and joined.labels.chosen:
         chosen["current"] = joined.labels.chosen
@@ -151,6 +165,8 @@ def _asked_for(view: View, facility: int, load: float) -> dict[str, float | None
     if problem.capacity is not None:
         capacity = float(problem.capacity[view.plan.sites[facility]])
         figures |= {"capacity": capacity, "utilisation": load / capacity if capacity else None}
+    if problem.opening is not None:
+        figures["opening_cost"] = float(problem.opening[view.plan.sites[facility]])
     if problem.within < math.inf:
         is_covered = problem.is_covered(view.travel) & (view.plan.assignment == facility)
         figures["covered"] = float(problem.demand[is_covered].sum())

@@ -23,6 +23,8 @@ _MODES = {
     "walk": ", walking",
     "bike": ", cycling",
     "all": ", on all roads and paths",
+    "straight line": ", in a straight line",
+    "trips": ", by a table of trips",
 }
 
 
@@ -68,9 +70,14 @@ def objective_of(summary: Summary) -> Objective:
     return OBJECTIVES[summary["objective"]]
 
 
+def figure_name(summary: Summary) -> str:
+    """The key of what the plan makes best."""
+    return objective_of(summary).figure_name if summary["total_cost"] is None else "total_cost"
+
+
 def filled(wording: str, summary: Summary, figure: float | None = None) -> str:
     """Some of an objective's wording. `figure` stands in for the plan's own."""
-    own, unit = summary[objective_of(summary).figure_name], summary["cost_unit"]
+    own, unit = summary[figure_name(summary)], summary["cost_unit"]
     figure = own if figure is None else figure
     return wording.format(
         unit=unit,
@@ -89,12 +96,17 @@ def title(summary: Summary, number: str = "") -> str:
     aim = filled((summary["flow"] and objective.aim_along_flow) or objective.aim, summary)
     noun = "facility" if p == 1 and not number else "facilities"
     aim = "as given" if summary["method"] == "given" else aim
-    return f"{number or p} {noun} {aim}{_MODES.get(summary['travel_mode'], '')}"
+    return (
+        f"{number or p} {noun} {aim}{_MODES.get(summary['travel_mode'] or summary['travel'], '')}"
+    )
 
 
 def charted(summary: Summary) -> str:
     """The name of the axis on which plans are compared."""
-    return filled(objective_of(summary).axis, summary)
+    with_opening = "Mean travel and opening cost ({unit})"
+    return filled(
+        objective_of(summary).axis if summary["total_cost"] is None else with_opening, summary
+    )
 
 
 def question(summary: Summary, *, with_defaults: bool = False) -> dict[str, str]:
@@ -215,7 +227,7 @@ def comparison_table(rows: list[dict[str, Any]], summary: Summary) -> list[list[
         del columns["Served"]
     if summary["within"] is None:
         del columns["Covered"]
-    if (name := objective_of(summary).figure_name) not in ("transport", "covered", "max_cost"):
+    if (name := figure_name(summary)) not in ("transport", "covered", "max_cost"):
         columns[name.replace("_", " ").capitalize()] = name, amount
     return [list(columns)] + [
         ["–" if row[key] is None else shown(row[key]) for key, shown in columns.values()]

@@ -39,7 +39,7 @@ def plan(result: Result) -> dict[str, Any]:
 def _frame(result: Result) -> list[float] | None:
     """West, south, east and north, in the network's CRS."""
     joined = result._view.joined
-    if not joined.mesh.drawing.is_drawn.any():
+    if not joined.network.has_map:
         return None
     corners = np.sort(joined.network.frame.from_plane(framing(result._view)), axis=0)
     return corners.ravel().tolist() if np.isfinite(corners).all() else None

@@ -144,7 +144,7 @@ def _draw_map(figure: Figure, view: View) -> None:
     above_reasons = height - _LEGEND_ROW * len(view.joined.unserved)
     axes = _axes(figure, left, top, width, above_reasons)
     axes.set_axis_off()
-    if view.joined.mesh.drawing.is_drawn.any():
+    if view.joined.network.has_map:
         _draw_legend(figure, draw_unserved(axes, view), top + above_reasons, columns=1)
         keys = draw_map(axes, view, np.array([width, above_reasons]))
         _draw_legend(figure, keys, top + height, columns=3)

@@ -12,7 +12,7 @@ PICTURES = (".png", ".svg", ".pdf")
 PLAN_LAYERS = ("facilities", "service_areas", "service_lines", "demand", "unserved", "front")
 ALLOCATION = "allocation"  # A plan has it on request.
 # Release 0.2.0 wrote none of these, so a user's own layer may have the name, and then keeps it.
-ADDED_LAYERS = ("borders", "alternatives", "groups")
+ADDED_LAYERS = ("borders", "alternatives", "groups", "units")
 TABLES = ("front", "groups")
 COMPARISON_LAYERS = ("comparison_facilities", "comparison_areas", "comparison")
 PROBLEM_LAYERS = ("gaps", "islands", "crossings")

@@ -1,0 +1,45 @@
+"""Service areas that are made of whole units, and those that are cut to an outline."""
+
+from contextlib import suppress
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Ints, Objects
+from geoloc.demand.units.layer import UnitLayer
+
+
+def dissolved(layer: UnitLayer, facility: Ints, p: int) -> Objects:
+    """A multipolygon for each facility, in the CRS. `facility` is by unit, or -1."""
+    shapes, facility = layer.places.geometry.copy(), np.where(layer.has_area, facility, -1)
+    is_broken = ~shapely.is_valid(shapes) & layer.has_area
+    shapes[is_broken] = shapely.make_valid(
+        shapes[is_broken], method="structure", keep_collapsed=False
+    )
+    areas = np.array(
+        [_union(shapes[facility == k], is_clean=layer.borders.is_clean) for k in range(p)]
+    )
+    # Ground that two units share goes to the facility with the lower number.
+    earlier, later = shapely.STRtree(areas).query(areas)
+    for one, other in zip(earlier[earlier < later], later[earlier < later], strict=True):
+        if shapely.relate_pattern(areas[one], areas[other], "T********"):
+            areas[other] = shapely.difference(areas[other], areas[one])
+    return np.array([_only_polygons(area) for area in areas])
+
+
+def cut_to(areas: Objects, outline: shapely.Geometry) -> Objects:
+    return np.array([_only_polygons(area) for area in shapely.intersection(areas, outline)])
+
+
+def _union(shapes: Objects, *, is_clean: bool) -> shapely.Geometry:
+    """Polygons that fit exactly are joined far more quickly."""
+    with suppress(shapely.errors.GEOSException):
+        whole = shapely.coverage_union_all(shapes if is_clean else shapes[:0])
+        if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), 1e-9, 0):
+            return whole
+    return shapely.union_all(shapes)
+
+
+def _only_polygons(shape: shapely.Geometry) -> shapely.Geometry:
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon(parts[shapely.area(parts) > 0].tolist())
