@@ -53,8 +53,14 @@ class _Search:
         p: int | None = self._first_guess()
         while p is not None:
             self._is_tried[p] = True
+            is_sound = (
+                self._found
+                and not self._best.shortfall()
+                and not self._problem.goal.imbalance_price
+            )
+            effort = replace(self._effort, to_beat=self._best.best.figure if is_sound else math.inf)
             try:
-                self._note(solve_as_asked(replace(self._problem, p=p), self._effort))
+                self._note(solve_as_asked(replace(self._problem, p=p), effort))
             except NoPlanError as refusal:
                 if not isinstance(refusal, PlanNotFoundError):
                     self._floors[p] = math.inf

@@ -1,5 +1,6 @@
 """How hard to look for a plan, and a search that is under way."""
 
+import math
 from dataclasses import dataclass, replace
 
 from geoloc.arrays import Ints
@@ -22,6 +23,7 @@ class Effort:
     has_front: bool = True  # whether the search for many sites looks for them too,
     prices_balance: bool = True  # or at least for the best plan without balance
     bounds_counts: bool = False  # whether floors for other numbers of facilities are wanted
+    to_beat: float = math.inf  # A plan with a higher signed figure needs no last polish.
 
     def with_time(self, share: float) -> "Effort":
         """For a step that has this share of any time limit."""

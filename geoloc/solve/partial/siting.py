@@ -7,14 +7,13 @@ would save most on those, within its capacity, is tried in its place.
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, Mask
-from geoloc.kernels.jit import ZERO, kernel
 from geoloc.model.limits.capacity import by_capacity
 from geoloc.model.problem import Problem
 from geoloc.model.today import positions
 from geoloc.solve.budget import Budget
 from geoloc.solve.partial import tuning
 from geoloc.solve.partial.allocation import Allocation, Clients
-from geoloc.solve.search.bound.profits import best_items
+from geoloc.solve.search.sites.earnings import earnings
 from geoloc.solve.search.table.cells import spread
 from geoloc.solve.search.tuning import CALL_WORK
 
@@ -106,21 +105,5 @@ class _Interchange:
         priced = self._costs[rows] + prices[:, None] * clients.load
         next_best = np.minimum(priced.min(axis=0, initial=np.inf), tuning.LEFT_OUT * clients.demand)
         self._budget.spent += tuning.PAIR_WORK * self._costs.size
-        savings = _saved(self._costs, next_best, clients.load, clients.rooms[self.sites])
+        savings = earnings(self._costs, next_best, clients.load, clients.rooms[self.sites])
         return np.where(self._may_join(rows), savings, -np.inf)
-
-
-@kernel
-def _saved(costs: Floats, next_best: Floats, load: Floats, rooms: Floats) -> Floats:
-    savings, gains, loads = np.empty(len(costs)), np.empty(len(load)), np.empty(len(load))
-    for row in range(len(costs)):
-        size, total, wanted = ZERO, 0.0, 0.0
-        for client in range(len(load)):
-            gain = next_best[client] - costs[row, client]
-            if gain > 0:
-                gains[size], loads[size] = gain, max(load[client], 1e-15)
-                size, total, wanted = size + 1, total + gain, wanted + load[client]
-        if wanted > rooms[row]:
-            total = best_items(gains, loads, size, rooms[row])[0]
-        savings[row] = total
-    return savings

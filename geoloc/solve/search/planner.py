@@ -7,6 +7,7 @@ from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.areas.areas import Areas, AreaSearch
 from geoloc.solve.search.areas.polish import polished
+from geoloc.solve.search.packing import packed
 from geoloc.solve.search.proof import no_cap
 from geoloc.solve.search.rounds import Rounds
 from geoloc.solve.search.sites.uncapacitated import Swapping
@@ -62,6 +63,10 @@ class Planner:
         if not any(areas is known for known in self.found):
             self.found.append(areas)
             self._add(self.table.sites[areas.rows], areas.area[self.table.cells.of_vertex])
+
+    def pack(self, cap: float, work: float) -> None:
+        best = min(self.found, key=lambda areas: areas.rank(cap))
+        self.keep(packed(self.table, best, cap, self._scale, self._run.effort, work))
 
     def polish(self, areas: Areas, cap: float, work: float) -> None:
         # A few units may hold more sites than the table does.

@@ -80,6 +80,8 @@ class Schedule:
         with self._budget.until(tuning.LAST_DEADLINE):
             if not self._proof.is_within(self._gap if self._is_small else np.inf):
                 self._improve(cap, self._work * tuning.LAST_SHARE)
+            if self._is_worth_packing():
+                self._planner.pack(cap, self._work * tuning.PACKING_SHARE)
             self._approach(cap)
         if self._goal.lam == 0:  # Only balance counts, so transport needs no bound.
             return
@@ -87,6 +89,12 @@ class Schedule:
             self._proof.start(reached, share=0.5)
         divisible = self._divisible.get(max(cap, reached), np.inf)
         self._proof.finish(self._gap, is_small=self._is_small, divisible=divisible)
+
+    def _is_worth_packing(self) -> bool:
+        problem = self._problem
+        is_lumpy = problem.limits_load or problem.units or problem.opening is not None
+        is_open = not (self._budget.out_of_time or self._proof.is_within(self._gap))
+        return bool(is_lumpy) and self._is_small and is_open and not problem.goal.objective.repels
 
     def _approach(self, cap: float) -> None:
         """Where the longest trip allowed keeps a plan from this cap, bisect for the least one."""

@@ -46,6 +46,12 @@ CRAMPED = 0.012  # Where connectedness costs this share, they are hotter and lon
 STALLED_ROUNDS = 2  # with no gain end a search
 APPROACH_STEPS = 4  # towards a target that the longest trip allowed rules out
 
+# Packing, where each block is a cell and limits on load bind.
+PACKING_SHARE, SUBSTITUTION_SHARE = 0.4, 0.15  # of the work; and of that, for its sets of sites
+PACKED_SETS, FIRST_PACKING = 12, 0.4  # So many sets get areas, at first with this share of effort,
+PACKING_TURNS = 5  # and the better ones again, so often in all,
+PACKING_GAP = 0.5  # while they could gain this share of the gap that was asked for.
+
 # The front.
 FAIRER_STEPS = (0.7, 0.4, 0.15)  # its caps: shares of the way from an even load to the target,
 LOOSER_STEPS = (0.04, 0.12, 0.25, 0.45, 0.7)  # and from the target to no balance

@@ -8,6 +8,7 @@ from geoloc.arrays import Floats, Ints, sums
 from geoloc.solve.search.areas import tuning
 from geoloc.solve.search.areas.annealing import Schedule, State, Stay, anneal, worst_load
 from geoloc.solve.search.areas.connectivity import Searches
+from geoloc.solve.search.areas.exchange import Packing, exchanged
 from geoloc.solve.search.areas.growing import grown
 from geoloc.solve.search.sites.location_allocation import Layout
 from geoloc.solve.search.sites.relocation import Totals
@@ -103,6 +104,24 @@ class AreaSearch:
         )
         self.work += spent + CALL_WORK
         return self.rated(state.best_rows, state.best_area, start.prices)
+
+    def exchanged(self, start: Areas, cap: float, effort: float) -> Areas:
+        """With the same sites. `effort` scales the number of rounds."""
+        cells, siting, rows = self._table.cells, self._siting, start.rows
+        typical = self._scale * self._p / np.count_nonzero(cells.demand)
+        rounds = min(tuning.EXCHANGE_ROUNDS, tuning.ROUNDS_A_CELL * len(cells.load)) * effort
+        temperatures = typical * np.geomspace(*tuning.EXCHANGE_TEMPERATURES, int(rounds) + 2)
+        home = siting.home[rows] if siting.inside else np.full(self._p, -1)
+        most = np.minimum(siting.capacity[rows], cap)
+        packing = Packing(
+            self._table.cost[rows], siting.least, most, start.prices, home, siting.connected
+        )
+        first, seed = start.area.astype(np.int64), int(self._rng.integers(2**62))
+        area, spent = exchanged(
+            cells, packing, first, self._searches, temperatures, self._scale, seed
+        )
+        self.work += spent + CALL_WORK
+        return self.rated(rows, area, start.prices)
 
     def _far_roots(self, divided: Ints) -> Ints:
         """A different cell for each facility, of its own if it has one."""

@@ -15,4 +15,15 @@ SITINGS = 60  # Sites move this often in one annealing.
 POLISHES, POLISH_GAIN = 8, 2e-4  # On the finest cells: at most, while each gains this share.
 NEIGHBOURS, NEIGHBOURHOOD = 12, 60  # There each site gets so many rivals, of so many nearest,
 POLISH_TABLE_SIZE = 2.5e7  # while the table is under this size.
+
+# Exchanges, under tight limits.
+EXCHANGE_ROUNDS, EXCHANGES = 3000, 4.0  # Each round tries so many for each move that there is,
+CHAIN_SHARE = 0.9  # and in this share of them a second cell moves on.
+EXCHANGE_TEMPERATURES = (0.8, 0.12)  # first and last, in what a typical cell costs
+MET_SHARE, EXCHANGE_PENALTY_STEP = 0.1, 0.02  # of rounds that should meet the limits; its steering
+EXCHANGE_PENALTY_RANGE = 30.0  # how many times the penalty may rise or fall from the scale
+EXCHANGE_RIVALS = 3  # For areas in pieces, a cell may go to so many facilities.
+EXCHANGE_SEARCH = 60  # cells, in making sure that an area stays whole
+
+EXCHANGE_WORK = 45.0  # Measured: one try.
 GROWING_WORK, ARC_WORK = 200.0, 15.0  # Measured: a cell in growing, an arc in seeking a branch.

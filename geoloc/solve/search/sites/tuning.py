@@ -14,7 +14,15 @@ SWAP_STAGES = 30  # which falls so many times over, in as many steps
 FIRST_SWEEPS, SWEEP_GROWTH = 100.0, 2.5  # passes over the lists: in the first round, and then
 SWAP_GAIN = 1e-6  # A round that gains less than this share has stalled.
 
+# Substitution, where sites differ in capacity or cost.
+RIVAL_SETS = 0.005  # Sets within this share of the best are kept, and within twice that, swapped.
+NEWCOMERS, MOST_SWAPS = 40, 60_000  # that are looked at for one set,
+CUTS, SETS_A_STEP = 40, 20  # with so many of the known bounds; and how many are then tried
+PRICE_STEPS, STRIDES = 150, (1.0, 0.1)  # of the knapsacks' subgradient: the first and the last
+CAPACITY_STEPS = 2000  # in which a knapsack counts all load
+
 # Measured work.
+SWAP_WORK = 8.0  # one bound for one swap
 FLOW_WORK = 4.5  # a cell and a facility, in a transportation problem
 TOTALS_WORK, NEAREST_WORK = 2.0, 16.0  # a cell and a site: in the totals, in finding the nearest
 TRY_WORK = 120.0  # a try, in annealing
