@@ -6,6 +6,7 @@ import tempfile
 
 from tests.benchmarks import (
     direction,
+    districts,
     limits,
     many,
     matrix,
@@ -39,6 +40,7 @@ WITH_CORPUS = (
         questions.comparison,
         limits.limits,
         today.today,
+        districts.districts,
     ),
 )
 BENCHMARKS = {each.__name__: each for each in (*ALONE, *WITH_CORPUS)}
