@@ -73,7 +73,8 @@ def locate(
     weight : the column with the amount of demand, or "area". With no `demand`, a node attribute.
     service_time : the column with the load that one unit of demand causes.
     objective : "median" for short travel, "maxian" for long, "coverage" for the most demand
-        `within` a standard, "center" for the shortest longest trip.
+        `within` a standard, "center" for the shortest longest trip, "borders" for the fewest lines
+        between areas.
     lam : the weight of transport against imbalance, from 0 to 1.
     max_imbalance : instead of `lam`, how far the busiest facility may be above an even share;
         or "off". It is 0.1 by default, but off with `capacity`, `current`, `max_moved` or `close`.

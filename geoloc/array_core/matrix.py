@@ -25,6 +25,10 @@ from geoloc.solve.fewest import check_coverable, solve_fewest
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Solution
 
+_OBJECTIVES = [
+    name for name, each in OBJECTIVES.items() if not (each.repels or each.counts_borders)
+]
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixSolution:
@@ -128,7 +132,7 @@ def solve_matrix(
     65.0
     """
     with _in_arguments():
-        checks.choice("objective", objective, [k for k in OBJECTIVES if not OBJECTIVES[k].repels])
+        checks.choice("objective", objective, _OBJECTIVES)
         for name, trip in ("within", within), ("max_trip", max_trip):
             if trip is not None:
                 checks.number(name, trip)  # A matrix has no unit to go by.

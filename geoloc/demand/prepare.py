@@ -59,6 +59,8 @@ def without_network(
     given, direction = question.ground, question.aim.direction
     if question.search.tree != "auto":
         raise InputError("tree (--tree) needs a network. Leave it out.")
+    if question.objective.counts_borders:
+        raise InputError("The objective borders counts a network's lines. Give a network.")
     trips = None
     if given.trips is not None:
         trips = TripTable.of(read_trips(given.trips, asked.cost, asked.decimal), direction)

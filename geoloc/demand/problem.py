@@ -100,7 +100,7 @@ def _edges(joined: Joined, ways: Floats | None) -> Edges:
     u, v = np.append(mesh.u, joined.copied), np.append(mesh.v, mesh.n + np.arange(copies))
     ways = None if ways is None else np.pad(ways, ((0, copies), (0, 0)))
     part = in_parts(np.append(mesh.part, mesh.part[joined.copied]))
-    return Edges(joined.n, u, v, np.pad(mesh.cost, (0, copies)), ways, part)
+    return Edges(joined.n, u, v, np.pad(mesh.cost, (0, copies)), ways, part, copies)
 
 
 def _limits(joined: Joined, question: Question, may_close: Ints, edges: Edges) -> Iterator[Limit]:

@@ -37,7 +37,9 @@ def score(problem: Problem, sites: Ints, assignment: Ints | None = None) -> Plan
     # Among units, demand that is out of reach breaks their limit instead.
     transport = dot(demand, trips) if longest < problem.costs.far or problem.units else math.inf
     figure = transport + problem.opening_of(sites)
-    if not objective.is_transport:
+    if objective.counts_borders:
+        figure = problem.edges.cut_by(assignment)
+    elif not objective.is_transport:
         figure = objective.figure(demand, trips, problem.standard)
     plan = Plan(
         sites.astype(np.int64),

@@ -201,6 +201,8 @@ class Problem:
     @property
     def figure_unit(self) -> float:
         """What a unit of demand adds to the figure on about the longest trip; never 0."""
+        if self.goal.objective.counts_borders:
+            return 1 / (float(self.demand.sum()) or 1.0)
         return float(self.per_trip(np.array([self.costs.span]))[0]) or 1.0
 
     def open_to(self, facility: int) -> Mask:

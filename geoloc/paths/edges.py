@@ -21,6 +21,7 @@ class Edges:
     length: Floats
     ways: Floats | None = None
     part: Ints | None = None  # by vertex, from 0, where the network is in several parts
+    helpers: int = 0  # So many of the last edges are no lines, and only tie copies to their nodes.
 
     @classmethod
     def none(cls, n: int) -> "Edges":
@@ -28,7 +29,16 @@ class Edges:
 
     def only(self, kept: Ints | Mask) -> "Edges":
         ways = None if self.ways is None else self.ways[kept]
-        return Edges(self.n, self.u[kept], self.v[kept], self.length[kept], ways)
+        helpers = int(np.count_nonzero(np.arange(len(self.u))[kept] >= self.lines))
+        return Edges(self.n, self.u[kept], self.v[kept], self.length[kept], ways, None, helpers)
+
+    @property
+    def lines(self) -> int:
+        return len(self.u) - self.helpers
+
+    def cut_by(self, area: Ints) -> int:
+        """How many lines join two areas."""
+        return int(np.count_nonzero(area[self.u[: self.lines]] != area[self.v[: self.lines]]))
 
     def among(self, vertices: Mask) -> "Edges":
         """These vertices, numbered anew, and the edges between them."""
@@ -38,9 +48,10 @@ class Edges:
 
     def with_links(self, u: Ints, v: Ints, ways: Floats) -> "Edges":
         """More edges, inside the parts that there are."""
+        helpers = self.helpers + len(u)
         u, v, length = np.append(self.u, u), np.append(self.v, v), ways.min(axis=1)
         both = None if self.ways is None else np.vstack([self.ways, ways])
-        return Edges(self.n, u, v, np.append(self.length, length), both, self.part)
+        return Edges(self.n, u, v, np.append(self.length, length), both, self.part, helpers)
 
     def parts_of(self, vertices: Ints) -> Ints | None:
         return None if self.part is None else self.part[vertices]

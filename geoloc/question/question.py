@@ -99,7 +99,8 @@ class Question:
     @property
     def starts_from_today(self) -> bool:
         """Else today is only what a plan is set against."""
-        is_sum = not (self.objective.repels or self.objective.is_bottleneck)
+        objective = self.objective
+        is_sum = not (objective.repels or objective.is_bottleneck or objective.counts_borders)
         is_plain = self.aim.lam in (None, 1) and self.search.tree == "auto"
         return self.refers_to_today and is_sum and is_plain and not self.seeks_count
 
@@ -156,6 +157,8 @@ class Question:
             raise InputError(f"{rule} needs the real network: --tree auto.")
         if self.search.tree != "auto" and self.ground.units is not None:
             raise InputError("units (--units) need the real network: --tree auto.")
+        if objective.counts_borders and limits.partial:
+            raise InputError(f"The objective {name} serves everyone, so it takes no --partial.")
         if self.seeks_fewest and aim.within and objective.repels:
             raise InputError(f"The {name} makes trips long, so with it -p auto takes no --within.")
         if objective.is_bottleneck and self.cover < 1:

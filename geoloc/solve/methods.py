@@ -15,6 +15,7 @@ from geoloc.model.limits.connected import Connected
 from geoloc.model.limits.limit import no_plan
 from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
+from geoloc.solve.borders.search import by_partitioning
 from geoloc.solve.exact import assignment, maximal_covering
 from geoloc.solve.flow.reach import covering_sites, reaching_all
 from geoloc.solve.pair.search import by_branch_and_bound
@@ -64,12 +65,17 @@ def _suits_pairs(problem: Problem, _: Effort) -> bool:
     return _is_plain(problem) and problem.p <= 2
 
 
+def _counts_borders(problem: Problem, _: Effort) -> bool:
+    return problem.goal.objective.counts_borders
+
+
 def _is_bottleneck(problem: Problem, _: Effort) -> bool:
     return problem.goal.objective.is_bottleneck
 
 
 METHODS = (
     Method("reassignment", lambda problem, _: problem.starts_from_today, by_reassignment, "bound"),
+    Method("partitioning", _counts_borders, by_partitioning, "bound"),
     Method("tree-cuts", _suits_cuts, by_cuts, "optimum"),
     Method("tree-labels", _suits_labels, by_labels, "bound"),
     Method("spanning-tree", _asks_for_tree, by_spanning_tree, "nothing"),

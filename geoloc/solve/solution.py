@@ -39,6 +39,7 @@ def certify(problem: Problem, plan: Plan, floors: Floors | None) -> Certificate:
     lam = 1.0 if goal.lam is None else goal.lam
     cost = lam * goal.sign * figure + (1 - lam) * plan.imbalance
     margin = rounding * (lam * figure + (1 - lam) * total)
+    margin = 0.0 if goal.objective.counts_borders else margin  # A count is not rounded.
     floor, balanced_enough = cost, True
     if floors is not None:
         floor = min(cost, lam * floors.cost if lam else floors.imbalance)

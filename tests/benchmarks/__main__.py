@@ -5,6 +5,7 @@ import sys
 import tempfile
 
 from tests.benchmarks import (
+    borders,
     direction,
     districts,
     limits,
@@ -40,6 +41,7 @@ WITH_CORPUS = (
         questions.comparison,
         limits.limits,
         today.today,
+        borders.borders,
         districts.districts,
     ),
 )

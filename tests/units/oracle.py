@@ -106,6 +106,7 @@ class Judge:
             "maxian": transport,
             "coverage": demand[trips <= rules.within].sum(),
             "center": trips.max(),
+            "borders": sum(site[u] != site[v] for u, v in plot.roads.edges),
         }[rules.objective]
         is_balanced = loads.max() <= (1 + rules.target) * loads.mean() + 1e-9
         return Plan(demand.sum(), is_balanced, figure, transport, moved)

@@ -21,6 +21,7 @@ def case(seed):
 
     is_matrix, places = plot.source == "matrix", len(plot.unit)
     objectives = ["median"] * 3 + ["coverage", "center"] + ["maxian"] * (not is_matrix)
+    objectives += ["borders"] * 2 * (plot.source == "network")
     objective = str(rng.choice(objectives))
     existing = rng.permutation(6)[: rng.choice([0, 0, 1, 2, 3])].tolist()
     free = [place for place in range(places) if plot.unit[place] not in existing]
@@ -39,7 +40,11 @@ def case(seed):
     opening = at_times(0.7, rng.integers(0, 900, places), np.full(places, 300)) * float(has_opening)
     is_free = has_opening and not today and rng.random() < 0.5
     max_trip = at_times(0.3, float(rng.integers(90, 260)), math.inf)
-    partial = not (has_opening or today) and max_trip < math.inf and rng.random() < 0.6
+    partial = (
+        not (has_opening or today or objective == "borders")
+        and max_trip < math.inf
+        and rng.random() < 0.6
+    )
     capacity = plot.load.sum() / p * rng.uniform(0.8, 2, places)
     rules = Rules(
         objective,
@@ -124,7 +129,9 @@ def by_locate(plot, rules):
         plot.demand.sum()
     )
     assert result.service_areas.area.sum() == pytest.approx(6 * maps.SIDE**2)
-    name = {"coverage": "covered", "center": "max_cost"}.get(rules.objective, "transport")
+    name = {"coverage": "covered", "center": "max_cost", "borders": "borders"}.get(
+        rules.objective, "transport"
+    )
     return opened.tolist(), goes, summary | {"figure": summary["total_cost"] or summary[name]}
 
 

@@ -20,6 +20,7 @@ class Objective:
     repels = False  # whether each facility stands outside its area
     counts_covered = False  # whether the figure is the demand within the standard
     is_bottleneck = False  # whether it is that of the longest trip alone
+    counts_borders = False  # whether it is the number of lines between areas, and no sum of trips
 
     # In words. These may hold {unit} of cost, the standard {within}, the {side} of the flow, and
     # the figure: as an {amount}, as a {cost} with its unit, as a {share} of the demand, or as its

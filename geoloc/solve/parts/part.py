@@ -97,10 +97,12 @@ class Part:
         if grant in self._solved:
             return self._own_floor(self._solved[grant][0])
         cost = -self.demand if objective.counts_covered else -math.inf if objective.repels else 0.0
+        cost = count - 1.0 if objective.counts_borders else cost
         if problem.partial is not None:
             return Merit(least_unserved(replace(problem, p=count)), cost=cost)
         # With no rule on loads or on today, one more facility does no harm.
         is_falling = problem.goal.lam == 1 and not (objective.repels or problem.limits_load)
+        is_falling &= not objective.counts_borders
         is_falling &= not problem.starts_from_today and problem.opening is None
         for other, (offer, *_) in self._solved.items():
             assert offer.solution is not None
@@ -114,7 +116,12 @@ class Part:
         """From the nearest number that has a plan. On a plane, trips shorten as 1 / sqrt(p)."""
         floor, objective = self.floor(grant), self.problem.goal.objective
         if (known := self._nearest(grant)) is None:
-            return floor._replace(cost=self._rough_transport / math.sqrt(grant.facilities))
+            rough = self._rough_transport / math.sqrt(grant.facilities)
+            return (
+                floor._replace(transport=rough)
+                if objective.counts_borders
+                else floor._replace(cost=rough)
+            )
         merit, fewer = self._solved[known][0].merit, known.facilities / grant.facilities
         served = (self.demand - merit.unserved) / fewer**_SERVED_GROWTH
         unserved = 0.0 if self.problem.partial is None else self.demand - served
@@ -122,6 +129,8 @@ class Part:
         if (solved := self._solved[known][0].solution) and self.problem.opening is not None:
             paid = self.problem.opening_of(solved.best.sites)
             cost = (merit.cost - paid) * math.sqrt(fewer) + paid / fewer
+        if objective.counts_borders:
+            cost = (merit.cost + 1) / math.sqrt(fewer) - 1
         if objective.counts_covered:
             cost = (self.demand + merit.cost) * fewer - self.demand
         transport = merit.transport * math.sqrt(fewer)

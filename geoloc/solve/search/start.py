@@ -23,10 +23,9 @@ def by_search(problem: Problem, effort: Effort) -> Solution:
     return run.solution(search(run))
 
 
-def search(run: Run, seeds: Ints | None = None) -> Floors:
-    """`seeds` are up to p sites to start from, the existing ones first."""
-    problem, objective = run.problem, run.problem.goal.objective
-    # Most sets of sites may leave some demand out of reach, so a first plan is sought apart.
+def first_sites(run: Run, seeds: Ints | None = None) -> Ints | None:
+    """Where most sets of sites leave some demand out of reach, a first plan is sought apart."""
+    problem = run.problem
     if problem.edges.is_flow:
         search_trees(run)
         seeds = run.pool.best().sites
@@ -34,6 +33,12 @@ def search(run: Run, seeds: Ints | None = None) -> Floors:
         seeds = _reaching_all(problem, run.budget.work)
         if not stand_outside(problem):
             run.offer(filled_up(problem, seeds))
+    return seeds
+
+
+def search(run: Run, seeds: Ints | None = None) -> Floors:
+    """`seeds` are up to p sites to start from, the existing ones first."""
+    problem, objective, seeds = run.problem, run.problem.goal.objective, first_sites(run, seeds)
     if objective.is_bottleneck:
         return search_radii(run, seeds)
     if objective.counts_covered and (covering := _covering_all(problem, run.budget)) is not None:

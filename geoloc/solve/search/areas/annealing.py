@@ -34,6 +34,8 @@ class Schedule(NamedTuple):
     siting_rounds: int  # sites move this often
     seed: int
     work_a_round: float  # at most
+    cooling: float = tuning.COOLING
+    branch_search: float = tuning.BRANCH_SEARCH
 
 
 class Stay(NamedTuple):
@@ -103,6 +105,22 @@ def _outside(load: float, least: float, most: float) -> float:
 
 
 @bare_kernel
+def _more_lines(cells: Cells, area: Ints, searches: Searches, size: int, taker: int) -> float:
+    """Between areas, if the first cells of the queue went over."""
+    graph, queue, change = cells.graph, searches.queue, 0.0
+    giver = area[queue[0]]
+    for at in range(size):
+        area[queue[at]] = -1
+    for at in range(size):
+        for arc in range(graph.start[queue[at]], graph.start[queue[at] + 1]):
+            other = area[graph.head[arc]]
+            change += cells.lines[graph.edge[arc]] * ((other == giver) - (other == taker))
+    for at in range(size):
+        area[queue[at]] = giver
+    return change
+
+
+@bare_kernel
 def anneal(
     cells: Cells,
     cost: Floats,
@@ -134,7 +152,7 @@ def anneal(
     best_largest, best_total, is_new = np.inf, np.inf, True
     for round_ in range(schedule.rounds):
         progress = round_ / max(schedule.rounds - 1, 1)
-        temperature = schedule.first_temperature / tuning.COOLING**progress
+        temperature = schedule.first_temperature / schedule.cooling**progress
         if len(totals.tenant) and round_ % schedule.siting_rounds == 0:
             saving, items = move_sites(siting, totals, area, load, rows)
             total, work, is_new = total - saving, work + items * TOTALS_WORK, True
@@ -174,7 +192,7 @@ def anneal(
                     continue
             seed, draw = drawn(seed)
             # A site stays in its area, or out of it.
-            root, limit = siting.home[rows[giver]], int(tuning.BRANCH_SEARCH / draw)
+            root, limit = siting.home[rows[giver]], int(schedule.branch_search / draw)
             barred = root if siting.inside else siting.home[rows[taker]] if siting.outside else -1
             if cell == barred or giver == taker:
                 continue
@@ -188,6 +206,7 @@ def anneal(
                 moved_load += cells.load[queue[at]]
                 extra += np.float64(cost[rows[taker], queue[at]]) - cost[rows[giver], queue[at]]
                 extra += np.inf if queue[at] == barred else 0.0
+            extra += _more_lines(cells, area, searches, size, taker) if len(cells.lines) else 0.0
             moving = 0.0
             for at in range(size if has_today else 0):
                 own = stay.facility[queue[at]]

@@ -68,6 +68,8 @@ class AreaSearch:
     def rated(self, rows: Ints, area: Ints, prices: Floats) -> Areas:
         cost = self._table.cost[rows[area], np.arange(len(area))].sum(dtype=float)
         cost += self._siting.opening[rows].sum()
+        if len((cells := self._table.cells).lines):
+            cost += cells.lines[area[cells.u] != area[cells.v]].sum()
         largest = worst_load(self._siting, rows, sums(area, self._table.cells.load, self._p))
         return Areas(float(largest), float(cost), rows, area, prices)
 
@@ -97,6 +99,10 @@ class AreaSearch:
             seed=int(self._rng.integers(2**62)),
             work_a_round=work / rounds,
         )
+        return self.on_schedule(start, schedule)
+
+    def on_schedule(self, start: Areas, schedule: Schedule) -> Areas:
+        cells = self._table.cells
         penalties, cost = np.abs(start.prices) + schedule.least_penalty, self._table.cost
         state = State.at(cells, start.area, start.rows, penalties)
         spent = anneal(

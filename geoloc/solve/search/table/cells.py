@@ -23,6 +23,7 @@ class Cells(NamedTuple):
     load: Floats
     # The demand, or a trace where there is none, so that a table shows how far every cell is.
     mass: Floats
+    lines: Floats  # by pair, how many join them, where that counts; else empty
 
 
 def cells_of(problem: Problem, of_vertex: Ints) -> Cells:
@@ -33,7 +34,20 @@ def cells_of(problem: Problem, of_vertex: Ints) -> Cells:
     demand = in_shares(sums(of_vertex, problem.demand, count), problem.p)
     load = in_shares(sums(of_vertex, problem.load, count), problem.p)
     mass = np.maximum(demand, _TRACE)
-    return Cells(of_vertex, u, v, build_graph(count, u, v, np.ones(len(u))), demand, load, mass)
+    lines: Floats = np.empty(0)
+    if problem.goal.objective.counts_borders:
+        u, v, lines = _with_lines(problem, of_vertex, u * count + v)
+    graph = build_graph(count, u, v, np.ones(len(u)))
+    return Cells(of_vertex, u, v, graph, demand, load, mass, lines)
+
+
+def _with_lines(problem: Problem, of_vertex: Ints, pairs: Ints) -> tuple[Ints, Ints, Floats]:
+    """A line between units that are no neighbours is left to the scorer."""
+    edges, count = problem.edges, int(of_vertex.max()) + 1
+    ends = np.sort(of_vertex[[edges.u[: edges.lines], edges.v[: edges.lines]]], axis=0)
+    keys = ends[0] * count + ends[1]
+    lines = np.bincount(np.searchsorted(pairs, keys[np.isin(keys, pairs)]), minlength=len(pairs))
+    return pairs // count, pairs % count, lines.astype(float)
 
 
 def in_shares(amounts: Floats, p: int) -> Floats:

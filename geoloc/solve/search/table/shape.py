@@ -27,13 +27,17 @@ class Shape(NamedTuple):
         shape = cls._of_objective(problem)
         if problem.max_trip == np.inf:
             return shape
-        return shape._replace(limit=problem.max_trip, penalty=float(problem.p))
+        is_lines = problem.goal.objective.counts_borders
+        penalty = tuning.LINES_A_LONG_TRIP if is_lines else float(problem.p)
+        return shape._replace(limit=problem.max_trip, penalty=penalty)
 
     @classmethod
     def _of_objective(cls, problem: Problem) -> "Shape":
         objective, span = problem.goal.objective, problem.costs.span
         if objective.is_transport:
             return cls(objective.sign / span)
+        if objective.counts_borders:  # All travel together counts for less than one line.
+            return cls(tuning.BORDERS_TRAVEL_WEIGHT / problem.p / span)
         if objective.counts_covered:
             is_fine = is_tiny(problem) or not problem.costs.sites_are_clients
             rate = tuning.SMALL_TRAVEL_WEIGHT if is_fine else tuning.TRAVEL_WEIGHT

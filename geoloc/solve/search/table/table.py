@@ -1,18 +1,19 @@
 """What it costs to serve each cell from each of some sites."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, sums
+from geoloc.arrays import Floats, Ints, run_starts, sums
 from geoloc.kernels.jit import kernel
 from geoloc.model.problem import Problem
 from geoloc.paths.distances import Hierarchy, fill_by_rank
 from geoloc.solve.budget import Budget
 from geoloc.solve.search.sites.relocation import Siting
 from geoloc.solve.search.table import tuning
-from geoloc.solve.search.table.cells import Cells, in_shares
+from geoloc.solve.search.table.cells import Cells, cells_of, in_shares
 from geoloc.solve.search.table.shape import Shape, along_curve
 from geoloc.solve.search.tuning import THREAD_WORK
 from geoloc.threads import in_slices
@@ -109,6 +110,15 @@ class Table:
             capacity=self.evaluator.capacity[self.sites],
             opening=self.evaluator.opening[self.sites],
         )
+
+    def gathered(self, group: Ints) -> "Table":
+        """On larger cells: `group` has one for each of these."""
+        other, order = copy(self), np.argsort(group, kind="stable")
+        other.cells = cells_of(self.problem, group[self.cells.of_vertex])
+        by_cell = self.siting.by_cell[order]
+        other._by_cell = np.add.reduceat(by_cell, np.flatnonzero(run_starts(group[order])))
+        other.cost = other._by_cell.T.copy()
+        return other
 
     def rows_of(self, sites: Ints) -> Ints:
         """Sites that are not in the table yet are added."""

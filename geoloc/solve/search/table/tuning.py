@@ -17,5 +17,6 @@ LANDMARKS = 8  # sites by whose costs the clients of a matrix are put in order
 CURVE_SPANS, CURVE_STEPS = 4.0, 2**18  # A cost that is not linear is tabulated so far, so finely.
 DEAREST = 1e7  # No trip costs more, or a table's sums would lose all others.
 TRAVEL_WEIGHT, SMALL_TRAVEL_WEIGHT = 0.01, 1e-4  # for coverage, where being left out costs 1
+BORDERS_TRAVEL_WEIGHT, LINES_A_LONG_TRIP = 0.5, 50.0  # for borders, where a line costs 1
 PENALTY_RISE = 300.0  # A trip past the radius by the longest trip's length is so much dearer again.
 UNREACHED = 1e4  # for a client that the flow does not bring
