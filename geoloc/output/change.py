@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, Mask, dot, sums
+from geoloc.arrays import Floats, Ints, Mask, Objects, dot, sums
 from geoloc.model.balance import Balance
 from geoloc.model.plan import score
 from geoloc.model.today import Today, positions
@@ -75,6 +75,13 @@ class Change:
         moves, n = self.moves & (self._problem.demand > 0), joined.mesh.n
         moves[joined.copied[moves[n:]]] = True
         return moves[:n]
+
+    @cached_property
+    def moved_units(self) -> Objects:
+        """Those with demand that moves, in the plane."""
+        if (units := self._view.joined.units) is None:
+            return np.empty(0, object)
+        return units.layer.polygons[np.unique(units.row[self.moves & (self._problem.demand > 0)])]
 
     @cached_property
     def gain(self) -> Floats:

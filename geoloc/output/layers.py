@@ -154,11 +154,13 @@ def borders(view: View) -> gpd.GeoDataFrame:
     sides = (
         np.sort(view.plan.assignment[[mesh.u[edges], mesh.v[edges]]], axis=0).astype(np.int64) + 1
     )
-    xy = np.full((len(edges), 2), np.nan)
-    is_drawn = mesh.drawing.is_drawn[edges]
-    xy[is_drawn] = mesh.drawing.points(edges[is_drawn], view.study.border[edges[is_drawn]])[0]
     attributes = view.joined.network.attributes.iloc[mesh.row[edges]]
-    return _layer(view, {"facility_1": sides[0], "facility_2": sides[1]}, attributes, points_at(xy))
+    return _layer(
+        view,
+        {"facility_1": sides[0], "facility_2": sides[1]},
+        attributes,
+        points_at(view.border_points),
+    )
 
 
 def other_sites(view: View) -> gpd.GeoDataFrame:

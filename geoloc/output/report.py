@@ -123,6 +123,7 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
         "today": change_words.today_table(summary),
         "groups": change_words.groups_table(summary),
         **_moves(view, display, summary),
+        "borders": _borders(view, display),
         "table": words.table(summary),
         "colours": view.colours,
         "existing": view.is_existing.tolist(),
@@ -139,6 +140,13 @@ def _plan(view: View, display: Display) -> dict[str, Any]:
     }
 
 
+def _borders(view: View, display: Display) -> list[list[float]]:
+    """They are marked where they are the aim."""
+    xy = view.border_points[: None if view.problem.goal.objective.counts_borders else 0]
+    plane = view.joined.network.frame.to_plane(xy[np.isfinite(xy).all(axis=1)])
+    return list(display.positions(plane).round(6).tolist())
+
+
 def _on_chart(summary: words.Summary) -> str:
     served = of_those = ""
     if summary["demand_unserved"]:
@@ -152,12 +160,15 @@ def _on_chart(summary: words.Summary) -> str:
 def _moves(view: View, display: Display, summary: words.Summary) -> dict[str, Any]:
     """The lines on which demand moves, and where the sites are that close."""
     if not (change := change_of(view)):
-        return {"moved": "", "closed": []}
+        return {"moved": "", "movedUnits": packed(np.empty(0, object)), "closed": []}
     frame = view.joined.network.frame
     places = display.positions(frame.to_plane(view.study.spots(change.closed).xy))
     closed = zip(summary["closed"], places, strict=True)
     is_marked = np.pad(change.is_marked, (0, len(view.joined.copied))).astype(np.int64)
+    is_marked *= view.joined.units is None
+    rings = shapely.get_rings(shapely.get_parts(display.shapes(change.moved_units)))
     return {
+        "movedUnits": packed(rings),
         "moved": _as_letters(view.on_whole(is_marked)[display.line_nodes]),
         "closed": [[name, place.tolist()] for name, place in closed if np.isfinite(place).all()],
     }

@@ -270,6 +270,14 @@ class View:
         area, mesh = self.plan.assignment, self.joined.mesh
         return np.asarray(area[mesh.u] != area[mesh.v])
 
+    @cached_property
+    def border_points(self) -> Floats:
+        """On each line that is cut, in the CRS."""
+        drawing, edges = self.joined.mesh.drawing, np.flatnonzero(self.is_cut)
+        xy, is_drawn = np.full((len(edges), 2), np.nan), drawing.is_drawn[edges]
+        xy[is_drawn] = drawing.points(edges[is_drawn], self.study.border[edges[is_drawn]])[0]
+        return xy
+
     def on_whole(self, by_vertex: Ints) -> Ints:
         """By vertex of `study.whole`; -1 in the parts that have no facility."""
         kept, edges = self.study.solution.kept, self.problem.edges

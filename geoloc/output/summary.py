@@ -87,7 +87,7 @@ def summarise(view: View) -> dict[str, Any]:
         "facilities": _facilities(view, change),
         "warnings": list(study.warnings),
     }
-    return summary | {problem.figure_name: plan.figure}
+    return summary | {problem.figure_name: json_value(plan.figure)}
 
 
 def _units(joined: Joined) -> dict[str, int] | None:

@@ -22,6 +22,7 @@ MAIN = (
 )  # fmt: skip
 MORE = (
     "selected", "report_cover", "MAX_TRIP", "PARTIAL", "PARTS", "BARRIERS",
+    "UNITS", "OUTLINE", "OPENING_COST",
     "MIN_SHARE", "CONNECTED", "TIME_LIMIT",
     "COST_FIELD", "SPEED_UNIT", "ONEWAY", "ONEWAY_VALUES", "ONEWAY_ALL", "WHERE", "NO_STOPS",
     "TOLERANCE", "JOIN_CROSSINGS", "CLIP", "CRS", "SWAP_XY", "LAYER", "COLUMNS", "ENCODING",
@@ -51,6 +52,7 @@ def new_controls(canvas: Any) -> dict[str, Any]:
         tr("Far away"),
         tr("Within a time or distance"),
         tr("Shortest longest trip"),
+        tr("Fewest lines between areas"),
     )
     counts = tr("A number"), tr("As few as will do"), tr("Compare several")
     special = {
@@ -70,6 +72,8 @@ def new_controls(canvas: Any) -> dict[str, Any]:
         "EXISTING": Layer(table["EXISTING"], tr("None"), any_places),
         "CLIP": Layer(table["CLIP"], tr("None")),
         "BARRIERS": Layer(table["BARRIERS"], tr("None")),
+        "UNITS": Layer(table["UNITS"], tr("None")),
+        "OUTLINE": Layer(table["OUTLINE"], tr("None")),
         "DEMAND_ZONES": Layer(table["DEMAND_ZONES"], tr("None")),
         "LAM": Number(table["LAM"], start=0.5),
         "COVER": Number(table["COVER"], start=1),
@@ -107,6 +111,7 @@ def needed(controls: dict[str, Any]) -> set[str]:
         "WITHIN": goal == "coverage" or is_sought or controls["report_cover"].value(),
         "report_cover": goal != "coverage" and not is_sought,
         "COVER": is_sought and goal != "center" and bool(controls["WITHIN"].value().strip()),
+        "OPENING_COST": goal == "median",
         "KEEP_AWAY": goal == "maxian",
         "P": count != FEWEST,
         "last_p": count == SEVERAL,

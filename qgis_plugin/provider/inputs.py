@@ -50,7 +50,8 @@ class Inputs:
             if value is not None and str(value) not in ("", "NULL"):
                 given[name] = self._read(entry)
         given = {name: value for name, value in given.items() if value is not None}
-        if len({"NETWORK", "NETWORK_FILE", "BBOX", "PLACE"} & set(given)) != 1:
+        networks = {"NETWORK", "NETWORK_FILE", "BBOX", "PLACE"} & set(given)
+        if len(networks) > 1 or not (networks or "DEMAND" in given):
             raise Failure(tr("Choose one network: a layer, a file, or OpenStreetMap."))
         if {"DEMAND", "DEMAND_RASTER"} <= set(given):
             raise Failure(tr("Choose a demand layer or a population raster, not both."))

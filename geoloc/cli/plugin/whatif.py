@@ -6,17 +6,20 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geoloc.demand.direct.ground import NoNetwork
 from geoloc.messages import some, warn
 from geoloc.network.model import Network
 from geoloc.output.result import Result
 from geoloc.pipeline import DemandReader, Pipeline
 from geoloc.question.parts import Limits
 
-_NO_CANDIDATES = dict.fromkeys(("candidates", "candidates_layer", "candidates_crs", "keep_away"))
+_NO_CANDIDATES = dict.fromkeys(
+    ("candidates", "candidates_layer", "candidates_crs", "keep_away", "opening_cost")
+)
 
 
 def solved(
-    network: Network,
+    network: Network | NoNetwork,
     asked: dict[str, Any],
     what_if: dict[str, Any],
     names: dict[str, str],
@@ -27,7 +30,8 @@ def solved(
     If all sites are given, the answer is a quick sketch. Else the others are searched for.
     """
     sites, p = what_if["sites"], what_if["p"]
-    table = _layer(sites, Limits(capacity=asked.get("capacity")).capacity, network.crs)
+    crs = network.crs if isinstance(network, Network) else None
+    table = _layer(sites, Limits(capacity=asked.get("capacity")).capacity, crs)
     goal = {name: what_if["goal"][name] for name in ("objective", "lam", "max_imbalance")}
     given = {"existing": table, "existing_layer": None, "existing_crs": None, "cover": None, "p": p}
     is_whole = len(sites) == p

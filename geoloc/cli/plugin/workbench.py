@@ -9,19 +9,20 @@ import numpy as np
 import pyogrio
 
 from geoloc.api import locate
-from geoloc.cli.jobs import Flags, taken_by
+from geoloc.cli.jobs import Flags, network_of, taken_by
 from geoloc.cli.plugin import described, whatif
 from geoloc.cli.plugin.kept import Kept, key_of
+from geoloc.demand.direct.ground import NoNetwork
 from geoloc.demand.features import Demand, read_demand
 from geoloc.errors import InputError, OutputError
 from geoloc.network.model import Network
-from geoloc.network.read import read_network
 from geoloc.output import cautions
 from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
 from geoloc.output.store import kinds, save
 from geoloc.pipeline import DemandReader, Pipeline
 from geoloc.question import options
+from geoloc.question.parts import Ground
 from geoloc.question.values import counts
 from geoloc.sources.fields import read_features
 from geoloc.sources.files import plainly_named, user_path
@@ -33,13 +34,13 @@ _AGAIN = "Run its question again."
 _OF_THE_QUESTION = (
     "format", "question", "objective", "lambda", "max_imbalance", "cost_unit", "within",
     "demand_source", "crs", "network", "one_way", "travel_mode", "direction", "flow", "read",
-    "default_target",
+    "default_target", "travel",
 )  # fmt: skip
 
 
 class Workbench:
     def __init__(self) -> None:
-        self._networks = Kept[Network](_INPUTS_KEPT)
+        self._networks = Kept[Network | NoNetwork](_INPUTS_KEPT)
         self._demands = Kept[Demand](_INPUTS_KEPT)
         self._answers = Kept[Result | Comparison](_ANSWERS_KEPT)
 
@@ -52,15 +53,13 @@ class Workbench:
         """
         flags, what_if = request["question"], request.get("what_if")
         network_key = key_of(flags, options.READING)
-        demand_key = network_key + key_of(flags, options.DEMAND)
+        demand_key = network_key + key_of(flags, (*options.DEMAND, Ground.units, Ground.trips))
 
         def demand(*source: Any) -> Demand:
             return self._demands.get(demand_key, partial(read_demand, *source))
 
         def solved() -> Result | Comparison:
-            network = self._networks.get(
-                network_key, lambda: read_network(**taken_by(read_network, flags))
-            )
+            network = self._networks.get(network_key, partial(network_of, flags))
             return _solved(network, flags, what_if, demand)
 
         key = key_of(flags, options.QUESTION) + json.dumps([flags.get("names"), what_if])
@@ -81,7 +80,7 @@ class Workbench:
 
 
 def _solved(
-    network: Network, flags: Flags, what_if: Any, reader: DemandReader
+    network: Network | NoNetwork, flags: Flags, what_if: Any, reader: DemandReader
 ) -> Result | Comparison:
     names, asked = flags.get("names", {}), taken_by(locate, flags)
     if what_if:

@@ -15,7 +15,7 @@ from geoloc.arrays import Floats, Ints, Objects, least_of_each
 from geoloc.network.drawing import Drawing
 from geoloc.network.mesh import Mesh
 from geoloc.output import style, words
-from geoloc.output.change import change_of
+from geoloc.output.change import Change, change_of
 from geoloc.output.display import framing
 from geoloc.output.pieces import Pieces
 from geoloc.output.study import View
@@ -23,6 +23,7 @@ from geoloc.output.study import View
 _ARROWS, _ARROWS_ACROSS = "#333333", 22
 _PUSHES = 60  # rounds of moving markers apart
 _MOST_DOTS = 20_000
+_MOST_UNITS = 5000  # whose own borders are drawn
 _REASON_MARKERS = "x+1"
 # Vector files hold larger layers as pixels, or they would be too slow to open.
 _MOST_VECTORS = 30_000
@@ -45,20 +46,20 @@ def draw_map(axes: Axes, view: View, inches: Floats) -> list[Line2D]:
         _draw_lines(axes, network.mesh.drawing, style.OTHER_LINES, width * 0.8)
         keys.append(_key(style.OTHER_LINES, "Lines that are cut off"))
     edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
-    areas = shapely.orient_polygons(shapely.transform(view.areas, network.frame.to_plane))
+    areas = shapely.transform(view.areas, network.frame.to_plane)
     for facility, area in enumerate(areas):
         colour, own = view.colours[facility], view.plan.assignment[node] == facility
-        rings = shapely.get_rings(shapely.get_parts(area))
-        outline = Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
-        axes.add_artist(
-            PathPatch(outline, facecolor=colour + "22", edgecolor="white", linewidth=1, zorder=0)
-        )
+        fill = colour + ("22" if network.has_lines else "66")
+        _draw_polygons(axes, area, facecolor=fill, edgecolor="white", linewidth=1, zorder=0)
         _draw_lines(axes, mesh.drawing.cut(edge[own], start[own], end[own]), colour, width)
+    if view.joined.units is not None:
+        _draw_units(axes, view.joined.units.layer.polygons, areas)
     change = change_of(view)
-    if change and (moves := change.is_marked[node]).any():
-        moved = mesh.drawing.cut(edge[moves], start[moves], end[moves])
-        _draw_lines(axes, moved, style.MOVED + "b0", 2 * width + 3, zorder=4)
-        keys.append(_key(style.MOVED, "Demand that changes facility", linewidth=4))
+    keys += _draw_moves(axes, view, change, width) if change else []
+    if view.problem.goal.objective.counts_borders:
+        x, y = network.frame.to_plane(view.border_points).T
+        axes.plot(x, y, "D", color="white", markeredgecolor=style.INK, markersize=5, zorder=5)
+        keys.append(_marker_key(style.INK, "Line between two areas", "D", mfc="white"))
     closed = change.closed if change else np.empty(0, np.int64)
     if len(closed):
         keys.append(_marker_key("black", "Facility that closes", "X"))
@@ -77,6 +78,37 @@ def draw_map(axes: Axes, view: View, inches: Floats) -> list[Line2D]:
     if share := amount[((xy < low) | (xy > high)).any(axis=1)].sum() / amount.sum():
         keys.append(_key("none", f"{words.percent(share)} of the demand is off the map"))
     return keys
+
+
+def _draw_polygons(axes: Axes, shapes: Any, **look: Any) -> None:
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapes)))
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
+    axes.add_artist(PathPatch(Path(xy, codes), rasterized=len(rings) > _MOST_VECTORS, **look))
+
+
+def _draw_units(axes: Axes, units: Objects, areas: Objects) -> None:
+    if len(units) <= _MOST_UNITS:
+        _draw_polygons(axes, units, fill=False, edgecolor="white", linewidth=0.3, zorder=1)
+    _draw_polygons(axes, areas, fill=False, edgecolor=style.INK, linewidth=0.7, zorder=3)
+
+
+def _draw_moves(axes: Axes, view: View, change: Change, width: float) -> list[Line2D]:
+    """As whole units, or along the lines; failing both, as dots."""
+    joined, mesh, colour = view.joined, view.joined.mesh, style.MOVED + "b0"
+    if not change.is_marked.any():
+        return []
+    if joined.units is not None:
+        _draw_polygons(axes, change.moved_units, facecolor=colour, linewidth=0, zorder=0.5)
+    elif joined.network.has_lines:
+        edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
+        moves = change.is_marked[node]
+        moved = mesh.drawing.cut(edge[moves], start[moves], end[moves])
+        _draw_lines(axes, moved, colour, 2 * width + 3, zorder=4)
+    else:
+        x, y = joined.network.frame.to_plane(mesh.node_xy[change.is_marked]).T
+        axes.scatter(x, y, 40, colour, linewidths=0, zorder=1)
+    return [_key(style.MOVED, "Demand that changes facility", linewidth=4)]
 
 
 def _draw_sites(axes: Axes, view: View, closed: Ints, a_point: float) -> None:

@@ -112,17 +112,21 @@ function createMap(pick) {
     L.polygon([], { weight: 0.5, bubblingMouseEvents: false }).on("click", () => pick(k))
       .bindTooltip(() => facilityText(k), { sticky: true }).addTo(map));
   const moved = L.polyline([], { color: data.movedColour, weight: 4 * weight + 2, interactive: false }).addTo(map);
+  const movedUnits = L.polygon([], { color: data.movedColour, stroke: false, fillOpacity: 0.7, interactive: false }).addTo(map);
+  const fill = lines.length ? 0.12 : 0.35;
   const networks = areas.map(() => L.polyline([], { weight, interactive: false }).addTo(map));
   const served = demandDots(data.served, { stroke: false, color: data.beyondColour, weight: 0.7, fillOpacity: 0.65 },
     (k) => `Served by facility ${facilityAt(current.served, k) + 1}${current.beyond.includes(k) ? ", beyond the standard" : ""}`);
   const idle = L.polyline([], { color: DIMMED, weight, interactive: false }).addTo(map);
   const demand = L.layerGroup(), unserved = createUnserved(map);
   served.forEach((dot, k) => dot.on("click", () => pick(facilityAt(current.served, k))));
-  const sites = L.layerGroup().addTo(map);
+  const sites = L.layerGroup().addTo(map), borders = L.layerGroup();
   map.on("zoomend resize", () => drawSites(map, sites, pick));
 
   const overlays = {};
   if (data.plans.some((plan) => plan.moved.includes("B"))) overlays["Demand that changes facility"] = moved;
+  if (data.plans.some((plan) => plan.movedUnits.sizes.length)) overlays["Units that change facility"] = movedUnits;
+  if (data.plans.some((plan) => plan.borders.length)) overlays["○ Lines between two areas"] = borders.addTo(map);
   moved.on("add", () => moved.bringToBack());
   if (served.length) overlays["● Demand"] = demand.addTo(map);
   Object.assign(overlays, unserved.overlays);
@@ -149,10 +153,14 @@ function createMap(pick) {
     lines.forEach((line, k) => groups[facilityAt(current.lines, k)]?.push(line));
     idle.setLatLngs(lines.filter((_, k) => facilityAt(current.lines, k) < 0));
     moved.setLatLngs(lines.filter((_, k) => current.moved[k] === "B"));
+    movedUnits.setLatLngs(unpack(current.movedUnits));
+    borders.clearLayers();
+    current.borders.forEach((place) => borders.addLayer(
+      L.circleMarker(place, { radius: 4, color: data.beyondColour, weight: 1.5, fillColor: "white", fillOpacity: 1, interactive: false })));
     areas.forEach((area, k) => {
       networks[k].setLatLngs(groups[k]).setStyle({ color: colourOf(k) });
       area.setLatLngs(current.areas[k] ? unpack(current.areas[k]) : [])
-        .setStyle({ color: colourOf(k), weight: picked === k ? 2.5 : 0.5, fillOpacity: picked === k ? 0.22 : 0.12 });
+        .setStyle({ color: colourOf(k), weight: picked === k ? 2.5 : 0.5, fillOpacity: picked === k ? fill + 0.1 : fill });
     });
     const beyond = new Set(current.beyond);
     served.forEach((dot, k) => {
