@@ -28,7 +28,9 @@ class Territory:
         spacing = max(drawing.extent / _SAMPLES_ACROSS, drawing.lengths.sum() / _MOST_LINE_SAMPLES)
         # An even count puts the boundary between two areas at the middle of an edge.
         sizes = 2 * np.round(drawing.lengths / spacing / 2).astype(np.int64)
-        on_land = np.flatnonzero(mesh.touching(mesh.entry != AT_SEA))
+        on_land = np.flatnonzero(
+            mesh.touching(mesh.entry != AT_SEA) | (not joined.network.has_lines)
+        )
         sizes[mesh.entry == AT_SEA] = 0
         step, edge = ranges(np.zeros_like(sizes), sizes)
         fraction = (step + 0.5) / sizes[edge]

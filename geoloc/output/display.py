@@ -28,7 +28,7 @@ def framing(view: View) -> Floats:
     joined, frame, (xy, amount) = view.joined, view.joined.network.frame, _demand_in_sight(view)
     is_shown = np.isfinite(xy).all(axis=1) & (amount > 0)
     corners = whole = np.array(joined.mesh.drawing.bounds)
-    if is_shown.any():
+    if is_shown.any() and (joined.network.has_lines or joined.units is None):
         xy, weights = xy[is_shown], amount[is_shown]
         shares = _STRAYS, 1 - _STRAYS
         most = np.quantile(xy, shares, axis=0, weights=weights, method="inverted_cdf")

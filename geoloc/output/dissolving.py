@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 import shapely
 
-from geoloc.arrays import Ints, Objects
+from geoloc.arrays import Ints, Objects, run_starts
 from geoloc.demand.units.layer import UnitLayer
+from geoloc.demand.units.neighbours import SLIVER
 
 
 def dissolved(layer: UnitLayer, facility: Ints, p: int) -> Objects:
@@ -19,6 +20,9 @@ def dissolved(layer: UnitLayer, facility: Ints, p: int) -> Objects:
     areas = np.array(
         [_union(shapes[facility == k], is_clean=layer.borders.is_clean) for k in range(p)]
     )
+    if not layer.borders.is_clean:
+        width = SLIVER * np.sqrt(np.median(shapely.area(shapes[layer.has_area])))
+        areas = np.array([_without_slivers(area, width) for area in areas])
     # Ground that two units share goes to the facility with the lower number.
     earlier, later = shapely.STRtree(areas).query(areas)
     for one, other in zip(earlier[earlier < later], later[earlier < later], strict=True):
@@ -38,6 +42,14 @@ def _union(shapes: Objects, *, is_clean: bool) -> shapely.Geometry:
         if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), 1e-9, 0):
             return whole
     return shapely.union_all(shapes)
+
+
+def _without_slivers(area: shapely.Geometry, width: float) -> shapely.Geometry:
+    """Holes that are no wider are filled."""
+    rings, part = shapely.get_rings(shapely.get_parts(area), return_index=True)
+    holes = shapely.polygons(rings[~run_starts(part)])
+    slivers = holes[2 * shapely.area(holes) < width * shapely.length(holes)]
+    return shapely.union_all([area, *slivers]) if len(slivers) else area
 
 
 def _only_polygons(shape: shapely.Geometry) -> shapely.Geometry:

@@ -182,6 +182,7 @@ def _direction(summary: Summary) -> str:
 
 def cost_of_balance(summary: Summary) -> str:
     is_on_front = summary["method"] != "given" and "max_moved" not in summary["question"]
+    is_on_front &= bool(objective_of(summary).unbalanced)
     if len(summary["facilities"]) == 1 or summary["lambda"] == 1 or not is_on_front:
         return ""
     if default_target(summary) and objective_of(summary).is_transport:  # That has told it.

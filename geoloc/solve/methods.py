@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from geoloc.arrays import Ints
 from geoloc.errors import InputError
 from geoloc.messages import report_progress
 from geoloc.model.costs.network import NetworkCosts
@@ -16,6 +18,7 @@ from geoloc.model.limits.limit import no_plan
 from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
 from geoloc.solve.borders.search import by_partitioning
+from geoloc.solve.empty_units import with_tidy_areas
 from geoloc.solve.exact import assignment, maximal_covering
 from geoloc.solve.flow.reach import covering_sites, reaching_all
 from geoloc.solve.pair.search import by_branch_and_bound
@@ -94,7 +97,13 @@ def solve(problem: Problem, effort: Effort) -> Solution:
         is_too_even = solution.floors.imbalance > (target + 1e-9) * problem.total_load
         is_proven = is_too_even or solution.floors.cost == math.inf
         raise no_plan(solution.problem, best, is_proven=is_proven)
-    return solution
+    if problem.units is None:
+        return solution
+
+    def tidied(row: int) -> Ints:
+        return with_tidy_areas(solution.problem, solution.sites[row], solution.assignment(row))
+
+    return replace(solution, assignment=cache(tidied))
 
 
 def nearest_plan(problem: Problem, effort: Effort) -> Plan:

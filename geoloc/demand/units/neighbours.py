@@ -9,7 +9,7 @@ from geoloc.arrays import Floats, Ints, Mask, Objects, offsets_of, ranges, run_s
 from geoloc.network.mesh import components
 from geoloc.paths.graph import kruskal
 
-_SLIVER = 0.01  # A gap is at most this share of the side of the smaller polygon,
+SLIVER = 0.01  # A gap is at most this share of the side of the smaller polygon,
 _LEAST_BORDER = 4  # and a border along it is longer than so many such gaps.
 _SCATTERED_GAP = 2.0  # Where most are islands, those within so many usual gaps are neighbours.
 _VERTICES_AT_ONCE = 2_000_000
@@ -25,7 +25,7 @@ class Borders(NamedTuple):
 
 def borders_of(polygons: Objects) -> Borders:
     """Any of them may be None."""
-    size, reach = len(polygons), _SLIVER * np.sqrt(np.nan_to_num(shapely.area(polygons)))
+    size, reach = len(polygons), SLIVER * np.sqrt(np.nan_to_num(shapely.area(polygons)))
     rings, part_of = shapely.get_parts(polygons, return_index=True)
     rings, ring_of = shapely.get_rings(rings, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)

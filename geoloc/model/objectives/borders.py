@@ -12,7 +12,7 @@ class Borders(Objective):
     axis = "Lines between areas"
     headline = "Lines between areas: {amount}. The layer borders lists them."
     proven = "No plan has fewer lines between its areas; that is proven."
-    unbalanced = "has {amount} between its areas"
+    unbalanced = ""  # That would only cut off dead ends, and is not sought.
 
     def charted(self, figures: Array, total_demand: float) -> Array:
         return figures

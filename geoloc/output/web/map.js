@@ -96,9 +96,9 @@ function drawSites(map, layer, pick) {
 // Returns a function that draws the current plan.
 function createMap(pick) {
   const lines = unpack(data.lines);
-  if (!lines.length) {
+  if (!data.frame) {
     byId("map").className = "empty";
-    byId("map").textContent = "The network has no coordinates to draw.";
+    byId("map").textContent = "There are no coordinates to draw.";
     return () => {};
   }
   const crs = data.onEarth ? L.CRS.EPSG3857 : L.CRS.Simple;

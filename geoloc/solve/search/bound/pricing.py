@@ -50,8 +50,10 @@ class Pricing:
         # Only a least load or a bonus makes a site take a client that costs more than it pays.
         takes_any = evaluator.least or problem.starts_from_today
         shape = evaluator.shape.for_bounds(np.inf if takes_any else multipliers.max())
-        is_local = shape.rate > 0 and not evaluator.least and problem.p >= tuning.LOCAL_FACILITIES
-        is_local &= problem.costs.is_metric and not (len(shape.curve) or problem.units)
+        is_plane = bool(len(problem.distances.hierarchy.xy))
+        is_local = problem.p >= (tuning.LOCAL_IN_PLANE if is_plane else tuning.LOCAL_FACILITIES)
+        is_local &= shape.rate > 0 and not evaluator.least and problem.costs.is_metric
+        is_local &= not len(shape.curve) and len(evaluator.leaders) == len(evaluator.clients)
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
         rank, members = _members(evaluator)
         self._clients = Clients(
@@ -165,10 +167,12 @@ def _paths(evaluator: CostEvaluator, counted: Floats | None) -> Paths:
     problem, none = evaluator.problem, np.empty(0, np.int32)
     horizon, client = np.empty(0), np.full(problem.n, -1)
     if counted is not None:
-        client[evaluator.clients] = np.arange(len(counted))
+        client[evaluator.clients] = evaluator.block
         horizon = np.full(problem.n, np.inf)
-        horizon[evaluator.clients] = -counted / evaluator.shape.rate * (1 + 1e-9)
+        horizon[evaluator.clients] = -counted[evaluator.block] / evaluator.shape.rate * (1 + 1e-9)
         dijkstra(problem.distances.digraph.back, horizon, none, none)
+        if len(problem.distances.hierarchy.xy):  # So that sites with no demand get limits too.
+            horizon[client < 0] = np.median(horizon[evaluator.clients])
     distances = problem.distances
     looks_back = evaluator.shape.rate < 0 and not distances.digraph.is_symmetric
     hierarchy, work, graph = distances.hierarchy, float(distances.query_work), distances.digraph.out

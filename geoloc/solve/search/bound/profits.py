@@ -8,7 +8,14 @@ from geoloc.arrays import Floats, Ints
 from geoloc.kernels.jit import ZERO, bare_kernel, kernel
 from geoloc.paths.distances import Hierarchy, fill_by_rank
 from geoloc.paths.graph import Graph, heap_pop, heap_push
-from geoloc.solve.search.bound.tuning import BANDS, BANDS_A_RADIUS, CLIENT_WORK, NEARBY_WORK, RINGS
+from geoloc.solve.search.bound.tuning import (
+    BANDS,
+    BANDS_A_RADIUS,
+    CLIENT_WORK,
+    NEARBY_WORK,
+    RINGS,
+    STRAIGHT_WORK,
+)
 from geoloc.solve.search.table.shape import Shape, along_curve
 
 
@@ -76,14 +83,18 @@ def search_sites(
             continue
         size, client_count, spot_count = ZERO, len(near), len(spots)
         if len(paths.horizon):
-            size = _nearby(paths, sites[at], keys, heap, distance, reached)
+            if len(paths.hierarchy.xy):
+                size = _in_sight(paths, sites[at], distance, reached)
+                work += len(rank) * STRAIGHT_WORK + 2 * size * CLIENT_WORK
+            else:
+                size = _nearby(paths, sites[at], keys, heap, distance, reached)
+                work += size * NEARBY_WORK
             client_count = spot_count = 0
             for x in reached[:size]:
                 if paths.client[x] >= 0:
                     near[client_count], client_count = paths.client[x], client_count + 1
                 if spot[x] >= 0:
                     spots[spot_count], spot_count = spot[x], spot_count + 1
-            work += size * NEARBY_WORK
         else:
             fill_by_rank(paths.hierarchy, sites[at : at + 1], by_vertex)
             _pool(clients, distance)
@@ -114,6 +125,17 @@ def search_sites(
         for x in reached[:size]:
             distance[rank[x]] = np.inf
     return work
+
+
+@bare_kernel
+def _in_sight(paths: Paths, site: int, distance: Floats, reached: Ints) -> int:
+    """In a plane, the vertices that have the site within their horizon."""
+    xy, horizon, count = paths.hierarchy.xy, paths.horizon, 0
+    for x in range(len(xy)):
+        east, north = xy[x, 0] - xy[site, 0], xy[x, 1] - xy[site, 1]
+        if east * east + north * north <= horizon[x] * horizon[x]:
+            distance[x], reached[count], count = np.sqrt(east * east + north * north), x, count + 1
+    return count
 
 
 @bare_kernel

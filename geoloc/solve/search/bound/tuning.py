@@ -22,7 +22,7 @@ BACKTRACKS = 6  # shortenings of a step before it forgets them
 
 # Pricing.
 RINGS, RING_WIDTH = 16, 0.1  # in which it counts the clients that nearly pay
-LOCAL_FACILITIES = 45  # From so many on, its searches stay near their sites,
+LOCAL_FACILITIES, LOCAL_IN_PLANE = 45, 10  # From so many on, its searches stay near their sites,
 LOCAL_RING_WIDTH = 0.03  # and need narrower rings.
 BANDS, BANDS_A_RADIUS = 96, 32  # in which it counts the clients beyond the standard
 FINEST_SLACK = 1e-3  # of a ring; after that every doubtful site is searched
@@ -50,4 +50,5 @@ STEP_WORK = 4e5  # the Python of one step of a fit
 BLOCK_WORK = 45.0  # a block of cells, for one site
 ASCENT_WORK, NUMPY_CALL_ITEMS = 6.0, 4000  # a variable and step; a call counts as so many more
 CLIENT_WORK, NEARBY_WORK = 12.0, 180.0  # in pricing: a client, and a vertex of a local search
+STRAIGHT_WORK = 1.5  # a vertex, in seeking those that are near in a plane
 KNAPSACK_WORK = 20.0  # a client or a step
