@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 import geoloc
 from geoloc.cli.commands import app
 from tests import samples
+from tests.units import maps
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,6 +42,8 @@ def users_files(tmp_path, monkeypatch):
     zones = (-50, -50, 100, 200), (100, -50, 450, 200), (-50, 200, 450, 450)
     samples.layer(*(samples.box(*each) for each in zones), code=[*"abc"]).to_file("zones.gpkg")
     samples.layer(samples.box(280, 280, 450, 450)).to_file("flood.gpkg")
+    cells = [(x - 0.5, y - 0.5) for x in range(4) for y in range(4)]
+    maps.squares(cells, block=range(16)).to_file("blocks.gpkg")
     degrees = gpd.GeoSeries(homes.geometry).to_crs(4326)
     homes[["people"]].assign(lon=degrees.x, lat=degrees.y).to_csv("people.csv", index=False)
     grid = rasterio.Affine(100, 0, samples.ORIGIN[0], 0, -100, samples.ORIGIN[1] + 400)
