@@ -232,3 +232,11 @@ def front_of(plans, objective):
 
 def total_load(graph):
     return sum(data["w"] * data["t"] for _, data in graph.nodes(data=True))
+
+
+def outwards(graph, _):
+    """As in a water supply: every line leads away from node 0."""
+    directed = nx.DiGraph()
+    directed.add_nodes_from(graph.nodes(data=True))
+    directed.add_edges_from((*sorted((a, b)), data) for a, b, data in graph.edges(data=True))
+    return directed

@@ -16,6 +16,7 @@ from tests.benchmarks import (
     reading,
     speed,
     today,
+    units,
     whitebox,
 )
 from tests.corpus import CORPUS
@@ -23,6 +24,7 @@ from tests.corpus import CORPUS
 ALONE = (
     *(speed.first_run, speed.grid, speed.spopt, speed.trees, speed.city, speed.set_up),
     *(many.shapes, direction.rivers, reading.tables, quality.quality, quality.directed_quality),
+    *(units.many_units, units.counties),
 )
 WITH_CORPUS = (
     *(

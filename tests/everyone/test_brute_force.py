@@ -31,14 +31,6 @@ def in_parts(rng, count, direct=None):
     return nx.disjoint_union_all(parts)
 
 
-def outwards(graph, _):
-    """As in a water supply: every line leads away from node 0."""
-    directed = nx.DiGraph()
-    directed.add_nodes_from(graph.nodes(data=True))
-    directed.add_edges_from((*sorted((a, b)), data) for a, b, data in graph.edges(data=True))
-    return directed
-
-
 def today_for(rng, graph, existing):
     """Each node at some site that reaches it; None if one has none."""
     today = {}
@@ -54,7 +46,7 @@ def case(seed, *, flows=False):
     """A graph, the oracle's rules, a number of facilities, and the same as arguments."""
     rng = np.random.default_rng(seed)
     direct = oracle.with_one_ways if rng.random() < 0.3 else None
-    direct = outwards if flows else direct
+    direct = oracle.outwards if flows else direct
     graph = in_parts(rng, int(rng.choice([1, 2, 2, 3])), direct)
     nodes = rng.permutation(len(graph)).tolist()
     objective = str(rng.choice(OBJECTIVES[:-1] if flows else OBJECTIVES))
