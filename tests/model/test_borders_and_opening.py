@@ -63,21 +63,18 @@ def summary_of(graph, **options):
 
 
 def has_fewest_borders(seed):
-    graph, options = case(seed)
+    graph, options = case(2 * seed + 1)  # A two-way street of a directed graph can be two lines.
     p, free = 2 + seed % 3 % 2, np.zeros(len(graph))
     best = min(plans(graph, p, options["existing"], options["max_imbalance"], free), default=None)
-    if best is None or nx.Graph(graph).size() != len(locate_edges := graph.to_undirected().edges):
+    if best is None:
         return True
     summary = summary_of(graph, objective="borders", p=p, **options)
-    extra = summary["network"]["edges"] - len(locate_edges)  # where a two-way pair is two lines
-    assert (
-        extra or not summary["target_met"] or summary["bound"] <= best[0] <= summary["borders"]
-    ), seed
-    return extra or (summary["borders"], summary["transport"]) == pytest.approx(best)
+    assert not summary["target_met"] or summary["bound"] <= best[0] <= summary["borders"], seed
+    return (summary["borders"], summary["transport"]) == pytest.approx(best)
 
 
 def test_the_fewest_borders_and_then_the_least_travel():
-    assert np.mean(list(map(bool, map(has_fewest_borders, range(40))))) >= 0.95
+    assert np.mean(list(map(has_fewest_borders, range(40)))) >= 0.95
 
 
 def is_cheapest(seed):
