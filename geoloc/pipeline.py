@@ -60,19 +60,16 @@ class Pipeline:
         """`doubts` are the warnings that the question gave."""
         self._question, search = question, question.search
         self._effort = Effort(search.gap, search.time_limit, search.tree)
-        is_direct = source is None or isinstance(source, NoNetwork)
-        if not (is_direct or isinstance(source, Network)):
-            source = read_network(source)
+        source = NoNetwork() if source is None else source
+        source = source if isinstance(source, Network | NoNetwork) else read_network(source)
         with collecting_warnings() as notices:
-            if is_direct:
-                asked = source or NoNetwork()
-                network, self._direction = (
-                    ground_for(question, asked),
-                    question.aim.direction or "ignore",
-                )
-                prepared = partial(without_network, asked=asked)
+            if isinstance(source, NoNetwork):
+                network = ground_for(question, source)
+                self._direction = question.aim.direction or "ignore"
+                prepared = partial(without_network, asked=source)
             else:
-                network, self._direction = source, chosen_direction(source, question.aim.direction)
+                network = source
+                self._direction = chosen_direction(network, question.aim.direction)
                 prepared = partial(on_network, direction=self._direction)
             report_progress("Joining demand")
             demand = reader(network, question.demand)

@@ -28,11 +28,8 @@ def today_of(joined: Joined, question: Question, problem: Problem) -> Today:
     is_cut_off = (area >= 0) & (costs.trips(sites, area.clip(0)) >= costs.far)
     is_cut_off &= (demand > 0) | (joined.network.has_lines and not edges.is_flow)
     if share := demand[is_cut_off].sum() / demand.sum():
-        where, check = (
-            ("Along the flow, ", "--direction")
-            if edges.is_flow
-            else ("", "the network" if joined.network.has_lines else "--trips")
-        )
+        source = "the network" if joined.network.has_lines else "--trips"
+        where, check = ("Along the flow, ", "--direction") if edges.is_flow else ("", source)
         warn(
             f"{where}{100 * share:.3g}% of the demand cannot reach the site that --current gives "
             "it. It is taken to be at the nearest that it can reach today, if there is one. If "
@@ -40,23 +37,21 @@ def today_of(joined: Joined, question: Question, problem: Problem) -> Today:
         )
     is_unknown = ((area < 0) & (demand > 0)) | is_cut_off
     if units is not None:
-        has_site = units.holding(sites) & (area < 0)
-        is_unknown = units.holding(
-            np.flatnonzero(is_unknown | has_site | ((area < 0) & (joined.units is None)))
-        )
+        needs_nearest = units.holding(sites) | (not joined.has_neighbours)
+        is_unknown = units.holding(np.flatnonzero(is_unknown | ((area < 0) & needs_nearest)))
     area[is_unknown] = nearest[is_unknown]
     known = np.flatnonzero((area >= 0) | is_unknown)
-    # Empty vertices go with what is near them.
-    if units is None:
-        area = area[known[costs.nearest(known)]]
-    else:
-        area = area[known[shortest_forest(units.edges.graph, units.of_vertex[known])[1]]][
-            units.of_vertex
-        ]
+    area = area[known[_nearest_of(problem, known)]]  # Empty vertices go with what is near them.
     today = Today(sites, area, question.starts_from_today)
     if not question.objective.repels and joined.has_neighbours:
         _tell_of_pieces(today, problem.neighbours, demand)
     return today
+
+
+def _nearest_of(problem: Problem, vertices: Ints) -> Ints:
+    if (units := problem.units) is None:
+        return problem.costs.nearest(vertices)
+    return shortest_forest(units.edges.graph, units.of_vertex[vertices])[1][units.of_vertex]
 
 
 def _tell_of_pieces(today: Today, edges: Edges, demand: Floats) -> None:

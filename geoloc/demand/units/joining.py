@@ -31,10 +31,8 @@ def in_units(joined: Joined, layer: UnitLayer, max_snap: float) -> Joined:
     moved = np.flatnonzero((wanted != row[vertex]) | _is_existing(joined)[vertex])
     copy = numbered(wanted[moved], vertex[moved])
     first = moved[np.unique(copy, return_index=True)[1]]
-    copied, row = (
-        np.append(joined.copied, joined.nodes_of(vertex[first])),
-        np.append(row, wanted[first]),
-    )
+    copied = np.append(joined.copied, joined.nodes_of(vertex[first]))
+    row = np.append(row, wanted[first])
     vertex[moved] = joined.n + copy
     joined = replace(joined, shares=joined.shares._replace(node=vertex), copied=copied)
     joined = joined.leaving_out(row < 0, NO_UNIT)
@@ -68,9 +66,8 @@ def in_units_as_they_lie(joined: Joined, layer: UnitLayer, max_snap: float) -> J
     xy = np.vstack([joined.mesh.node_xy, frame.from_plane(layer.inner_points[bare])])
     mesh = Mesh.of_nodes(xy, joined.mesh.drawing.corners)
     clearance = None if joined.clearance is None else np.pad(joined.clearance, (0, len(bare)))
-    return replace(
-        joined, mesh=mesh, clearance=clearance, units=InUnits(layer, np.append(row, bare))
-    )
+    units = InUnits(layer, np.append(row, bare))
+    return replace(joined, mesh=mesh, clearance=clearance, units=units)
 
 
 def _put_sites(joined: Joined, layer: UnitLayer, row: Ints) -> None:
@@ -105,9 +102,8 @@ def _of_shares(joined: Joined, layer: UnitLayer, row: Ints, apart: Floats) -> tu
     own, distance = layer.at(inner_points(demand.places))
     is_divided = shapely.area(demand.places.plane) > _LARGER * shapely.area(layer.polygons)[own]
     is_divided = is_divided[feature] & (np.bincount(feature)[feature] > 1)
-    return np.where(is_divided, row[vertex], own[feature]), np.where(
-        is_divided, apart[vertex], distance[feature]
-    )
+    unit = np.where(is_divided, row[vertex], own[feature])
+    return unit, np.where(is_divided, apart[vertex], distance[feature])
 
 
 def _tell_of_outside(joined: Joined, layer: UnitLayer, distance: Floats, is_far: Mask) -> None:

@@ -19,7 +19,8 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, offsets_of
 from geoloc.paths.graph import dijkstra
 from geoloc.solve.search.bound import tuning
-from geoloc.solve.search.bound.profits import Clients, Members, Paths, search_sites
+from geoloc.solve.search.bound.nearby import Paths
+from geoloc.solve.search.bound.profits import Clients, Members, search_sites
 from geoloc.solve.search.bound.tuning import RINGS
 from geoloc.solve.search.table.cells import in_shares
 from geoloc.solve.search.table.table import CostEvaluator

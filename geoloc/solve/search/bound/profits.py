@@ -6,8 +6,8 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.kernels.jit import ZERO, bare_kernel, kernel
-from geoloc.paths.distances import Hierarchy, fill_by_rank
-from geoloc.paths.graph import Graph, heap_pop, heap_push
+from geoloc.paths.distances import fill_by_rank
+from geoloc.solve.search.bound.nearby import Paths, along_lines, in_sight
 from geoloc.solve.search.bound.tuning import (
     BANDS,
     BANDS_A_RADIUS,
@@ -42,19 +42,6 @@ class Clients(NamedTuple):
     members: Members
 
 
-class Paths(NamedTuple):
-    """With `horizon` empty, each search covers the whole network by the hierarchy."""
-
-    hierarchy: Hierarchy
-    reversed: Hierarchy
-    looks_back: bool  # whether limits need the distances to a site as well
-    query_work: float
-    graph: Graph
-    # By vertex: a search that has come farther than this reaches no client that counts through it.
-    horizon: Floats
-    client: Ints  # its number, or -1
-
-
 @kernel
 def search_sites(
     paths: Paths,
@@ -84,10 +71,10 @@ def search_sites(
         size, client_count, spot_count = ZERO, len(near), len(spots)
         if len(paths.horizon):
             if len(paths.hierarchy.xy):
-                size = _in_sight(paths, sites[at], distance, reached)
+                size = in_sight(paths, sites[at], distance, reached)
                 work += len(rank) * STRAIGHT_WORK + 2 * size * CLIENT_WORK
             else:
-                size = _nearby(paths, sites[at], keys, heap, distance, reached)
+                size = along_lines(paths, sites[at], keys, heap, distance, reached)
                 work += size * NEARBY_WORK
             client_count = spot_count = 0
             for x in reached[:size]:
@@ -125,39 +112,6 @@ def search_sites(
         for x in reached[:size]:
             distance[rank[x]] = np.inf
     return work
-
-
-@bare_kernel
-def _in_sight(paths: Paths, site: int, distance: Floats, reached: Ints) -> int:
-    """In a plane, the vertices that have the site within their horizon."""
-    xy, horizon, count = paths.hierarchy.xy, paths.horizon, 0
-    for x in range(len(xy)):
-        east, north = xy[x, 0] - xy[site, 0], xy[x, 1] - xy[site, 1]
-        if east * east + north * north <= horizon[x] * horizon[x]:
-            distance[x], reached[count], count = np.sqrt(east * east + north * north), x, count + 1
-    return count
-
-
-@bare_kernel
-def _nearby(
-    paths: Paths, site: int, keys: Floats, heap: Ints, distance: Floats, reached: Ints
-) -> int:
-    """Dijkstra within the horizon. Other vertices may get too long a distance, which is safe."""
-    rank, (start, head, length, _) = paths.hierarchy.rank, paths.graph
-    distance[rank[site]], count = 0.0, 0
-    size = heap_push(keys, heap, ZERO, 0.0, site)
-    while size:
-        so_far, x = keys[0], heap[0]
-        size = heap_pop(keys, heap, size)
-        if so_far > distance[rank[x]]:
-            continue
-        reached[count], count = x, count + 1
-        for arc in range(start[x], start[x + 1]):
-            y, further = head[arc], so_far + length[arc]
-            if further < distance[rank[y]] and further <= paths.horizon[y]:
-                distance[rank[y]] = further
-                size = heap_push(keys, heap, size, further, ZERO + y)
-    return count
 
 
 @bare_kernel
