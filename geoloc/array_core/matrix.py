@@ -25,10 +25,6 @@ from geoloc.solve.fewest import check_coverable, solve_fewest
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Solution
 
-_OBJECTIVES = [
-    name for name, each in OBJECTIVES.items() if not (each.repels or each.counts_borders)
-]
-
 
 @dataclass(frozen=True, eq=False)
 class MatrixSolution:
@@ -132,7 +128,7 @@ def solve_matrix(
     65.0
     """
     with _in_arguments():
-        checks.choice("objective", objective, _OBJECTIVES)
+        checks.choice("objective", objective, _objectives())
         for name, trip in ("within", within), ("max_trip", max_trip):
             if trip is not None:
                 checks.number(name, trip)  # A matrix has no unit to go by.
@@ -167,6 +163,10 @@ def solve_matrix(
     if shortfall := solution.shortfall(effort.time_limit):
         warn(_without_flags(shortfall))
     return _answer(given, solution)
+
+
+def _objectives() -> list[str]:
+    return [name for name, each in OBJECTIVES.items() if not (each.repels or each.counts_borders)]
 
 
 def _check_clients(problem: Problem, question: Question) -> None:

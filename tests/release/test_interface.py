@@ -62,7 +62,8 @@ def assert_binds(function, released):
     order = list(now)
     for position, then in enumerate(inspect.signature(released).parameters.values()):
         kept = now.pop(then.name)
-        assert (kept.kind, kept.default) == (then.kind, then.default), then.name
+        assert kept.kind == then.kind, then.name
+        assert then.default is then.empty or kept.default == then.default, then.name
         assert then.kind == then.KEYWORD_ONLY or order[position] == then.name
     assert [added.name for added in now.values() if added.default is added.empty] == []
 

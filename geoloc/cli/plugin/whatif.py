@@ -6,12 +6,13 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geoloc.demand.direct.ground import NoNetwork
+from geoloc.demand.direct.ground import NoNetwork, ground_for
 from geoloc.messages import some, warn
 from geoloc.network.model import Network
 from geoloc.output.result import Result
 from geoloc.pipeline import DemandReader, Pipeline
 from geoloc.question.parts import Limits
+from geoloc.question.question import Question
 
 _NO_CANDIDATES = dict.fromkeys(
     ("candidates", "candidates_layer", "candidates_crs", "keep_away", "opening_cost")
@@ -30,14 +31,13 @@ def solved(
     If all sites are given, the answer is a quick sketch. Else the others are searched for.
     """
     sites, p = what_if["sites"], what_if["p"]
-    crs = network.crs if isinstance(network, Network) else None
-    table = _layer(sites, Limits(capacity=asked.get("capacity")).capacity, crs)
     goal = {name: what_if["goal"][name] for name in ("objective", "lam", "max_imbalance")}
-    given = {"existing": table, "existing_layer": None, "existing_crs": None, "cover": None, "p": p}
+    asked = asked | goal | {"cover": None, "p": p}
+    ground = network if isinstance(network, Network) else ground_for(Question.of(asked), network)
+    table = _layer(sites, Limits(capacity=asked.get("capacity")).capacity, ground.crs)
+    given = {"existing": table, "existing_layer": None, "existing_crs": None}
     is_whole = len(sites) == p
-    pipeline = Pipeline.of(
-        network, asked | goal | given | (_NO_CANDIDATES if is_whole else {}), reader
-    )
+    pipeline = Pipeline.of(network, asked | given | (_NO_CANDIDATES if is_whole else {}), reader)
     result = pipeline.sketch() if is_whole else pipeline.result()
     names = {key: name for key, name in names.items() if key in result.summary["question"]}
     names |= {"existing": f"{len(sites)} held in place on the map"} if sites else {}

@@ -133,6 +133,7 @@ def shown_plan(panel):
         "colours": [
             [category.symbol().color().name() for category in layers[role].renderer().categories()]
             for role in ("facilities", "service_areas", "service_lines")
+            if role in layers
         ],
         "groups": {each.name(): each.isVisible() for each in project.layerTreeRoot().findGroups()},
         "title": panel.plan.title.text(),
