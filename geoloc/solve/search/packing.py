@@ -17,10 +17,15 @@ from geoloc.solve.search.table.table import Table
 from geoloc.threads import side_by_side
 
 
+def are_unlike(table: Table) -> bool:
+    """Whether its sites differ in capacity or in cost."""
+    return bool(np.ptp(table.siting.capacity) or np.ptp(table.siting.opening))
+
+
 def packed(
     table: Table, best: Areas, cap: float, scale: float, effort: Effort, work: float
 ) -> Areas:
-    budget, siting, evaluator = table.budget, table.siting, table.evaluator
+    budget, evaluator = table.budget, table.evaluator
     stop = budget.spent + work
 
     def ceiling() -> float:
@@ -31,7 +36,7 @@ def packed(
         return evaluator.as_cost(figure - slack)
 
     layouts = [SiteSearch(table, cap, 0).priced(best.rows, best.prices)[0]]
-    if np.ptp(siting.capacity) or np.ptp(siting.opening):
+    if are_unlike(table):
         share = work * tuning.SUBSTITUTION_SHARE
         layouts = Substitution(table, cap).layouts(layouts[0], share)
     rivals: list[tuple[Layout, Areas | None]] = [(x, None) for x in layouts[: tuning.PACKED_SETS]]

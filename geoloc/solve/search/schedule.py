@@ -10,6 +10,7 @@ from geoloc.solve.pool import Pool
 from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.bound.lagrangian import Bound
+from geoloc.solve.search.packing import are_unlike
 from geoloc.solve.search.planner import Planner
 from geoloc.solve.search.proof import Proof, cap_for, largest_load, no_cap, target_cap
 from geoloc.solve.search.sites.location_allocation import SiteSearch
@@ -91,8 +92,9 @@ class Schedule:
         self._proof.finish(self._gap, is_small=self._is_small, divisible=divisible)
 
     def _is_worth_packing(self) -> bool:
+        """With one capacity for all and no units, the usual rounds do as well."""
         problem = self._problem
-        is_lumpy = problem.limits_load or problem.units or problem.opening is not None
+        is_lumpy = problem.units or are_unlike(self._planner.table)
         is_open = not (self._budget.out_of_time or self._proof.is_within(self._gap))
         return bool(is_lumpy) and self._is_small and is_open and not problem.goal.objective.repels
 

@@ -46,7 +46,7 @@ CRAMPED = 0.012  # Where connectedness costs this share, they are hotter and lon
 STALLED_ROUNDS = 2  # with no gain end a search
 APPROACH_STEPS = 4  # towards a target that the longest trip allowed rules out
 
-# Packing, where each block is a cell and limits on load bind.
+# Packing, where each block is a cell.
 PACKING_SHARE, SUBSTITUTION_SHARE = 0.4, 0.15  # of the work; and of that, for its sets of sites
 PACKED_SETS, FIRST_PACKING = 12, 0.4  # So many sets get areas, at first with this share of effort,
 PACKING_TURNS = 5  # and the better ones again, so often in all,
