@@ -1,13 +1,16 @@
 """Kong's districts, beside HiGHS on the flow model of Shirabe (2005)."""
 
+import signal
+
 import numpy as np
 from scipy import sparse
 
 from geoloc import solve_matrix
-from tests.benchmarks.measure import call, row
+from tests.benchmarks.measure import Measured, call, row
 from tests.units import kong
 
 LEAD = 10  # HiGHS has so many times as long, and stops if it is as good.
+OVERTIME = 1.5  # Some of its steps never look at the clock.
 
 
 def searching(name, p):
@@ -66,10 +69,20 @@ def by_highs(name, p, target, seconds):
         highs.addRows(len(low), low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
 
     def work():
+        signal.alarm(int(OVERTIME * seconds))
         highs.run()
         return highs.getInfo().objective_function_value
 
     return work
+
+
+def highs_within(name, p, target, seconds):
+    try:
+        return call(by_highs, name, p, target, seconds, repeats=1)
+    except RuntimeError as failure:
+        if f"ended with {signal.SIGALRM:d}:" not in str(failure):
+            raise
+        return Measured(OVERTIME * seconds, np.nan, np.inf)
 
 
 def districts(_):
@@ -79,7 +92,7 @@ def districts(_):
             ours = call(searching, name, p, repeats=1)
             figure, bound, gap = ours.answer
             assert bound <= best
-            theirs = call(by_highs, name, p, figure * (1 + 1e-9), LEAD * ours.seconds, repeats=1)
+            theirs = highs_within(name, p, figure * (1 + 1e-9), LEAD * ours.seconds)
             quality = (
                 f"{figure / best - 1:+.2%}, gap {gap:.1%}; HiGHS {theirs.answer / best - 1:+.2%}"
             )
