@@ -104,9 +104,8 @@ class Problem:
             return Today.at_nearest(self.costs, sites, repels=repels)
         area = units.nearest(self.costs, self.demand, sites, repels=repels)[units.of_vertex]
         is_stranded = (self.costs.trips(sites, area) >= self.costs.far) & (self.demand > 0)
-        is_stranded |= (
-            self.edges.part is not None and self.edges.part != self.edges.part[sites[area]]
-        )
+        if (part := self.edges.part) is not None:
+            is_stranded |= part != part[sites[area]]
         return Today(sites, np.where(units.holding(np.flatnonzero(is_stranded)), -1, area))
 
     def opening_of(self, sites: Ints) -> float:

@@ -53,12 +53,7 @@ class _Search:
         p: int | None = self._first_guess()
         while p is not None:
             self._is_tried[p] = True
-            is_sound = (
-                self._found
-                and not self._best.shortfall()
-                and not self._problem.goal.imbalance_price
-            )
-            effort = replace(self._effort, to_beat=self._best.best.figure if is_sound else math.inf)
+            effort = replace(self._effort, to_beat=self._to_beat)
             try:
                 self._note(solve_as_asked(replace(self._problem, p=p), effort))
             except NoPlanError as refusal:
@@ -80,6 +75,12 @@ class _Search:
             return missed, found.goal.cost(plan.figure, plan.imbalance), found.problem.p
 
         return min(self._found, key=rank)
+
+    @property
+    def _to_beat(self) -> float:
+        if not self._found or self._best.shortfall() or self._problem.goal.imbalance_price:
+            return math.inf
+        return self._best.best.figure
 
     def _plain_floors(self) -> Floats:
         """With the cheapest sites, and everyone at the nearest of all."""

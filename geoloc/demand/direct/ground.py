@@ -79,11 +79,8 @@ def _extent(
 
 def _outermost(question: Question, decimal: str | None) -> tuple[pd.DataFrame, str, bool]:
     """The layer that gives the CRS, its name, and whether it is the demand itself."""
-    demand, polygons, hints = (
-        question.demand,
-        question.ground.units,
-        Hints("units", decimal=decimal),
-    )
+    demand, polygons = question.demand, question.ground.units
+    hints = Hints("units", decimal=decimal)
     if polygons is None and demand.demand_zones is not None:
         polygons, hints = demand.demand_zones, Hints("demand-zones", demand.demand_zones_layer)
     # It is read again later, and warns then.

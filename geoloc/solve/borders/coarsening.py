@@ -22,12 +22,8 @@ def levels(
     )
     while (size := int(group.max()) + 1) > count:
         apart = group[u] != group[v]
-        u, v, lines, ends = (
-            u[apart],
-            v[apart],
-            lines[apart],
-            np.sort([group[u[apart]], group[v[apart]]], axis=0),
-        )
+        u, v, lines = u[apart], v[apart], lines[apart]
+        ends = np.sort([group[u], group[v]], axis=0)
         pairs, pair = np.unique(ends[0] * size + ends[1], return_inverse=True)
         one, other = np.divmod(pairs, size)
         members, load = np.bincount(group), sums(group, cells.load, size)

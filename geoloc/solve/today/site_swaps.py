@@ -103,10 +103,8 @@ class SiteSwaps:
         if is_new[rows].sum() >= problem.most_new:
             change[np.ix_(is_new, ~is_new[rows])] = np.inf
         if problem.units:  # A newcomer may share a unit only with the site that it replaces.
-            shared = (
-                problem.units.of_vertex[table.sites, None]
-                == problem.units.of_vertex[table.sites[rows]]
-            )
+            unit = problem.units.of_vertex[table.sites]
+            shared = unit[:, None] == unit[rows]
             change[shared.any(axis=1)[:, None] & ~shared] = np.inf
         change[rows] = change[:, : len(problem.existing)] = np.inf
         self._budget.spent += tuning.ESTIMATE_WORK * cost.size

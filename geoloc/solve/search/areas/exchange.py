@@ -135,12 +135,8 @@ def _round(
         if giver == taker:
             continue
         seed, draw = drawn(seed)
-        ejected, third, passed, extra = (
-            -1,
-            taker,
-            0.0,
-            np.float64(cost[taker, cell]) - cost[giver, cell],
-        )
+        ejected, third, passed = -1, taker, 0.0
+        extra = np.float64(cost[taker, cell]) - cost[giver, cell]
         if draw < tuning.CHAIN_SHARE and start[taker] < start[taker + 1]:
             move = start[taker] + int(draw / tuning.CHAIN_SHARE * (start[taker + 1] - start[taker]))
             ejected, onward = moves.cell[move], moves.to[move]

@@ -23,10 +23,8 @@ def whole_client_floor(
     trips = [problem.distances.from_site(s)[evaluator.clients] for s in problem.existing.tolist()]
     per_trip = problem.goal.sign * problem.per_trip(np.array(trips)) / problem.figure_unit
     by_client = (per_trip + evaluator.shape.jump) * evaluator.demand
-    cost, demand = (
-        np.array([*map(evaluator.by_block, by_client)]),
-        evaluator.by_block(evaluator.demand),
-    )
+    cost = np.array([*map(evaluator.by_block, by_client)])
+    demand = evaluator.by_block(evaluator.demand)
     pays = multipliers * demand
     caps = np.minimum(evaluator.capacity[problem.existing], cap)
     floor, stride, stalled, drift = -np.inf, 1.0, 0, np.zeros(len(load))
