@@ -63,6 +63,11 @@ class Problem:
         """The existing ones first."""
         return np.append(self.existing, np.flatnonzero(self.allowed))
 
+    @property
+    def most_facilities(self) -> int:
+        """That the sites have room for, with at most one in a unit."""
+        return len(self.blocks.one_in_each(self.usable_sites))
+
     @cached_property
     def total_load(self) -> float:
         return float(self.load.sum())
@@ -129,6 +134,11 @@ class Problem:
     @property
     def limits_load(self) -> bool:
         return any(limit.bounds_load for limit in self.limits)
+
+    @property
+    def limits_service(self) -> bool:
+        """Whether a capacity or a longest trip may leave some demand out."""
+        return self.capacity is not None or self.max_trip < math.inf
 
     @property
     def starts_from_today(self) -> bool:
@@ -218,6 +228,11 @@ class Problem:
     def along(self, edges: Edges) -> "Problem":
         """The same question on another network of the same vertices."""
         return replace(self, costs=NetworkCosts(edges, self.demand), edges=edges)
+
+    def check_limits(self) -> None:
+        """Refuses what a limit rules out without a search."""
+        for limit in self.limits:
+            limit.check(self)
 
     def unlimited(self) -> "Problem":
         """Units stay whole."""

@@ -32,8 +32,7 @@ def solve_cheapest(problem: Problem, effort: Effort) -> Solution:
     """`problem.p` plays no part."""
     if problem.edges.part is not None:
         return replace(in_each_part(problem, effort, solve_cheapest), fewest=None)
-    for limit in problem.limits:
-        limit.check(problem)
+    problem.check_limits()
     return _Search(problem.prepared(), effort).solution()
 
 
@@ -41,7 +40,7 @@ class _Search:
     def __init__(self, problem: Problem, effort: Effort) -> None:
         self._problem = problem
         self._effort = replace(effort, has_front=False, bounds_counts=True)
-        self._most = min(len(problem.blocks.one_in_each(problem.usable_sites)), MAX_FACILITIES)
+        self._most = min(problem.most_facilities, MAX_FACILITIES)
         self._least = min(
             max(least_count(replace(problem, within=math.inf), effort), 1), self._most
         )

@@ -1,6 +1,5 @@
 """A plan for all parts of the network: for everyone, or if asked, for as many as can be served."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -50,7 +49,7 @@ def naming_partial(problem: Problem) -> Iterator[None]:
     try:
         yield
     except NoPlanError as refusal:
-        has_limits = problem.capacity is not None or problem.max_trip < math.inf
+        has_limits = problem.limits_service
         has_limits |= (
             problem.units is not None
             and not problem.costs.is_metric
@@ -64,7 +63,7 @@ def naming_partial(problem: Problem) -> Iterator[None]:
 def _may_fall_short(problem: Problem) -> bool:
     is_network = problem.costs.is_metric
     has_no_way = problem.edges.is_flow if is_network else problem.costs.has_unreachable
-    return problem.capacity is not None or problem.max_trip < math.inf or has_no_way
+    return problem.limits_service or has_no_way
 
 
 def _serves_as_much(solution: Solution, other: Problem) -> bool:
@@ -72,8 +71,7 @@ def _serves_as_much(solution: Solution, other: Problem) -> bool:
 
 
 def _serve_all(problem: Problem, effort: Effort) -> Solution:
-    for limit in problem.limits:
-        limit.check(problem)
+    problem.check_limits()
     return solve(problem, effort)
 
 

@@ -101,7 +101,7 @@ def _check_count(floor: int) -> None:
 def _searched(problem: Problem, effort: Effort, cover: float) -> Solution:
     """Upwards from a floor, in growing steps, and then by bisection."""
     problem, goal, effort = problem.prepared(), problem.goal, replace(effort, has_front=False)
-    most = min(len(problem.blocks.one_in_each(problem.usable_sites)), MAX_FACILITIES)
+    most = min(problem.most_facilities, MAX_FACILITIES)
     needed = cover * float(problem.demand.sum()) * (1 - TIE) if problem.within < math.inf else 0
     _check_count(floor := _floor(problem, effort, cover))
     failed, best, tries = min(floor, most) - 1, None, 0
@@ -138,10 +138,9 @@ def _searched(problem: Problem, effort: Effort, cover: float) -> Solution:
 
 def _floor(problem: Problem, effort: Effort, cover: float) -> int:
     if problem.edges.part is not None:
-        is_limited = problem.capacity is not None or problem.max_trip < math.inf
+        is_limited = problem.limits_service
         own = [part.problem for part in parts_of(problem) if is_limited and part.problem.total_load]
         needed = sum(_floor(each, effort, cover) for each in own if len(each.usable_sites))
         return max(needed, len(problem.existing), 1)
-    for limit in problem.limits:
-        limit.check(problem)
+    problem.check_limits()
     return least_count(problem if cover == 1 else replace(problem, within=math.inf), effort)

@@ -45,9 +45,7 @@ class Part:
         least = max(fixed, 1)
         if problem.edges.is_flow and problem.partial is None and len(problem.usable_sites):
             least = max(least, fewest_reaching(problem))
-        counts = range(
-            least, min(len(problem.blocks.one_in_each(problem.usable_sites)), self._p) + 1
-        )
+        counts = range(least, min(problem.most_facilities, self._p) + 1)
         closures = range(min(close.most, closable) + 1 if close else 1)
         grants = [Grant(k, c) for k in counts for c in closures if k + c >= fixed + closable]
         return grants if fixed else [Grant(0, closable), *grants]
@@ -60,8 +58,7 @@ class Part:
             and len(self.problem.usable_sites)
         ):
             try:
-                for limit in self.problem.limits:
-                    limit.check(self.problem)
+                self.problem.check_limits()
                 self.least = least_count(replace(self.problem, within=math.inf), effort)
             except NoPlanError as refusal:
                 self.refusal = refusal
