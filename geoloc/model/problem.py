@@ -77,6 +77,13 @@ class Problem:
         return self.total_load < 2**52 and bool((self.load == np.round(self.load)).all())
 
     @cached_property
+    def has_whole_figures(self) -> bool:
+        objective, amounts = self.goal.objective, [self.demand]
+        amounts += [] if self.opening is None else [self.opening]
+        is_whole = objective.counts_covered or (objective.is_transport and self.costs.is_whole)
+        return is_whole and all((each == each.round()).all() for each in amounts)
+
+    @cached_property
     def units(self) -> Units | None:
         return next((limit.units for limit in self.limits if limit.units), None)
 
@@ -112,6 +119,11 @@ class Problem:
         if (part := self.edges.part) is not None:
             is_stranded |= part != part[sites[area]]
         return Today(sites, np.where(units.holding(np.flatnonzero(is_stranded)), -1, area))
+
+    def rounded_up(self, floor: float) -> float:
+        """A floor on the signed figure, to the next that a plan can have."""
+        is_whole = self.has_whole_figures and abs(floor) < 1e9
+        return math.ceil(floor - 1e-10 * max(abs(floor), 1)) if is_whole else floor
 
     def opening_of(self, sites: Ints) -> float:
         return 0.0 if self.opening is None else float(self.opening[sites].sum())

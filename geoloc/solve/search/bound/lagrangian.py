@@ -69,12 +69,7 @@ class Bound:
     @property
     def floor(self) -> float:
         """The same, on the signed figure."""
-        problem, floor = self._problem, self._evaluator.as_figure(self.least_cost)
-        is_whole = (problem.demand == np.round(problem.demand)).all()
-        objective = problem.goal.objective
-        is_whole &= objective.counts_covered or (objective.is_transport and problem.costs.is_whole)
-        is_whole &= problem.opening is None or (problem.opening == problem.opening.round()).all()
-        return math.ceil(floor - 1e-10 * abs(floor)) if is_whole and abs(floor) < 1e9 else floor
+        return self._problem.rounded_up(self._evaluator.as_figure(self.least_cost))
 
     @property
     def by_count(self) -> tuple[float, ...]:
