@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from geoloc.kernels.cache import is_on_disk, keep_on_disk
 from geoloc.messages import report_progress
@@ -21,12 +22,27 @@ ZERO, YES, NO = cast(int, np.int64(0)), cast(bool, np.True_), cast(bool, np.Fals
 INTERPRETED_ITEMS = 60_000
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin that Python cannot. The code that unpacks Python's arguments would
+    take longer to compile than most kernels do.
+    """
+
+    twin: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_
+
+
 def _compiler(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        compiled = numba.njit(function, **settings)
-        if compiled is not function:  # Which it is under NUMBA_DISABLE_JIT.
-            keep_on_disk(compiled)
+        twin = numba.njit(function, no_cpython_wrapper=True, **settings)
+        if twin is function:  # Under NUMBA_DISABLE_JIT.
+            return function
+        compiled = _Kernel(function, targetoptions=settings | {"nopython": True})
+        compiled.twin = twin
+        keep_on_disk(compiled)
         return cast(Function, compiled)
 
     return decorate
