@@ -18,6 +18,7 @@ from geoloc.model.limits.limit import no_plan
 from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
 from geoloc.solve.borders.search import by_partitioning
+from geoloc.solve.columns import search as columns
 from geoloc.solve.empty_units import with_tidy_areas
 from geoloc.solve.exact import assignment, maximal_covering
 from geoloc.solve.flow.reach import covering_sites, reaching_all
@@ -85,6 +86,7 @@ METHODS = (
     Method("branch-and-bound", _suits_pairs, by_branch_and_bound, "bound"),
     Method("maximal-covering", maximal_covering.accepts, maximal_covering.by_covering, "bound"),
     Method("integer-program", assignment.accepts, assignment.by_integer_program, "bound"),
+    Method("branch-and-price", columns.accepts, columns.by_branch_and_price, "bound"),
     Method("set-covers", _is_bottleneck, by_search, "bound"),
     Method("search", lambda *_: True, by_search, "bound"),
 )
