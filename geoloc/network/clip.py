@@ -17,7 +17,7 @@ from geoloc.network.overlay import stretches_inside
 from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
 from geoloc.sources.model import Buildings
-from geoloc.sources.osm.opl import Window
+from geoloc.sources.osm.extract import Window
 from geoloc.sources.vector import AREAS
 
 # In degrees. A way that crosses the area between two of its nodes has one of them this near.

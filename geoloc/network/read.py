@@ -24,7 +24,7 @@ from geoloc.sources.measures import cost_meant
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.oneway import checked_meanings
 from geoloc.sources.osm.download import download
-from geoloc.sources.osm.opl import Window
+from geoloc.sources.osm.extract import Window
 from geoloc.sources.roads.speeds import Speeds
 
 

@@ -22,7 +22,7 @@ from geoloc.sources.measures import cost_meant
 from geoloc.sources.model import Lines, Links
 from geoloc.sources.opening import opened
 from geoloc.sources.osm.elements import is_overpass_json
-from geoloc.sources.osm.opl import Window, is_osm
+from geoloc.sources.osm.extract import Window, is_osm
 from geoloc.sources.osm.read import read_osm
 from geoloc.sources.roads.tags import with_other_tags
 from geoloc.sources.sheets import IsHeader

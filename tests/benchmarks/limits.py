@@ -124,7 +124,7 @@ def _extract_of(size):
 
 
 def extract(share):
-    from geoloc.sources.osm.opl import MAX_PBF_BYTES
+    from geoloc.sources.osm.extract import MAX_PBF_BYTES
 
     if share > 1:
         os.truncate(
@@ -137,7 +137,7 @@ def extract(share):
 
 def clipped_extract(share):
     """Liechtenstein, followed by the blocks of a far copy over and over."""
-    from geoloc.sources.osm.opl import MAX_CLIPPED_PBF_BYTES
+    from geoloc.sources.osm.extract import MAX_CLIPPED_PBF_BYTES
 
     write_region("region.pbf", 1)
     write_region("far.pbf", 1, first=20)

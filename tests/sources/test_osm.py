@@ -167,7 +167,7 @@ def test_ways_far_from_the_clip_area_are_neither_read_nor_counted(extract, monke
     extract.write_text(osm_xml(NODES | far | crossing, ways))
     box = 9.0005, 49.999, 9.0025, 50.001
     everything = read_network(extract, clip=box, crs="EPSG:4326")
-    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_WAY_NODES", SizeLimit(39))
+    monkeypatch.setattr("geoloc.sources.osm.extract.MAX_WAY_NODES", SizeLimit(39))
     assert read_network(extract, clip=box).summary == pytest.approx(everything.summary, rel=1e-4)
     assert everything.summary["components"] == 2
     with pytest.raises(GeolocError, match="over 39 nodes.*Add --clip"):
@@ -182,10 +182,10 @@ def test_a_large_extract_needs_a_clip(extract, monkeypatch):
     path = extract.with_name("town.pbf")
     with osmium.SimpleWriter(str(path)) as writer:
         osmium.apply(str(extract), writer)
-    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_PBF_BYTES", SizeLimit(100))
+    monkeypatch.setattr("geoloc.sources.osm.extract.MAX_PBF_BYTES", SizeLimit(100))
     with pytest.raises(GeolocError, match="too much to plan whole. Add --clip"):
         read_network(path)
     assert read_network(path, clip=(8, 49, 10, 51)).summary["edges"] == 4
-    monkeypatch.setattr("geoloc.sources.osm.opl.MAX_CLIPPED_PBF_BYTES", SizeLimit(100))
+    monkeypatch.setattr("geoloc.sources.osm.extract.MAX_CLIPPED_PBF_BYTES", SizeLimit(100))
     with pytest.raises(GeolocError, match="smaller extract"):
         read_network(path, clip=(8, 49, 10, 51))

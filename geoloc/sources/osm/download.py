@@ -13,10 +13,11 @@ import shapely
 
 from geoloc.errors import InputError
 from geoloc.sources.model import Lines
+from geoloc.sources.osm.buildings import BUILDING_TAGS
 from geoloc.sources.osm.elements import Element, write_extract
 from geoloc.sources.osm.overpass import USE_A_FILE, fetched, skip_wait_if_offline
 from geoloc.sources.osm.paths import ascii_scratch_folder
-from geoloc.sources.osm.read import BUILDING_TAGS, read_osm
+from geoloc.sources.osm.read import read_osm
 
 MAX_DOWNLOAD_KM2 = 10_000
 _EQUAL_AREA = "EPSG:6933"

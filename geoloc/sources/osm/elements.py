@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import osmium
-
 from geoloc.errors import InputError
 from geoloc.memory import SizeLimit
 from geoloc.sources.files import unpacked_head
@@ -49,6 +47,8 @@ def cut_off(name: object) -> InputError:
 
 
 def write_extract(elements: Iterable[Element], path: Path) -> None:
+    import osmium  # Here, since most files need none of it.
+
     objects = osmium.osm.mutable
     with osmium.SimpleWriter(str(path)) as writer:
         for each in elements:
