@@ -11,7 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Objects = NDArray[Any]
 
-_BATCH = 50_000
+_BATCH = 20_000
 
 
 def offsets_of(sizes: Ints) -> Ints:

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.demand.places import Places
 from geoloc.network.entry import ANYWHERE, AT_DEAD_END
 from geoloc.network.mesh import Mesh
-from geoloc.network.overlay import Stretches, nearest_spots, stretches_inside
+from geoloc.network.overlay import Stretches, nearest_spots, segments_around, stretches_inside
 
 
 class Attachment(NamedTuple):
@@ -37,13 +36,15 @@ class Entrances:
     def attach(self, places: Places, features: Ints) -> Attachment:
         """Polygons take the lines inside them; with none, and for all else, the nearest spot."""
         distance = np.full(len(places.geometry), np.inf)
-        polygons = features[shapely.area(places.plane[features]) > 0]
-        found = stretches_inside(self._drawing, places.plane[polygons])
+        polygons = features[places.measures.area[features] > 0]
+        near, _ = segments_around(self._drawing, places.measures.bounds[polygons])
+        polygons = polygons[np.bincount(near, minlength=len(polygons)) > 0]
+        found = stretches_inside(self._drawing, places.plane_of(polygons))
         found = found._replace(owner=polygons[found.owner])
         distance[found.owner] = 0.0
         is_placed = np.isfinite(places.centres[features]).all(axis=1)
         rest = features[np.isinf(distance[features]) & is_placed]
-        if len(self._drawing.segments):
+        if self._drawing.is_drawn.any():
             spots, distance[rest] = nearest_spots(self._drawing, places.centres[rest])
             found = Stretches.joined(found, spots._replace(owner=rest))
         start, end = (self._on_mesh(found.edge, each) for each in (found.start, found.end))

@@ -47,10 +47,8 @@ class Demand:
             first[rows] -= second
             return np.append(first, second)
 
-        places, every = self.places, np.append(np.arange(len(self.ids)), rows)
-        places = places.with_rows(
-            places.attributes.iloc[every], places.geometry[every], places.plane[every]
-        )
+        every = np.append(np.arange(len(self.ids)), rows)
+        places = self.places.take(every)
         amount, load = in_two(self.amount), in_two(self.load)
         return replace(self, places=places, ids=self.ids[every], amount=amount, load=load)
 
@@ -180,7 +178,7 @@ def _weighed(
 
 
 def _areas(places: Places) -> Floats:
-    area = np.nan_to_num(shapely.area(places.plane))
+    area = np.nan_to_num(places.measures.area)
     if not area.any():
         raise InputError(
             f"{places.name} has no polygons, so it has no area. Choose another --weight."

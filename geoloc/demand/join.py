@@ -44,20 +44,16 @@ def join(
     given, max_snap = question.sites, question.demand.max_snap
     keep_away, capacity = question.limits.keep_away or 0.0, question.limits.capacity
     candidates, existing = given_sites(network, question, plan)
-    whole = Entrances(network.mesh)
     trips = round_trips(network.mesh) if there_and_back else None
     on_loops = np.ones(len(network.mesh.u), bool) if trips is None else trips >= 0
+    whole = Entrances(network.mesh)
     anywhere = _attach_demand(demand, whole, on_loops)
     demand, anywhere = with_remote_parts(demand, anywhere, whole, max_snap)
-    parts = Parts(whole, trips, _demand_by_edge(network, demand, anywhere, max_snap))
+    parts = Parts(network.mesh, trips, _demand_by_edge(network, demand, anywhere, max_snap))
     is_tied = demand.of_edge is not None or demand.places.nodes is not None
     features = Attached(demand.places, anywhere, is_tied)
-    new, old = (
-        None
-        if places is None
-        else Attached(places, _attach(places, whole, on_loops), places.nodes is not None)
-        for places in (candidates, existing)
-    )
+    new, old = _attached(candidates, whole, on_loops), _attached(existing, whole, on_loops)
+    del whole  # It and `solved` each hold a copy of the lines, with an index.
     has_barriers = network.barriers is not None
     solved = solved_parts(parts, question, features, new, old, has_barriers=has_barriers)
     (stretches, access), is_trapped = solved.moved(features, max_snap)
@@ -66,11 +62,13 @@ def join(
     stretches = stretches.take(served[stretches.owner])
     share = _shares_by_length(stretches, mesh, demand)
 
-    sites = [
-        (each.places, _sites_on_parts(each, solved, network, max_snap, needs_all=needs_all))
-        for each, needs_all in ((new, False), (old, needs_all_existing))
-        if each
-    ]
+    sites = []
+    for each, needs_all in (new, False), (old, needs_all_existing):
+        if each:
+            found = _sites_on_parts(each, solved, network, max_snap, needs_all=needs_all)
+            sites.append((each.places, found))
+    is_whole = solved.is_whole
+    del solved
     wanted = [stretches, *(found.stretches for _, found in sites)]
     # Where a graph or a model has no demand but its own links, sites stay on its own nodes.
     if demand.of_edge is None or network.tolerance is not None:
@@ -112,7 +110,7 @@ def join(
         reason,
         on_nodes.get(candidates),
         on_nodes.get(existing),
-        solved.is_whole,
+        is_whole,
         clear_by,
     )
 
@@ -150,6 +148,12 @@ def _attach_demand(demand: Demand, whole: Entrances, preferred: Mask) -> Attachm
     edges = np.flatnonzero(demand.of_edge >= 0)
     lines = Stretches(demand.of_edge[edges], edges, np.zeros(len(edges)), np.ones(len(edges)))
     return Attachment(lines, np.zeros(len(demand.ids)))
+
+
+def _attached(places: Places | None, whole: Entrances, preferred: Mask) -> Attached | None:
+    if places is None:
+        return None
+    return Attached(places, _attach(places, whole, preferred), places.nodes is not None)
 
 
 def _attach(places: Places, whole: Entrances, preferred: Mask) -> Attachment:

@@ -1,5 +1,6 @@
 """The parts of the network that demand and sites attach to, and features that lay outside them."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,8 @@ class Parts:
     `trips` numbers the strong part of each edge, and `amount` is the demand by edge.
     """
 
-    def __init__(self, whole: Entrances, trips: Ints | None, amount: Floats) -> None:
-        self.whole, mesh = whole, whole.mesh
+    def __init__(self, mesh: Mesh, trips: Ints | None, amount: Floats) -> None:
+        self.mesh = mesh
         self.island = self._own = self._home = mesh.part[mesh.u]
         if trips is not None:
             self._own, self._home = _strong_parts(mesh, trips, amount)
@@ -88,16 +89,15 @@ class Solved:
     """Some of the parts, as a mesh of their own."""
 
     def __init__(self, parts: Parts, chosen: Mask) -> None:
-        whole, self.chosen = parts.whole, chosen
+        whole, self.chosen = parts.mesh, chosen
         self._is_solved = parts.edges_of(chosen)
         self._is_connected = (np.bincount(parts.island, self._is_solved) > 0)[parts.island]
-        self.is_whole = bool(self._is_solved.all() and whole.mesh.degree.all())
-        edges = np.flatnonzero(self._is_solved)
-        self.entrances = whole if self.is_whole else Entrances(whole.mesh.take(edges))
+        self.is_whole = bool(self._is_solved.all() and whole.degree.all())
+        self.mesh = whole if self.is_whole else whole.take(np.flatnonzero(self._is_solved))
 
-    @property
-    def mesh(self) -> Mesh:
-        return self.entrances.mesh
+    @cached_property
+    def _entrances(self) -> Entrances:
+        return Entrances(self.mesh)
 
     def moved(self, features: Attached, reach: float) -> Moved:
         """Features with nothing on these parts try again, by place.
@@ -113,7 +113,7 @@ class Solved:
         is_lost = np.isinf(distance) & (anywhere.distance <= reach)
         is_trapped = is_lost & (np.bincount(every.owner, self._is_connected[every.edge], count) > 0)
         if len(others := np.flatnonzero(is_trapped if is_tied else is_lost)):
-            again = self.entrances.attach(places, others)
+            again = self._entrances.attach(places, others)
             stretches = Stretches.joined(stretches, again.stretches)
             distance = np.minimum(distance, again.distance)
         return Moved(Attachment(stretches, distance), is_trapped)

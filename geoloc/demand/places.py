@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +24,15 @@ from geoloc.sources.table import ANY_ID, NODE
 from geoloc.sources.vector import AREAS
 
 
+class Measures(NamedTuple):
+    """By feature, in the plane."""
+
+    centres: Floats  # not finite where there is no geometry
+    area: Floats  # NaN, like the bounds, for what is no polygon
+    bounds: Floats
+    is_invalid: Mask
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     name: str
@@ -35,40 +44,66 @@ class Places:
     why_unplaced: str = "no geometry"
 
     @cached_property
-    def plane(self) -> Objects:
-        """The polygons, valid and in the plane; None for other features."""
-        is_area = shapely.get_dimensions(self.geometry) == 2
-        areas = self.geometry[is_area]
-        if self.frame.centre is not None or self.frame.metres != 1 or shapely.has_z(areas).any():
-            for part in batches(len(areas)):
-                areas[part] = shapely.transform(areas[part], self.frame.to_plane)
-        areas[~np.isfinite(shapely.length(areas))] = None
-        broken = ~shapely.is_valid(areas) & ~shapely.is_missing(areas)
-        if broken.any():
-            warn(f"Repaired {count(int(broken.sum()), 'invalid polygon')} in {self.name}.")
-            areas[broken] = shapely.make_valid(areas[broken], method="structure")
-        plane = np.full(len(is_area), None)
-        plane[is_area] = areas
-        return plane
-
-    def with_rows(self, attributes: pd.DataFrame, geometry: Objects, plane: Objects) -> "Places":
-        other = replace(self, attributes=attributes, geometry=geometry)
-        vars(other)["plane"] = plane  # Repairing it again would warn again.
-        return other
+    def measures(self) -> Measures:
+        """The polygons in the plane are not kept, since they would double the memory."""
+        parts = (_measured(self.geometry[part], self.frame) for part in batches(len(self.geometry)))
+        measures = Measures._make(map(np.concatenate, zip(*parts, strict=True)))
+        if repaired := int(measures.is_invalid.sum()):
+            warn(f"Repaired {count(repaired, 'invalid polygon')} in {self.name}.")
+        return measures
 
     @cached_property
+    def plane(self) -> Objects:
+        """The polygons, valid and in the plane; None for other features."""
+        return self.plane_of(np.arange(len(self.geometry)))
+
+    def plane_of(self, rows: Ints) -> Objects:
+        plane = np.full(len(rows), None)
+        for part in batches(len(rows)):
+            plane[part] = _polygons_in_plane(self.geometry[rows[part]], self.frame)
+        return _repaired(plane, self.measures.is_invalid[rows])
+
+    def take(self, rows: Ints) -> "Places":
+        other = replace(self, attributes=self.attributes.iloc[rows], geometry=self.geometry[rows])
+        # Measuring them again would warn again.
+        vars(other)["measures"] = Measures._make(column[rows] for column in self.measures)
+        return other
+
+    @property
     def centres(self) -> Floats:
-        """In the plane; not finite where there is no geometry."""
-        # A centroid in the plane is also right for a polygon that spans the 180th meridian.
-        has_area = shapely.area(self.plane) > 0
-        centres = np.empty((len(has_area), 2))
-        centres[has_area] = centres_of(self.plane[has_area])
-        centres[~has_area] = self.frame.to_plane(centres_of(self.geometry[~has_area]))
-        return centres
+        return self.measures.centres
 
     @property
     def is_placed(self) -> Mask:
         return np.asarray(np.isfinite(self.centres).all(axis=1))
+
+
+def _measured(geometry: Objects, frame: Frame) -> Measures:
+    plane = _polygons_in_plane(geometry, frame)
+    is_invalid = ~shapely.is_valid(plane) & ~shapely.is_missing(plane)
+    plane = _repaired(plane, is_invalid)
+    area, centres = shapely.area(plane), np.empty((len(plane), 2))
+    # A centroid in the plane is also right for a polygon that spans the 180th meridian.
+    has_area = area > 0
+    centres[has_area] = centres_of(plane[has_area])
+    centres[~has_area] = frame.to_plane(centres_of(geometry[~has_area]))
+    return Measures(centres, area, shapely.bounds(plane), is_invalid)
+
+
+def _polygons_in_plane(geometry: Objects, frame: Frame) -> Objects:
+    is_area, plane = shapely.get_dimensions(geometry) == 2, np.full(len(geometry), None)
+    areas = geometry[is_area]
+    if frame.centre is not None or frame.metres != 1 or shapely.has_z(areas).any():
+        areas = shapely.transform(areas, frame.to_plane)
+    areas[~np.isfinite(shapely.length(areas))] = None
+    plane[is_area] = areas
+    return plane
+
+
+def _repaired(polygons: Objects, is_invalid: Mask) -> Objects:
+    if is_invalid.any():
+        polygons[is_invalid] = shapely.make_valid(polygons[is_invalid], method="structure")
+    return polygons
 
 
 def centres_of(geometry: Objects) -> Floats:

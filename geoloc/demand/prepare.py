@@ -68,7 +68,7 @@ def without_network(
     joined = join_directly(
         ground, demand, question, plan, trips, needs_all_existing=not is_assessing
     )
-    joined, has_area = _with_outline(joined, question), shapely.area(demand.places.plane) > 0
+    joined, has_area = _with_outline(joined, question), demand.places.measures.area > 0
     if given.units is not None:
         joined = in_units_as_they_lie(
             joined, read_units(given.units, ground), question.demand.max_snap
@@ -85,7 +85,7 @@ def _with_outline(joined: Joined, question: Question) -> Joined:
     is_near = shapely.intersects(places.plane, shapely.box(*np.ravel(joined.mesh.drawing.bounds)))
     if not is_near.any():
         raise InputError(f"{places.name} lies apart from {joined.network.name}. Check its CRS.")
-    polygons = places.geometry[shapely.area(places.plane) > 0]
+    polygons = places.geometry[places.measures.area > 0]
     whole = shapely.union_all(
         shapely.make_valid(polygons, method="structure", keep_collapsed=False)
     )

@@ -21,11 +21,11 @@ def with_remote_parts(
     places = demand.places
     if places.nodes is not None or demand.of_edge is not None:
         return demand, attached
-    bounds = shapely.bounds(places.plane)
+    bounds = places.measures.bounds
     across = np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T)
     widest = max_snap * (_WHOLE_CELL if demand.is_grid else 1)
     rows = np.flatnonzero((attached.distance <= max_snap) & (across > widest))
-    share = _remote_shares(places.plane[rows], entrances, max_snap) if len(rows) else across[:0]
+    share = _remote_shares(places.plane_of(rows), entrances, max_snap) if len(rows) else across[:0]
     rows, share = rows[share > 0], share[share > 0]
     if not len(rows):
         return demand, attached

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, offsets_of, ranges
+from geoloc.network.segment_index import SegmentIndex, projected
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +23,36 @@ class Drawing:
     corners: Floats | None = None  # of its map in the plane, if no edge shows where that is
 
     @cached_property
-    def edge_of(self) -> Ints:
-        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
-
-    @cached_property
     def is_drawn(self) -> Mask:
         return np.asarray(np.isfinite(self.xy[self.offsets[:-1], 0]))
 
-    @cached_property
+    @property
     def segments(self) -> Ints:
-        return np.flatnonzero(
-            (self.edge_of[1:] == self.edge_of[:-1]) & np.isfinite(self.xy[:-1, 0])
-        )
+        return np.flatnonzero(self._starts_segment)
+
+    @property
+    def _starts_segment(self) -> Mask:
+        is_start = np.isfinite(self.xy[:, 0])
+        is_start[self.offsets[1:] - 1] = False
+        return np.asarray(is_start)
+
+    def edge_of(self, segment: Ints) -> Ints:
+        return np.searchsorted(self.offsets, segment, side="right") - 1
 
     @cached_property
-    def index(self) -> shapely.STRtree:
-        """Of `segments`, in the plane."""
-        ends = np.stack([self.plane[self.segments], self.plane[self.segments + 1]], axis=1)
-        return shapely.STRtree(shapely.linestrings(ends))
+    def index(self) -> SegmentIndex:
+        return SegmentIndex(self.plane, self.segments)
+
+    def segment_lines(self, segment: Ints) -> Objects:
+        """In the plane."""
+        return np.asarray(shapely.linestrings(self.plane[segment[:, None] + (0, 1)]))
 
     @cached_property
     def _measure(self) -> Floats:
         """Distance along all the edges, one after another, at each row."""
-        steps = np.zeros(len(self.plane))
-        steps[self.segments + 1] = np.hypot(*np.diff(self.plane, axis=0)[self.segments].T)
-        return np.cumsum(steps)
+        steps, (x, y) = np.zeros(len(self.plane)), self.plane.T
+        np.hypot(np.diff(x), np.diff(y), out=steps[1:], where=self._starts_segment[:-1])
+        return np.cumsum(steps, out=steps)
 
     @cached_property
     def lengths(self) -> Floats:
@@ -56,10 +62,11 @@ class Drawing:
     def bounds(self) -> tuple[Floats, Floats]:
         if self.corners is not None:
             return self.corners[0], self.corners[1]
-        drawn = (
-            self.plane[np.isfinite(self.plane[:, 0])] if self.is_drawn.any() else np.zeros((1, 2))
-        )
-        return drawn.min(axis=0), drawn.max(axis=0)
+        if not self.is_drawn.any():
+            return np.zeros(2), np.zeros(2)
+        is_known = np.isfinite(self.plane[:, 0])
+        x, y = (axis[is_known] for axis in self.plane.T)
+        return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
 
     @property
     def extent(self) -> float:
@@ -72,17 +79,14 @@ class Drawing:
 
     def spot(self, segment: Ints, along: Floats) -> tuple[Ints, Floats]:
         """The edge and fraction that lie `along` (0 to 1) each segment."""
-        edge = self.edge_of[segment]
+        edge = self.edge_of(segment)
         run = _between(self._measure[segment], self._measure[segment + 1], along)
         run = run - self._measure[self.offsets[edge]]
         return edge, np.clip(run / np.maximum(self.lengths[edge], 1e-300), 0.0, 1.0)
 
     def project(self, points: Floats, segment: Ints) -> tuple[Floats, Floats]:
         """How far along each segment its nearest spot to a point is, and the distance to that."""
-        start, step = self.plane[segment], self.plane[segment + 1] - self.plane[segment]
-        squared = np.maximum(np.einsum("ij,ij->i", step, step), 1e-300)
-        along = np.clip(np.einsum("ij,ij->i", points - start, step) / squared, 0.0, 1.0)
-        return along, np.hypot(*(points - start - along[:, None] * step).T)
+        return projected(self.plane, points, segment)
 
     def points(self, edge: Ints, fraction: Floats) -> tuple[Floats, Floats]:
         """Spots as coordinates in the CRS and in the plane."""
@@ -96,7 +100,7 @@ class Drawing:
         on_bend = (last_along == 0) & (last > first)
         last, last_along = last - on_bend, np.where(on_bend, 1.0, last_along)
         rows, _ = ranges(first, last - first + 2)
-        cut = Drawing(self.xy[rows], self.plane[rows], offsets_of(last - first + 2))
+        cut = Drawing(*self._rows(rows), offsets_of(last - first + 2))
         starts, ends = cut.offsets[:-1], cut.offsets[1:] - 1
         cut.xy[starts], cut.plane[starts] = self._interpolate(first, first_along)
         cut.xy[ends], cut.plane[ends] = self._interpolate(last, last_along)
@@ -105,15 +109,19 @@ class Drawing:
     def take(self, edges: Ints) -> "Drawing":
         sizes = np.diff(self.offsets)[edges]
         rows, _ = ranges(self.offsets[edges], sizes)
-        return Drawing(self.xy[rows], self.plane[rows], offsets_of(sizes), self.corners)
+        return Drawing(*self._rows(rows), offsets_of(sizes), self.corners)
 
     def lines(self, *, in_plane: bool = False) -> Objects:
         lines = np.full(len(self.offsets) - 1, shapely.LineString())
-        drawn = self.is_drawn[self.edge_of]
-        if drawn.any():
-            coordinates = self.plane if in_plane else self.xy
-            shapely.linestrings(coordinates[drawn], indices=self.edge_of[drawn], out=lines)
+        if len(edges := np.flatnonzero(self.is_drawn)):
+            rows, own = ranges(self.offsets[edges], np.diff(self.offsets)[edges])
+            coordinates = (self.plane if in_plane else self.xy).take(rows, axis=0)
+            shapely.linestrings(coordinates, indices=edges[own], out=lines)
         return lines
+
+    def _rows(self, rows: Ints) -> tuple[Floats, Floats]:
+        """`take` is several times as fast as an index."""
+        return self.xy.take(rows, axis=0), self.plane.take(rows, axis=0)
 
     def _segment_at(self, edge: Ints, fraction: Floats) -> tuple[Ints, Floats]:
         first, last = self.offsets[edge], self.offsets[edge + 1] - 1
@@ -123,8 +131,8 @@ class Drawing:
         return segment, np.clip((run - self._measure[segment]) / size, 0.0, 1.0)
 
     def _interpolate(self, segment: Ints, along: Floats) -> tuple[Floats, Floats]:
-        xy = _between(self.xy[segment], self.xy[segment + 1], along[:, None])
-        plane = _between(self.plane[segment], self.plane[segment + 1], along[:, None])
+        ends = zip(self._rows(segment), self._rows(segment + 1), strict=True)
+        xy, plane = (_between(start, end, along[:, None]) for start, end in ends)
         return xy, plane
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -34,8 +33,8 @@ class Gaps(NamedTuple):
 def near_pairs(mesh: Mesh, points: Floats, reach: float) -> float:
     """An estimate, from a sample, of how many segments `find_gaps` would have to look at."""
     sample = points[:: len(points) // 100 + 1]
-    hits = mesh.drawing.index.query(shapely.box(*(sample - reach).T, *(sample + reach).T))
-    return float(hits.shape[1] * len(points) / max(len(sample), 1))
+    hits, _ = mesh.drawing.index.overlapping(np.hstack([sample - reach, sample + reach]))
+    return float(len(hits) * len(points) / max(len(sample), 1))
 
 
 def find_gaps(mesh: Mesh, frame: Frame, reach: float) -> Gaps:
@@ -48,8 +47,8 @@ def find_gaps(mesh: Mesh, frame: Frame, reach: float) -> Gaps:
         "pairs of lines together",
         "Use a smaller --tolerance; geoloc inspect suggests one.",
     )
-    point, hit = drawing.index.query(shapely.box(*(points - reach).T, *(points + reach).T))
-    segment, node = drawing.segments[hit], nodes[point]
+    point, segment = drawing.index.overlapping(np.hstack([points - reach, points + reach]))
+    node = nodes[point]
     along, distance = drawing.project(points[point], segment)
     edge, fraction = drawing.spot(segment, along)
     size = drawing.lengths[edge]
@@ -97,7 +96,10 @@ def linking(one: Ints, other: Ints, distance: Floats) -> Ints:
 def find_crossings(network: Network) -> tuple[Ints, Floats, Mask]:
     """Where lines cross with no node in common: two spots in columns, and whether on one level."""
     mesh, drawing, topology = network.mesh, network.mesh.drawing, network.topology
-    pairs = drawing.segments[drawing.index.query(drawing.index.geometries)]
+    segments = drawing.segments
+    ends = drawing.plane[segments], drawing.plane[segments + 1]
+    place, met = drawing.index.overlapping(np.hstack([np.minimum(*ends), np.maximum(*ends)]))
+    pairs = np.array([segments[place], met])
     one, other = pairs[:, pairs[0] + 1 < pairs[1]]
     first = drawing.plane[one + 1] - drawing.plane[one]
     second = drawing.plane[other + 1] - drawing.plane[other]

@@ -23,7 +23,7 @@ def mesh_of_links(links: Links, frame: Frame, costing: Costing) -> Mesh:
     if (unknown := np.isnan(each_way[:, 0])).any():
         segments = drawing.segments
         steps = frame.distances(drawing.xy[segments], drawing.xy[segments + 1])
-        measured = sums(drawing.edge_of[segments], steps, len(unknown))
+        measured = sums(drawing.edge_of(segments), steps, len(unknown))
         each_way = np.where(unknown[:, None], measured[:, None], each_way)
         if costing.column(links.table, links.name) is None:
             _check_measured(links, unknown, drawing, frame)

@@ -13,6 +13,7 @@ from geoloc.threads import in_slices
 # A line this near to a polygon's edge is on it: in metres, but at most this share of the network.
 _EDGE_MARGIN, _EDGE_SHARE = 0.05, 1e-4
 _LEAST_RUN = 40  # margins; a line that only crosses the edge gains less
+_WORTH_PREPARING = 8  # tests of one shape
 
 
 class Stretches(NamedTuple):
@@ -47,14 +48,9 @@ class Stretches(NamedTuple):
 def nearest_spots(drawing: Drawing, points: Floats) -> tuple[Stretches, Floats]:
     """One spot for each point, even on a tie, and the distance to it."""
     index = drawing.index
-
-    def nearest(part: slice) -> Ints:
-        own = points[part]
-        shapes = (shapely.points(own[batch]) for batch in batches(len(own)))
-        return np.concatenate([index.query_nearest(each, all_matches=False)[1] for each in shapes])
-
-    hits = np.concatenate(in_slices(nearest, len(points), worthwhile=len(points) > 2000))
-    segment = drawing.segments[hits]
+    is_large = len(points) > 5000
+    found = in_slices(lambda part: index.nearest(points[part]), len(points), worthwhile=is_large)
+    segment = np.concatenate(found)
     along, distance = drawing.project(points, segment)
     edge, fraction = drawing.spot(segment, along)
     return Stretches(np.arange(len(points)), edge, fraction, fraction), distance
@@ -72,14 +68,30 @@ def margin_of(drawing: Drawing) -> float:
 
 def edges_touching(drawing: Drawing, shapes: Objects) -> tuple[Ints, Ints]:
     """Pairs of a shape and an edge."""
-    shape, hit = drawing.index.query(shapes, predicate="dwithin", distance=margin_of(drawing))
-    return shape, drawing.edge_of[drawing.segments[hit]]
+    shape, segment, _ = _touching(drawing, shapes)
+    return shape, drawing.edge_of(segment)
+
+
+def segments_around(drawing: Drawing, bounds: Floats) -> tuple[Ints, Ints]:
+    """Pairs of a box, and a segment that may touch the shape in it."""
+    return drawing.index.overlapping(bounds + margin_of(drawing) * np.array([-1, -1, 1, 1]))
+
+
+def _touching(drawing: Drawing, shapes: Objects) -> tuple[Ints, Ints, Objects]:
+    """Pairs of a shape and a segment, with the segment's line."""
+    owner, segment = segments_around(drawing, shapely.bounds(shapes))
+    lines = drawing.segment_lines(segment)
+    busy = shapes[np.bincount(owner, minlength=len(shapes)) > _WORTH_PREPARING]
+    shapely.prepare(busy)
+    is_near = shapely.dwithin(shapes[owner], lines, margin_of(drawing))
+    shapely.destroy_prepared(busy)
+    return owner[is_near], segment[is_near], lines[is_near]
 
 
 def _inside(drawing: Drawing, polygons: Objects) -> Stretches:
     margin = margin_of(drawing)
-    owner, hit = drawing.index.query(polygons, predicate="dwithin", distance=margin)
-    lines, touched = drawing.index.geometries[hit], polygons[owner]
+    owner, hit, lines = _touching(drawing, polygons)
+    touched = polygons[owner]
     shapely.prepare(touched)
     whole = shapely.covers(touched, lines)
     shapely.destroy_prepared(touched)
@@ -88,9 +100,9 @@ def _inside(drawing: Drawing, polygons: Objects) -> Stretches:
     is_line = shapely.length(pieces) > drawing.resolution
     pieces, pair = pieces[is_line], np.flatnonzero(~whole)[pair[is_line]]
     ends = (shapely.get_coordinates(shapely.get_point(pieces, end)) for end in (0, -1))
-    along = np.sort([drawing.project(xy, drawing.segments[hit[pair]])[0] for xy in ends], axis=0)
+    along = np.sort([drawing.project(xy, hit[pair])[0] for xy in ends], axis=0)
     pair = np.append(np.flatnonzero(whole), pair)
-    segment = drawing.segments[hit[pair]]
+    segment = hit[pair]
     edge, start = drawing.spot(segment, np.append(np.zeros(whole.sum()), along[0]))
     _, end = drawing.spot(segment, np.append(np.ones(whole.sum()), along[1]))
     found = Stretches(owner[pair], edge, start, end).take(end > start)

@@ -100,7 +100,7 @@ def _of_shares(joined: Joined, layer: UnitLayer, row: Ints, apart: Floats) -> tu
     if demand.of_edge is not None or demand.places.nodes is not None:
         return row[vertex], apart[vertex]
     own, distance = layer.at(inner_points(demand.places))
-    is_divided = shapely.area(demand.places.plane) > _LARGER * shapely.area(layer.polygons)[own]
+    is_divided = demand.places.measures.area > _LARGER * shapely.area(layer.polygons)[own]
     is_divided = is_divided[feature] & (np.bincount(feature)[feature] > 1)
     unit = np.where(is_divided, row[vertex], own[feature])
     return unit, np.where(is_divided, apart[vertex], distance[feature])

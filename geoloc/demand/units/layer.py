@@ -78,6 +78,6 @@ def read_units(source: Any, network: Network) -> UnitLayer:
 
 def inner_points(places: Places) -> Floats:
     """In the plane. A polygon's centroid may lie outside it, and these do not."""
-    points, is_area = places.centres.copy(), shapely.area(places.plane) > 0
+    points, is_area = places.centres.copy(), places.measures.area > 0
     points[is_area] = centres_of(shapely.point_on_surface(places.plane[is_area]))
     return points

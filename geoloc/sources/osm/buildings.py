@@ -74,7 +74,7 @@ class BuildingParts:
         lines[self._is_held] = known_stretches(xy, self._member, int(self._is_held.sum()))[0]
         outlines = shapely.geometrycollections(lines, indices=self._owner, out=geometry)
         areas = shapely.build_area(outlines)
-        return np.where(shapely.is_empty(areas), shapely.centroid(outlines), areas)
+        return np.asarray(np.where(shapely.is_empty(areas), shapely.centroid(outlines), areas))
 
 
 def _tags(elements: Elements, *more_keys: str) -> pd.DataFrame:
