@@ -32,6 +32,13 @@ def alternatives(view: View) -> list[Alternatives]:
     return [_around(view, k, max(int(places / len(new)), _LEAST_PLACES)) for k in new.tolist()]
 
 
+def _nearest(apart: Floats, most: int) -> Ints:
+    """In order, and on a tie the first."""
+    limit = np.partition(apart, most)[most] if most < len(apart) else np.inf
+    near = np.flatnonzero(apart <= limit)
+    return near[np.argsort(apart[near], kind="stable")[:most]]
+
+
 def _around(view: View, facility: int, most: int) -> Alternatives:
     problem, plan, today = view.problem, view.plan, view.study.today
     site, hierarchy = int(plan.sites[facility]), problem.distances.hierarchy
@@ -46,7 +53,8 @@ def _around(view: View, facility: int, most: int) -> Alternatives:
         is_free &= plan.assignment == facility
     free = np.flatnonzero(is_free)
     apart = problem.costs.nearness.from_site(site)[free]
-    free = free[np.argsort(apart, kind="stable")[: most if len(clients) else 0]]
+    free = free[_nearest(apart, most if len(clients) else 0)]
+    reach = problem.reach
     sign = -1.0 if problem.goal.objective.repels else 1.0
 
     def extra(batch: Ints, part: slice) -> Floats:
@@ -54,8 +62,8 @@ def _around(view: View, facility: int, most: int) -> Alternatives:
         distance, found = np.empty(problem.n), np.empty(len(places))
         for at in range(len(places)):
             fill_by_rank(hierarchy, places[at : at + 1], distance)
-            trips = distance[ranks]
-            change = sign * (dot(demand, trips) - own) if trips.max() <= problem.reach else np.inf
+            trips = distance.take(ranks)
+            change = sign * (dot(demand, trips) - own) if trips.max() <= reach else np.inf
             found[at] = change / own if own else np.inf if change else 0.0
         return found
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree, Voronoi
+from scipy.spatial import Delaunay, KDTree
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, ranges
 from geoloc.demand.joined import Joined
@@ -124,7 +124,15 @@ def _highest_nearby(cell: Ints, shape: tuple[int, int], value: Ints) -> Ints:
 def _boundaries(xy: Floats, label: Ints, extent: float) -> shapely.Geometry:
     """The Voronoi edges between points of different labels. Far corners close every cell."""
     corners = extent * np.array([(-9, -9), (-9, 10), (10, -9), (10, 10)])
-    diagram = Voronoi(np.concatenate([xy, corners]))
-    one, other = np.append(label, [-1] * 4)[diagram.ridge_points.T]
-    between = np.array(diagram.ridge_vertices)[(one != other) & (np.minimum(one, other) >= 0)]
-    return shapely.multilinestrings(shapely.linestrings(diagram.vertices[between]))
+    # SciPy's Voronoi takes twice as long. Q5 skips a last check, which moves no vertex.
+    mesh = Delaunay(np.concatenate([xy, corners]), qhull_options="Qbb Qc Qz Q12 Q5")
+    own = np.append(label, [-1] * 4).take(mesh.simplices, mode="clip")
+    one, other = np.roll(own, 1, axis=1), np.roll(own, 2, axis=1)  # of the side opposite each
+    is_first = mesh.neighbors > np.arange(len(own))[:, None]
+    triangle, side = np.nonzero(is_first & (one != other) & (np.minimum(one, other) >= 0))
+    # Triangles on one circle share their plane on the paraboloid, and so get the very same centre.
+    planes = mesh.equations[np.column_stack([triangle, mesh.neighbors[triangle, side]])]
+    ends = planes[..., :2] / (-2 * mesh.paraboloid_scale * planes[..., 2:3])
+    return shapely.multilinestrings(
+        shapely.linestrings(ends[(ends[:, 0] != ends[:, 1]).any(axis=1)])
+    )
