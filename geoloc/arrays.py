@@ -11,7 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Objects = NDArray[Any]
 
-_BATCH = 20_000
+BATCH = 20_000
 
 
 def offsets_of(sizes: Ints) -> Ints:
@@ -27,7 +27,7 @@ def ranges(starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
 
 def batches(size: int) -> list[slice]:
     """For work on shapes whose by-products would fill the memory. There is always one."""
-    return [slice(start, start + _BATCH) for start in range(0, max(size, 1), _BATCH)]
+    return [slice(start, start + BATCH) for start in range(0, max(size, 1), BATCH)]
 
 
 def run_starts(*columns: NDArray[Any]) -> Mask:

@@ -1,4 +1,4 @@
-"""Limits on the size of input, which grow with the memory that a run may use."""
+"""The memory that a run may use, and the limits on the size of input, which grow with it."""
 
 import ctypes
 import math
@@ -53,6 +53,12 @@ def allowance() -> float:
     if not found or not float(found[1]):
         raise InputError(f"{OVERRIDE} is {stated!r}. Set it like 64GB, or to unlimited.")
     return float(found[1]) * _UNITS[found[2]]
+
+
+def return_unused() -> None:
+    """glibc keeps what was freed among what was not, where the next large arrays do not fit."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @cache

@@ -16,6 +16,7 @@ from geoloc.demand.problem import check_reached, for_count, problem_of
 from geoloc.demand.today.labels import column_of
 from geoloc.demand.unserved import report_unserved
 from geoloc.errors import InputError, NoPlanError
+from geoloc.memory import return_unused
 from geoloc.messages import collecting_warnings, report_progress, warn
 from geoloc.model.problem import Problem
 from geoloc.network.direction import chosen_direction, is_flow
@@ -78,6 +79,7 @@ class Pipeline:
             max_snap = question.demand.max_snap
             report_unserved(joined, ~joined.served, max_snap, "" if is_assessing else remedy)
             self._joined = joined
+            return_unused()
             self._groups(joined)  # A wrong column is refused before the search.
             self._problem = problem_of(self._joined, question, self._direction)
             if self._problem.edges.is_flow and not is_flow(network):
@@ -145,6 +147,7 @@ class Pipeline:
 
     def _result(self, solution: Solution, p: int | str, heading: str = "") -> Result:
         """`heading` goes before a warning of this plan alone."""
+        return_unused()
         joined = as_served(self._joined, solution)
         with collecting_warnings() as notices:
             was_served = np.ones(len(joined.served), bool)

@@ -17,6 +17,7 @@ from geoloc.demand.sites import Sites, given_sites, named, within_reach
 from geoloc.demand.today.earlier_plan import ROUNDING, SAME_PLACE, EarlierPlan
 from geoloc.demand.unserved import TRAPS, reasons, report_moved
 from geoloc.errors import InputError
+from geoloc.memory import return_unused
 from geoloc.messages import warn
 from geoloc.network.direction import round_trips
 from geoloc.network.mesh import Mesh, Stops
@@ -54,6 +55,7 @@ def join(
     features = Attached(demand.places, anywhere, is_tied)
     new, old = _attached(candidates, whole, on_loops), _attached(existing, whole, on_loops)
     del whole  # It and `solved` each hold a copy of the lines, with an index.
+    return_unused()
     has_barriers = network.barriers is not None
     solved = solved_parts(parts, question, features, new, old, has_barriers=has_barriers)
     (stretches, access), is_trapped = solved.moved(features, max_snap)
@@ -69,6 +71,7 @@ def join(
             sites.append((each.places, found))
     is_whole = solved.is_whole
     del solved
+    return_unused()
     wanted = [stretches, *(found.stretches for _, found in sites)]
     # Where a graph or a model has no demand but its own links, sites stay on its own nodes.
     if demand.of_edge is None or network.tolerance is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from geoloc.errors import InputError
+from geoloc.memory import return_unused
 from geoloc.messages import collecting_warnings, report_progress
 from geoloc.network.barriers import with_barriers
 from geoloc.network.build import network_of_lines, network_of_links
@@ -93,6 +94,7 @@ def read_network(
             oneway_values=oneway_values, speed_unit=speed_unit, barriers=barriers,
         )  # fmt: skip
         network = _network(reading)
+    return_unused()
     question = record_of(vars(reading))
     return replace(network, decimal=decimal, warnings=tuple(notices), question=question)
 
@@ -112,6 +114,7 @@ def _network(asked: Reading) -> Network:
     is_as_stored = asked.crs is None and not asked.swap_xy
     window = window_around(shapes) if shapes is not None and is_as_stored else None
     found = _open(asked, hints, cost, window)
+    return_unused()
     given_crs = parse_crs(asked.crs, "--crs")
     found, travel = travelled(found, rules)
     own_crs = found.table.crs if isinstance(found, Lines) else found.crs

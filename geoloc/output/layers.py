@@ -1,6 +1,7 @@
 """The layers of a plan."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
@@ -19,6 +20,20 @@ from geoloc.solve.front import lambda_ranges
 
 # GeoPackage and GeoPandas use these themselves.
 _RESERVED = ("fid", "geom", "geometry")
+
+
+@dataclass(frozen=True)
+class LinesInParts:
+    """A layer that makes its rows on demand, since all at once may take much memory."""
+
+    rows: int
+    part: Callable[[slice], gpd.GeoDataFrame]
+
+    def __len__(self) -> int:
+        return self.rows
+
+    def whole(self) -> gpd.GeoDataFrame:
+        return self.part(slice(None))
 
 
 def facilities(view: View, rows: list[dict[str, Any]]) -> gpd.GeoDataFrame:
@@ -45,7 +60,7 @@ def service_areas(view: View) -> gpd.GeoDataFrame:
     return _layer(view, own, pd.DataFrame(index=range(problem.p)), view.areas.copy())
 
 
-def service_lines(view: View) -> gpd.GeoDataFrame:
+def service_lines(view: View) -> LinesInParts:
     mesh = view.joined.mesh
     edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
     in_tree = np.zeros(len(view.problem.edges.u), bool)
@@ -60,8 +75,13 @@ def service_lines(view: View) -> gpd.GeoDataFrame:
     if view.study.direction != "ignore":
         ways = np.where(mesh.ways < np.inf, mesh.ways, np.nan)[edge] * (end - start)[:, None]
         own["cost_forward"], own["cost_backward"] = ways.T
-    attributes = view.joined.network.attributes.iloc[mesh.row[edge]]
-    return _layer(view, own, attributes, mesh.drawing.cut(edge, start, end).lines())
+
+    def part(rows: slice) -> gpd.GeoDataFrame:
+        attributes = view.joined.network.attributes.iloc[mesh.row[edge[rows]]]
+        lines = mesh.drawing.cut(edge[rows], start[rows], end[rows]).lines()
+        return _layer(view, {name: each[rows] for name, each in own.items()}, attributes, lines)
+
+    return LinesInParts(len(edge), part)
 
 
 def _travel_from_pieces(view: View, edge: Ints, node: Ints) -> Floats:

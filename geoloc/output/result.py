@@ -2,6 +2,7 @@
 
 import io
 import operator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,7 @@ from geoloc.output.store import kinds, save
 from geoloc.output.study import View
 from geoloc.output.summary import summarise
 from geoloc.sources.files import PathLike, user_path
+from geoloc.threads import side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +58,7 @@ class Result:
     @cached_property
     def service_lines(self) -> gpd.GeoDataFrame:
         """The pieces of line, each with the facility that serves it."""
-        return layers.service_lines(self._view)
+        return layers.service_lines(self._view).whole()
 
     @cached_property
     def demand(self) -> gpd.GeoDataFrame:
@@ -132,11 +134,12 @@ class Result:
             save.save_bytes(path, picture.getvalue(), overwrite)
         else:
             report_progress("Building layers")
-            added = [name for name in kinds.ADDED_LAYERS if getattr(self, name) is not None]
-            tables = {name: getattr(self, name) for name in (*names, *save.with_room(path, added))}
+            added = save.with_room(path, self._added_layers())
             if kind == kinds.GEOPACKAGE:
+                tables = {name: self._to_stream(name) for name in (*names, *added)}
                 save.save_geopackage(path, tables, self.summary, overwrite)
             else:
+                tables = {name: getattr(self, name) for name in (*names, *added)}
                 save.save_folder(path, tables, self.summary, overwrite, self._view.colours)
 
     def plot(self) -> "Figure":
@@ -154,6 +157,21 @@ class Result:
         study = self._view.study
         named = replace(study, question=study.question | names, **given_sites)
         return Result(named.view(self._view.row))
+
+    def _added_layers(self) -> list[str]:
+        """Those that this plan has. They are built here while another core draws the areas."""
+
+        def added() -> list[str]:
+            return [name for name in kinds.ADDED_LAYERS if getattr(self, name) is not None]
+
+        jobs: list[Callable[[], Any]] = [added, lambda: self._view.areas]
+        return list(side_by_side(jobs, worthwhile=self._view.joined.units is None)[0])
+
+    def _to_stream(self, name: str) -> pd.DataFrame | layers.LinesInParts:
+        """Lines that were built already may have been edited."""
+        if name == "service_lines" and name not in vars(self):
+            return layers.service_lines(self._view)
+        return getattr(self, name)
 
     def _drawn(self, new_figure: Any) -> "Figure":
         from geoloc.output.pictures import plan

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pytest
 import shapely
 
 from geoloc import GeolocError, locate
+from geoloc.network.drawing import Drawing
 from geoloc.output.store import drafts
 from tests.samples import DEMO, homes, road, snapshot, town
 
@@ -160,3 +162,33 @@ def test_notebook_views_keep_text_as_text():
     assert "#D55E00" in page
     assert not any(text in page for text in ("<i>", "${x}", "`49"))
     assert "&lt;i&gt;" in result._repr_html_()
+
+
+def test_lines_that_are_written_in_parts_are_the_layer(tmp_path, monkeypatch):
+    pytest.importorskip("pyarrow")
+    for module in "geoloc.arrays", "geoloc.output.store.drafts":
+        monkeypatch.setattr(f"{module}.BATCH", 7)
+    streets = gpd.read_file(DEMO, layer="streets")[["geometry"]]
+    streets["name"] = pd.Series(streets.index.map(str), dtype="string[pyarrow]").shift()
+    result = locate(streets, p=2)
+    result.write(tmp_path / "parts.gpkg")
+    assert "service_lines" not in vars(result)
+    result.service_lines.to_file(tmp_path / "whole.gpkg", layer="service_lines")
+    parts, whole = (
+        gpd.read_file(tmp_path / f"{name}.gpkg", layer="service_lines")
+        for name in ("parts", "whole")
+    )
+    assert parts.equals(whole) and parts.crs == whole.crs
+
+    def interrupted(drawing):
+        calls.append(drawing)
+        if len(calls) > 5:
+            raise KeyboardInterrupt
+        return lines(drawing)
+
+    result, calls, lines = locate(streets, p=2), [], Drawing.lines
+    assert result.alternatives is not None
+    monkeypatch.setattr(Drawing, "lines", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        result.write(tmp_path / "never.gpkg")
+    assert not (tmp_path / "never.gpkg").exists()

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,20 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from geoloc.arrays import BATCH
 from geoloc.messages import report_progress
 from geoloc.output import style
-from geoloc.output.layers import distinct_names
+from geoloc.output.layers import LinesInParts, distinct_names
 from geoloc.output.store.kinds import TABLES
 from geoloc.output.store.metadata import SUMMARY_ITEMS
+from geoloc.output.store.streaming import goes_through_arrow, stream_lines
 from geoloc.sources.geopackage import OWN_LAYER_MARK, connected
+
+Layers = Mapping[str, pd.DataFrame | LinesInParts]
 
 
 def write_geopackage(
-    path: Path, layers: dict[str, pd.DataFrame], summary: dict[str, Any] | None, version: str
+    path: Path, layers: Layers, summary: dict[str, Any] | None, version: str
 ) -> None:
     whole_file = {"dataset_options": {"VERSION": version}}
     if summary is not None:
@@ -60,8 +65,14 @@ def write_folder(
 
 
 def _write(
-    table: pd.DataFrame, path: Path, layer: str, driver: str, options: dict[str, Any]
+    table: pd.DataFrame | LinesInParts, path: Path, layer: str, driver: str, options: dict[str, Any]
 ) -> None:
+    if isinstance(table, LinesInParts):
+        if len(table) > BATCH and _is_plain(table.part(slice(1))):
+            with warnings.catch_warnings(action="ignore"):
+                stream_lines(table, path, layer, options)
+            return
+        table = table.whole()
     if not len(table) and isinstance(table, gpd.GeoDataFrame):
         has_lines = layer in ("gaps", "islands", "against_flow", "traps", "allocation")
         options = options | {"geometry_type": "LineString" if has_lines else "Point"}
@@ -70,7 +81,7 @@ def _write(
     # Only through Arrow does pyogrio write a date without a time, so dates go as text.
     dates = [name for name in objects if pd.api.types.infer_dtype(table[name]) == "date"]
     table = table.assign(**{name: table[name].map(str, na_action="ignore") for name in dates})
-    if driver == "GPKG" and _has_arrow_text(table):
+    if driver == "GPKG" and goes_through_arrow(table):
         options = options | {"use_arrow": True}
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_dataframe(table, path, layer=layer, driver=driver, **options)
@@ -78,11 +89,8 @@ def _write(
         _declare_dates(path, layer, dates)
 
 
-def _has_arrow_text(table: pd.DataFrame) -> bool:
-    """Beside plain numbers alone. Any other way, each of its cells would become a Python object."""
-    others = [kind for kind in table.dtypes if kind.kind not in "bif" and kind.name != "geometry"]
-    in_arrow = {getattr(kind, "storage", "") for kind in others} == {"pyarrow"}
-    return in_arrow and bool(pyogrio.__gdal_version__ >= (3, 8))
+def _is_plain(table: pd.DataFrame) -> bool:
+    return goes_through_arrow(table) and _storable(table) is table
 
 
 def _declare_dates(path: Path, layer: str, columns: list[str]) -> None:

@@ -24,8 +24,6 @@ from geoloc.output.store.kinds import (
 from geoloc.output.store.metadata import Summary
 from geoloc.sources.files import plainly_named
 
-Layers = dict[str, pd.DataFrame]
-
 _REMEDIES = {
     errno.ENAMETOOLONG: "Choose a shorter name.",
     errno.EACCES: "Choose another folder, or close the program that has the file open.",
@@ -83,7 +81,9 @@ def save_bytes(path: Path, content: bytes, overwrite: bool) -> None:
             raise ownership.occupied(path)
 
 
-def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwrite: bool) -> None:
+def save_geopackage(
+    path: Path, layers: drafts.Layers, summary: Summary | None, overwrite: bool
+) -> None:
     with _drafting(path) as (draft, target):
         version = container.version_for(target) if _has_content(target) else "1.2"
         with plainly_named(draft) as plain:
@@ -101,7 +101,11 @@ def save_geopackage(path: Path, layers: Layers, summary: Summary | None, overwri
 
 
 def save_folder(
-    path: Path, layers: Layers, summary: Summary, overwrite: bool, colours: list[str]
+    path: Path,
+    layers: dict[str, pd.DataFrame],
+    summary: Summary,
+    overwrite: bool,
+    colours: list[str],
 ) -> None:
     with _drafting(path) as (draft, target):
         with plainly_named(draft) as plain:
