@@ -34,6 +34,16 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Unlike `collecting_warnings`, it leaves them to an outer collector too."""
+    outer = _notices.get()
+    with collecting_warnings() as notices:
+        yield notices
+    if outer is not None:
+        outer += notices
+
+
+@contextmanager
 def showing_warnings(listener: Callable[[str], object]) -> Iterator[None]:
     """Pass on the text of every `GeolocWarning`, and hide other libraries' warnings."""
 

@@ -13,6 +13,7 @@ from geoloc.demand.joined import Joined
 from geoloc.demand.left_out import as_served
 from geoloc.demand.prepare import on_network, without_network
 from geoloc.demand.problem import check_reached, for_count, problem_of
+from geoloc.demand.reuse import joined_once
 from geoloc.demand.today.labels import column_of
 from geoloc.demand.unserved import report_unserved
 from geoloc.errors import InputError, NoPlanError
@@ -61,20 +62,18 @@ class Pipeline:
         """`doubts` are the warnings that the question gave."""
         self._question, search = question, question.search
         self._effort = Effort(search.gap, search.time_limit, search.tree)
+        is_held = isinstance(source, Network)
         source = NoNetwork() if source is None else source
         source = source if isinstance(source, Network | NoNetwork) else read_network(source)
         with collecting_warnings() as notices:
             if isinstance(source, NoNetwork):
-                network = ground_for(question, source)
                 self._direction = question.aim.direction or "ignore"
-                prepared = partial(without_network, asked=source)
             else:
-                network = source
-                self._direction = chosen_direction(network, question.aim.direction)
-                prepared = partial(on_network, direction=self._direction)
+                self._direction = chosen_direction(source, question.aim.direction)
             report_progress("Joining demand")
-            demand = reader(network, question.demand)
-            joined = prepared(network, demand, question, is_assessing=is_assessing)
+            join = partial(self._join, source, reader, is_assessing=is_assessing)
+            joined = joined_once(join, source, question, is_assessing=is_assessing, is_held=is_held)
+            network = joined.network
             remedy = _ADD_SITES if question.sites.parts == "all" else _PLAN_ALL
             max_snap = question.demand.max_snap
             report_unserved(joined, ~joined.served, max_snap, "" if is_assessing else remedy)
@@ -144,6 +143,16 @@ class Pipeline:
             for p, each in zip(counts, found, strict=True)
         }
         return Comparison(outcomes)
+
+    def _join(
+        self, source: Network | NoNetwork, reader: DemandReader, *, is_assessing: bool
+    ) -> Joined:
+        question = self._question
+        network = ground_for(question, source) if isinstance(source, NoNetwork) else source
+        demand = reader(network, question.demand)
+        if isinstance(source, NoNetwork):
+            return without_network(network, demand, question, source, is_assessing=is_assessing)
+        return on_network(network, demand, question, self._direction, is_assessing=is_assessing)
 
     def _result(self, solution: Solution, p: int | str, heading: str = "") -> Result:
         """`heading` goes before a warning of this plan alone."""

@@ -1,4 +1,9 @@
+import os
+
 import pytest
+
+# Here, so that it holds for fixtures of any scope, and for the processes that tests start.
+os.environ["GEOLOC_CACHE"] = "off"
 
 
 @pytest.fixture(autouse=True)

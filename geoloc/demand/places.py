@@ -11,6 +11,7 @@ import pyproj
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, batches
+from geoloc.cache.packing import packed_property
 from geoloc.demand.unnamed import by_values
 from geoloc.errors import InputError
 from geoloc.messages import count, some, warn
@@ -43,7 +44,7 @@ class Places:
     chosen: dict[str, Any] = field(default_factory=dict)  # in reading them
     why_unplaced: str = "no geometry"
 
-    @cached_property
+    @packed_property
     def measures(self) -> Measures:
         """The polygons in the plane are not kept, since they would double the memory."""
         parts = (_measured(self.geometry[part], self.frame) for part in batches(len(self.geometry)))

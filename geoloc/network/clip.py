@@ -1,7 +1,6 @@
 """Restricting a network to a box or to polygons."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -74,18 +73,22 @@ def in_plane(shapes: gpd.GeoSeries, frame: Frame) -> Objects:
 def _area(shapes: gpd.GeoSeries, frame: Frame) -> shapely.Geometry:
     plane = in_plane(shapes, frame)
     plane = plane[(shapely.get_dimensions(plane) == 2) & np.isfinite(shapely.length(plane))]
-    area = shapely.union_all(shapely.make_valid(plane, method="structure"))
-    shapely.prepare(area)
-    return area
+    return shapely.union_all(shapely.make_valid(plane, method="structure"))
 
 
-def _buildings_inside(
-    source: Buildings, frame: Frame, area: shapely.Geometry
-) -> gpd.GeoDataFrame | None:
-    if (buildings := source()) is None:
-        return None
-    centres = shapely.transform(shapely.centroid(buildings.geometry.to_numpy()), frame.to_plane)
-    return buildings[shapely.intersects(area, centres)].reset_index(drop=True)
+@dataclass(frozen=True, eq=False)
+class BuildingsInside:
+    source: Buildings
+    frame: Frame
+    area: shapely.Geometry
+
+    def __call__(self) -> gpd.GeoDataFrame | None:
+        if (buildings := self.source()) is None:
+            return None
+        centres = shapely.centroid(buildings.geometry.to_numpy())
+        shapely.prepare(self.area)
+        is_inside = shapely.intersects(self.area, shapely.transform(centres, self.frame.to_plane))
+        return buildings[is_inside].reset_index(drop=True)
 
 
 def clipped(network: Network, shapes: gpd.GeoSeries) -> Network:
@@ -105,5 +108,5 @@ def clipped(network: Network, shapes: gpd.GeoSeries) -> Network:
     reached = cut.touching(pieces)
     dots = np.flatnonzero((cut.drawing.lengths == 0) & (reached[cut.u] | reached[cut.v]))
     if (buildings := network.buildings) is not None:
-        buildings = partial(_buildings_inside, buildings, network.frame, area)
+        buildings = BuildingsInside(buildings, network.frame, area)
     return replace(network, mesh=cut.take(np.union1d(pieces, dots)), buildings=buildings)

@@ -10,6 +10,7 @@ import pandas as pd
 import pyproj
 
 from geoloc.arrays import Ints, Mask, Objects
+from geoloc.cache.reuse import Memo
 from geoloc.network.frame import Frame
 from geoloc.network.mesh import Mesh
 from geoloc.network.overlay import edges_touching
@@ -72,6 +73,11 @@ class Network:
             "loops": len(mesh.u) - mesh.n + mesh.parts,
             "length": float(mesh.length.sum()),
         }
+
+    @cached_property
+    def memo(self) -> Memo:
+        """No field, so that an altered copy starts with none."""
+        return Memo()
 
     @cached_property
     def open_mesh(self) -> Mesh:

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import shapely
 
+from geoloc.cache.keys import Key, is_file_or_words, key_of
+from geoloc.cache.reuse import reused
 from geoloc.errors import InputError
 from geoloc.memory import return_unused
 from geoloc.messages import collecting_warnings, report_progress
@@ -16,6 +19,7 @@ from geoloc.network.costs import Costing
 from geoloc.network.frame import parse_crs
 from geoloc.network.model import Network
 from geoloc.network.travel import Rules, travelled
+from geoloc.question.options import READING
 from geoloc.question.reading import Reading
 from geoloc.question.record import record_of
 from geoloc.sources.conditions import names_in
@@ -93,10 +97,21 @@ def read_network(
             no_stops=no_stops, columns=columns, encoding=encoding, decimal=decimal,
             oneway_values=oneway_values, speed_unit=speed_unit, barriers=barriers,
         )  # fmt: skip
-        network = _network(reading)
+        network, _, origin = reused(partial(_network, reading), partial(_key, reading))
     return_unused()
     question = record_of(vars(reading))
-    return replace(network, decimal=decimal, warnings=tuple(notices), question=question)
+    network = replace(network, decimal=decimal, warnings=tuple(notices), question=question)
+    network.memo.origin = origin
+    return network
+
+
+def _key(asked: Reading) -> Key | None:
+    """None for a download, and where any input is in memory."""
+    options = dict(vars(asked))
+    inputs = {each.name: options.pop(each.name) for each in READING if each.kind == "input"}
+    if asked.source is None or not all(map(is_file_or_words, inputs.values())):
+        return None
+    return key_of(inputs, options)
 
 
 def _network(asked: Reading) -> Network:

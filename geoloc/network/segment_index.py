@@ -53,7 +53,7 @@ class SegmentIndex:
     def nearest(self, points: Floats) -> Ints:
         """A segment for each point; on a tie, the first."""
         points = self._pulled_in(points)
-        best = self._segments[_FAN * self._samples.query(points)[1]]
+        best: Ints = self._segments[_FAN * self._samples.query(points)[1]]
         least = projected(self._plane, points, best)[1]
         reach = (least + _ROUNDING * (least + np.abs(self._levels[0]).max())) ** 2
         x, y = np.ascontiguousarray(points.T)

@@ -161,7 +161,7 @@ def units(view: View) -> gpd.GeoDataFrame:
     if change := change_of(view):
         before = view.of_units(change.facility)
         own |= {"facility_today": _numbers(before), "moved": (before > 0) & (before != facility)}
-    return _layer(view, own, layer.places.attributes, layer.places.geometry)
+    return _layer(view, own, layer.places.attributes, layer.places.geometry.copy())
 
 
 def _numbers(facility: Ints) -> Any:

@@ -39,6 +39,11 @@ def user_path(text: PathLike) -> Path:
         return Path(text)
 
 
+def cache_home() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(home or Path.home() / ".cache", "geoloc")
+
+
 def existing_path(source: object, what: str) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The {what} cannot be a {type(source).__name__}; give a path or a table.")

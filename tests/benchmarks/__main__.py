@@ -50,6 +50,7 @@ WITH_CORPUS = (
 BENCHMARKS = {each.__name__: each for each in (*ALONE, *WITH_CORPUS)}
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+os.environ["GEOLOC_CACHE"] = "off"  # Each run reads and joins.
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {' '.join(BENCHMARKS)}")
 for name in sys.argv[1:] or BENCHMARKS:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from geoloc.cache.reuse import in_memory_only
 from geoloc.cli import jobs
 from geoloc.cli.plugin import described, warming
 from geoloc.cli.plugin.workbench import Workbench, copy_plan
@@ -24,9 +25,11 @@ def serve() -> None:
         "copy": copy_plan,
         "warm": warming.warm,
     }
-    for line in sys.stdin.buffer:
-        request = json.loads(line)
-        _answer(actions[request["action"]], request["flags"])
+    # Layers come as scratch files, which may hold a server's data and never come again.
+    with in_memory_only():
+        for line in sys.stdin.buffer:
+            request = json.loads(line)
+            _answer(actions[request["action"]], request["flags"])
 
 
 def _answer(action: Action, flags: jobs.Flags) -> None:

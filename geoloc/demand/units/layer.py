@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Ints, Mask, Objects, least_of_each
+from geoloc.cache.packing import packed_property
 from geoloc.demand.places import Places, centres_of, read_polygons
 from geoloc.demand.units.neighbours import Borders, borders_of
 from geoloc.messages import count, some, warn
@@ -32,7 +33,7 @@ class UnitLayer:
     def inner_points(self) -> Floats:
         return centres_of(shapely.point_on_surface(self.polygons))
 
-    @cached_property
+    @packed_property
     def borders(self) -> Borders:
         found = borders_of(self.polygons)
         faults = {"a sliver between them": found.slivers, "an overlap": found.overlaps}

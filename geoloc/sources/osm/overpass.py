@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from geoloc.errors import InputError
 from geoloc.messages import count, report_progress, warn
+from geoloc.sources.files import cache_home
 
 Answer = TypeVar("Answer")
 
@@ -83,8 +84,7 @@ def _patiently(fetch: Callable[[], Answer], what: str) -> Answer:
 def _cache_root(settings: Any) -> Path:
     if str(settings.cache_folder) != _OSMNX_DEFAULT_CACHE:
         return Path(settings.cache_folder, "geoloc")
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(home or Path.home() / ".cache", "geoloc", "osmnx")
+    return cache_home() / "osmnx"
 
 
 def _drop_damaged_answers(folder: Path) -> None:

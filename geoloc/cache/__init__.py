@@ -1,0 +1,1 @@
+"""What was read and joined for one question, kept for the next."""
