@@ -11,7 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Objects = NDArray[Any]
 
-BATCH = 20_000
+_BATCH = 20_000
 
 
 def offsets_of(sizes: Ints) -> Ints:
@@ -21,13 +21,19 @@ def offsets_of(sizes: Ints) -> Ints:
 
 def ranges(starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
     """All of `range(start, start + size)` in one array, and the group of each item."""
-    group = np.repeat(np.arange(len(sizes)), sizes)
-    return np.arange(len(group)) + (starts - offsets_of(sizes)[:-1])[group], group
+    return spanned(starts, sizes), np.repeat(np.arange(len(sizes)), sizes)
+
+
+def spanned(starts: Ints, sizes: Ints) -> Ints:
+    """The same without the groups."""
+    items = np.repeat(starts - offsets_of(sizes)[:-1], sizes)
+    items += np.arange(len(items))
+    return np.asarray(items)
 
 
 def batches(size: int) -> list[slice]:
     """For work on shapes whose by-products would fill the memory. There is always one."""
-    return [slice(start, start + BATCH) for start in range(0, max(size, 1), BATCH)]
+    return [slice(start, start + _BATCH) for start in range(0, max(size, 1), _BATCH)]
 
 
 def run_starts(*columns: NDArray[Any]) -> Mask:

@@ -148,11 +148,12 @@ class Pipeline:
         self, source: Network | NoNetwork, reader: DemandReader, *, is_assessing: bool
     ) -> Joined:
         question = self._question
-        network = ground_for(question, source) if isinstance(source, NoNetwork) else source
-        demand = reader(network, question.demand)
-        if isinstance(source, NoNetwork):
-            return without_network(network, demand, question, source, is_assessing=is_assessing)
-        return on_network(network, demand, question, self._direction, is_assessing=is_assessing)
+        if isinstance(source, Network):
+            demand = reader(source, question.demand).compact()
+            return on_network(source, demand, question, self._direction, is_assessing=is_assessing)
+        ground = ground_for(question, source)
+        demand = reader(ground, question.demand)
+        return without_network(ground, demand, question, source, is_assessing=is_assessing)
 
     def _result(self, solution: Solution, p: int | str, heading: str = "") -> Result:
         """`heading` goes before a warning of this plan alone."""

@@ -4,7 +4,6 @@ import datetime
 import sys
 from dataclasses import fields, is_dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import geopandas as gpd
@@ -13,7 +12,8 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geoloc.arrays import Objects, batches, offsets_of
+from geoloc.arrays import Objects
+from geoloc.wkb import PackedShapes
 
 Value = TypeVar("Value")
 
@@ -84,20 +84,14 @@ class Packer:
             codes = np.fromiter(map(number.__getitem__, array), np.int32, len(array))
             return "repeats", list(number), codes
         if all(issubclass(kind, shapely.Geometry) for kind in kinds):
-            return "shapes", *(_as_wkb(array[part]) for part in batches(len(array)))
+            if shapely.LinearRing in kinds:
+                raise UnpackableError("WKB has no rings")
+            return "shapes", PackedShapes.of(array)
         return "objects", list(array)
 
 
 def bytes_of(array: Objects) -> memoryview:
     return array.reshape(-1).view(np.uint8).data
-
-
-def _as_wkb(shapes: Objects) -> tuple[Objects, Objects]:
-    if (shapely.get_type_id(shapes) == shapely.GeometryType.LINEARRING).any():
-        raise UnpackableError("WKB has no rings")
-    each = [wkb or b"" for wkb in shapely.to_wkb(shapes).tolist()]
-    sizes = np.fromiter(map(len, each), np.int64, len(each))
-    return np.frombuffer(b"".join(each), np.uint8), offsets_of(sizes)
 
 
 def _state(value: Any) -> dict[str, Any]:
@@ -176,14 +170,6 @@ def _objects(items: list[Any]) -> Objects:
     return np.fromiter(items, object, len(items))
 
 
-def _shapes(*parts: tuple[Objects, Objects]) -> Objects:
-    def shapes(wkb: bytes, offsets: Objects) -> Objects:
-        each = [wkb[start:end] or None for start, end in pairwise(offsets.tolist())]
-        return np.asarray(shapely.from_wkb(_objects(each)))
-
-    return np.concatenate([shapes(wkb.tobytes(), offsets) for wkb, offsets in parts])
-
-
 def _table(names: pd.Index, index: pd.Index, columns: list[Any], attrs: Any) -> pd.DataFrame:
     typed = {k: pd.Series(each, dtype=each.dtype, copy=False) for k, each in enumerate(columns)}
     table = pd.DataFrame(typed, index=pd.RangeIndex(len(index)), copy=False)
@@ -212,7 +198,7 @@ _MAKERS: dict[str, Any] = {
     "own": _own,
     "objects": _objects,
     "repeats": lambda distinct, codes: _objects(distinct)[codes],
-    "shapes": _shapes,
+    "shapes": lambda packed: packed[:],
     "table": _table,
     "range": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
     "index": lambda values, name: pd.Index(values, dtype=values.dtype, name=name),

@@ -37,6 +37,9 @@ class Demand:
     of_edge: Ints | None = None  # where the lines are the demand: each edge's feature, or -1
     is_grid: bool = False  # whether the features are the cells of a raster
 
+    def compact(self) -> "Demand":
+        return replace(self, places=self.places.compact())
+
     def divided(self, rows: Ints, share: Floats) -> "Demand":
         """Each of these features gives this share to a second row, which goes last."""
         if not len(rows):
@@ -48,7 +51,7 @@ class Demand:
             return np.append(first, second)
 
         every = np.append(np.arange(len(self.ids)), rows)
-        places = self.places.take(every)
+        places = self.places.take(every).compact()
         amount, load = in_two(self.amount), in_two(self.load)
         return replace(self, places=places, ids=self.ids[every], amount=amount, load=load)
 

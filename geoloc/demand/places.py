@@ -23,6 +23,10 @@ from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID, NODE
 from geoloc.sources.vector import AREAS
+from geoloc.threads import in_slices
+from geoloc.wkb import PackedShapes
+
+_MANY_POLYGONS = 50_000
 
 
 class Measures(NamedTuple):
@@ -32,13 +36,14 @@ class Measures(NamedTuple):
     area: Floats  # NaN, like the bounds, for what is no polygon
     bounds: Floats
     is_invalid: Mask
+    is_blank: Mask  # whether it has no geometry, or an empty one
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
     name: str
     attributes: pd.DataFrame
-    geometry: Objects  # in the network's CRS
+    geometry: Objects | PackedShapes  # in the network's CRS
     frame: Frame
     nodes: Ints | None = None  # if keyed by node: its number, or -1 for an unknown ID
     chosen: dict[str, Any] = field(default_factory=dict)  # in reading them
@@ -66,9 +71,19 @@ class Places:
 
     def take(self, rows: Ints) -> "Places":
         other = replace(self, attributes=self.attributes.iloc[rows], geometry=self.geometry[rows])
-        # Measuring them again would warn again.
-        vars(other)["measures"] = Measures._make(column[rows] for column in self.measures)
-        return other
+        return other._measured_as(Measures._make(column[rows] for column in self.measures))
+
+    def compact(self) -> "Places":
+        """Very many polygons are packed, since they are seldom needed once they are measured."""
+        if isinstance(self.geometry, PackedShapes):
+            return self
+        if (shapely.get_dimensions(self.geometry) == 2).sum() < _MANY_POLYGONS:
+            return self
+        return replace(self, geometry=PackedShapes.of(self.geometry))._measured_as(self.measures)
+
+    def _measured_as(self, measures: Measures) -> "Places":
+        vars(self)["measures"] = measures  # Measuring them again would warn again.
+        return self
 
     @property
     def centres(self) -> Floats:
@@ -81,14 +96,18 @@ class Places:
 
 def _measured(geometry: Objects, frame: Frame) -> Measures:
     plane = _polygons_in_plane(geometry, frame)
-    is_invalid = ~shapely.is_valid(plane) & ~shapely.is_missing(plane)
+    checked = in_slices(
+        lambda part: shapely.is_valid(plane[part]), len(plane), worthwhile=len(plane) > 5000
+    )
+    is_invalid = ~np.concatenate(checked) & ~shapely.is_missing(plane)
     plane = _repaired(plane, is_invalid)
     area, centres = shapely.area(plane), np.empty((len(plane), 2))
     # A centroid in the plane is also right for a polygon that spans the 180th meridian.
     has_area = area > 0
     centres[has_area] = centres_of(plane[has_area])
     centres[~has_area] = frame.to_plane(centres_of(geometry[~has_area]))
-    return Measures(centres, area, shapely.bounds(plane), is_invalid)
+    is_blank = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+    return Measures(centres, area, shapely.bounds(plane), is_invalid, is_blank)
 
 
 def _polygons_in_plane(geometry: Objects, frame: Frame) -> Objects:

@@ -1,7 +1,6 @@
 """Telling the user about demand that is not served, and why."""
 
 import numpy as np
-import shapely
 
 from geoloc.arrays import Floats, Mask, Objects
 from geoloc.demand.features import Demand
@@ -34,8 +33,7 @@ def reasons(demand: Demand, distance: Floats, is_trapped: Mask, max_snap: float)
         reason[demand.places.nodes < 0] = "no such node in the network"
     elif demand.of_edge is None:
         reason[distance > max_snap] = _TOO_FAR
-        lost = demand.places.geometry
-        reason[shapely.is_missing(lost) | shapely.is_empty(lost)] = demand.places.why_unplaced
+        reason[demand.places.measures.is_blank] = demand.places.why_unplaced
     return reason
 
 

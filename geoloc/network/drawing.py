@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geoloc.arrays import Floats, Ints, Mask, Objects, offsets_of, ranges
+from geoloc.arrays import Floats, Ints, Mask, Objects, offsets_of, ranges, spanned
 from geoloc.network.segment_index import SegmentIndex, projected
 
 
@@ -99,7 +99,7 @@ class Drawing:
         # A stretch that ends on a bend ends with the segment before it.
         on_bend = (last_along == 0) & (last > first)
         last, last_along = last - on_bend, np.where(on_bend, 1.0, last_along)
-        rows, _ = ranges(first, last - first + 2)
+        rows = spanned(first, last - first + 2)
         cut = Drawing(*self._rows(rows), offsets_of(last - first + 2))
         starts, ends = cut.offsets[:-1], cut.offsets[1:] - 1
         cut.xy[starts], cut.plane[starts] = self._interpolate(first, first_along)
@@ -108,7 +108,7 @@ class Drawing:
 
     def take(self, edges: Ints) -> "Drawing":
         sizes = np.diff(self.offsets)[edges]
-        rows, _ = ranges(self.offsets[edges], sizes)
+        rows = spanned(self.offsets[edges], sizes)
         return Drawing(*self._rows(rows), offsets_of(sizes), self.corners)
 
     def lines(self, *, in_plane: bool = False) -> Objects:

@@ -12,7 +12,7 @@ from geoloc.demand.units.neighbours import SLIVER
 
 def dissolved(layer: UnitLayer, facility: Ints, p: int) -> Objects:
     """A multipolygon for each facility, in the CRS. `facility` is by unit, or -1."""
-    shapes, facility = layer.places.geometry.copy(), np.where(layer.has_area, facility, -1)
+    shapes, facility = np.array(layer.places.geometry), np.where(layer.has_area, facility, -1)
     is_broken = ~shapely.is_valid(shapes) & layer.has_area
     shapes[is_broken] = shapely.make_valid(
         shapes[is_broken], method="structure", keep_collapsed=False

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects, sums
+from geoloc.arrays import Floats, Ints, Mask, Objects, batches, sums
 from geoloc.demand.places import centres_of
 from geoloc.network.drawing import points_at
 from geoloc.output.alternatives import alternatives
@@ -23,11 +23,12 @@ _RESERVED = ("fid", "geom", "geometry")
 
 
 @dataclass(frozen=True)
-class LinesInParts:
+class InParts:
     """A layer that makes its rows on demand, since all at once may take much memory."""
 
     rows: int
     part: Callable[[slice], gpd.GeoDataFrame]
+    samples: Callable[[], Iterable[Objects]]  # shapes of each type that it has
 
     def __len__(self) -> int:
         return self.rows
@@ -60,7 +61,7 @@ def service_areas(view: View) -> gpd.GeoDataFrame:
     return _layer(view, own, pd.DataFrame(index=range(problem.p)), view.areas.copy())
 
 
-def service_lines(view: View) -> LinesInParts:
+def service_lines(view: View) -> InParts:
     mesh = view.joined.mesh
     edge, start, end, node = Pieces.of(mesh, view.study.border, view.is_cut)
     in_tree = np.zeros(len(view.problem.edges.u), bool)
@@ -81,7 +82,7 @@ def service_lines(view: View) -> LinesInParts:
         lines = mesh.drawing.cut(edge[rows], start[rows], end[rows]).lines()
         return _layer(view, {name: each[rows] for name, each in own.items()}, attributes, lines)
 
-    return LinesInParts(len(edge), part)
+    return InParts(len(edge), part, lambda: [np.array([shapely.LineString()])])
 
 
 def _travel_from_pieces(view: View, edge: Ints, node: Ints) -> Floats:
@@ -102,7 +103,7 @@ def allocation(view: View, served: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return _layer(view, own, pd.DataFrame(index=served.index), lines)
 
 
-def demand(view: View) -> gpd.GeoDataFrame:
+def demand(view: View) -> InParts:
     joined = view.joined
     served = joined.served & (view.feature_travel < np.inf)
     own = {
@@ -161,7 +162,7 @@ def units(view: View) -> gpd.GeoDataFrame:
     if change := change_of(view):
         before = view.of_units(change.facility)
         own |= {"facility_today": _numbers(before), "moved": (before > 0) & (before != facility)}
-    return _layer(view, own, layer.places.attributes, layer.places.geometry.copy())
+    return _layer(view, own, layer.places.attributes, np.array(layer.places.geometry))
 
 
 def _numbers(facility: Ints) -> Any:
@@ -229,7 +230,7 @@ def unserved(view: View) -> gpd.GeoDataFrame:
     side = "downstream" if view.study.direction == "to" else "upstream"
     reason = np.where(is_past, f"no demand, and no facility {side}", view.joined.reason)
     left_out = ~view.joined.served | is_past
-    return _features(view, left_out, {"reason": reason[left_out]})
+    return _features(view, left_out, {"reason": reason[left_out]}).whole()
 
 
 def front(view: View) -> pd.DataFrame:
@@ -256,10 +257,16 @@ def front(view: View) -> pd.DataFrame:
     return pd.DataFrame(table | rest | {"exhaustive": solution.exhaustive})
 
 
-def _features(view: View, rows: Objects, own: dict[str, Any]) -> gpd.GeoDataFrame:
-    source = view.joined.demand
+def _features(view: View, wanted: Mask, own: dict[str, Any]) -> InParts:
+    source, rows = view.joined.demand, np.flatnonzero(wanted)
     own = {"demand_id": source.ids[rows], "demand": source.amount[rows], **own}
-    return _layer(view, own, source.places.attributes[rows], source.places.geometry[rows])
+    attributes, shapes = source.places.attributes, source.places.geometry
+
+    def part(some: slice) -> gpd.GeoDataFrame:
+        fields = {name: each[some] for name, each in own.items()}
+        return _layer(view, fields, attributes.iloc[rows[some]], shapes[rows[some]])
+
+    return InParts(len(rows), part, lambda: (shapes[rows[some]] for some in batches(len(rows))))
 
 
 def _ids(ids: Objects) -> Any:

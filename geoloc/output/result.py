@@ -63,7 +63,7 @@ class Result:
     @cached_property
     def demand(self) -> gpd.GeoDataFrame:
         """The demand features that are served."""
-        return layers.demand(self._view)
+        return layers.demand(self._view).whole()
 
     @cached_property
     def unserved(self) -> gpd.GeoDataFrame:
@@ -167,10 +167,11 @@ class Result:
         jobs: list[Callable[[], Any]] = [added, lambda: self._view.areas]
         return list(side_by_side(jobs, worthwhile=self._view.joined.units is None)[0])
 
-    def _to_stream(self, name: str) -> pd.DataFrame | layers.LinesInParts:
-        """Lines that were built already may have been edited."""
-        if name == "service_lines" and name not in vars(self):
-            return layers.service_lines(self._view)
+    def _to_stream(self, name: str) -> pd.DataFrame | layers.InParts:
+        """A layer that was built already may have been edited."""
+        in_parts = {"service_lines": layers.service_lines, "demand": layers.demand}
+        if name in in_parts and name not in vars(self):
+            return in_parts[name](self._view)
         return getattr(self, name)
 
     def _drawn(self, new_figure: Any) -> "Figure":

@@ -164,21 +164,26 @@ def test_notebook_views_keep_text_as_text():
     assert "&lt;i&gt;" in result._repr_html_()
 
 
-def test_lines_that_are_written_in_parts_are_the_layer(tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_point", [False, True])
+def test_layers_that_are_packed_and_written_in_parts_are_the_same(tmp_path, monkeypatch, has_point):
     pytest.importorskip("pyarrow")
-    for module in "geoloc.arrays", "geoloc.output.store.drafts":
-        monkeypatch.setattr(f"{module}.BATCH", 7)
-    streets = gpd.read_file(DEMO, layer="streets")[["geometry"]]
-    streets["name"] = pd.Series(streets.index.map(str), dtype="string[pyarrow]").shift()
-    result = locate(streets, p=2)
-    result.write(tmp_path / "parts.gpkg")
-    assert "service_lines" not in vars(result)
-    result.service_lines.to_file(tmp_path / "whole.gpkg", layer="service_lines")
-    parts, whole = (
-        gpd.read_file(tmp_path / f"{name}.gpkg", layer="service_lines")
-        for name in ("parts", "whole")
+    streets, buildings = (
+        gpd.read_file(DEMO, layer=name)[["geometry"]][:300] for name in ("streets", "buildings")
     )
-    assert parts.equals(whole) and parts.crs == whole.crs
+    for table in streets, buildings:
+        table["name"] = pd.Series(table.index.map(str), dtype="string[pyarrow]").shift()
+    buildings.loc[5, "geometry"] = None
+    if has_point:
+        buildings.loc[299, "geometry"] = buildings.geometry[299].centroid
+    locate(streets, buildings).write(tmp_path / "whole.gpkg")
+    for name in "arrays._BATCH", "output.store.drafts._MOST_WHOLE", "demand.places._MANY_POLYGONS":
+        monkeypatch.setattr(f"geoloc.{name}", 28)
+    locate(streets, buildings).write(tmp_path / "parts.gpkg")
+    for name in LAYERS:
+        files = tmp_path / "parts.gpkg", tmp_path / "whole.gpkg"
+        parts, whole = (gpd.read_file(file, layer=name) for file in files)
+        assert parts.equals(whole) and parts.crs == whole.crs
+        assert len({pyogrio.read_info(file, layer=name)["geometry_type"] for file in files}) == 1
 
     def interrupted(drawing):
         calls.append(drawing)
@@ -186,7 +191,7 @@ def test_lines_that_are_written_in_parts_are_the_layer(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return lines(drawing)
 
-    result, calls, lines = locate(streets, p=2), [], Drawing.lines
+    result, calls, lines = locate(streets, buildings), [], Drawing.lines
     assert result.alternatives is not None
     monkeypatch.setattr(Drawing, "lines", interrupted)
     with pytest.raises(KeyboardInterrupt):

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
-from geoloc.arrays import BATCH
 from geoloc.messages import report_progress
 from geoloc.output import style
-from geoloc.output.layers import LinesInParts, distinct_names
+from geoloc.output.layers import InParts, distinct_names
 from geoloc.output.store.kinds import TABLES
 from geoloc.output.store.metadata import SUMMARY_ITEMS
-from geoloc.output.store.streaming import goes_through_arrow, stream_lines
+from geoloc.output.store.streaming import goes_through_arrow, stream_layer
 from geoloc.sources.geopackage import OWN_LAYER_MARK, connected
 
-Layers = Mapping[str, pd.DataFrame | LinesInParts]
+_MOST_WHOLE = 60_000  # rows
+
+Layers = Mapping[str, pd.DataFrame | InParts]
 
 
 def write_geopackage(
@@ -65,12 +66,12 @@ def write_folder(
 
 
 def _write(
-    table: pd.DataFrame | LinesInParts, path: Path, layer: str, driver: str, options: dict[str, Any]
+    table: pd.DataFrame | InParts, path: Path, layer: str, driver: str, options: dict[str, Any]
 ) -> None:
-    if isinstance(table, LinesInParts):
-        if len(table) > BATCH and _is_plain(table.part(slice(1))):
+    if isinstance(table, InParts):
+        if len(table) > _MOST_WHOLE and _is_plain(table.part(slice(1))):
             with warnings.catch_warnings(action="ignore"):
-                stream_lines(table, path, layer, options)
+                stream_layer(table, path, layer, options)
             return
         table = table.whole()
     if not len(table) and isinstance(table, gpd.GeoDataFrame):
@@ -90,6 +91,7 @@ def _write(
 
 
 def _is_plain(table: pd.DataFrame) -> bool:
+    """Its types do not depend on its values."""
     return goes_through_arrow(table) and _storable(table) is table
 
 

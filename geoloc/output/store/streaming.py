@@ -1,4 +1,4 @@
-"""A layer of lines written a part at a time, so that its shapes are never all in memory."""
+"""A layer written a part at a time, so that its shapes are never all in memory."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -11,7 +11,7 @@ import pyogrio
 import shapely
 
 from geoloc.arrays import batches
-from geoloc.output.layers import LinesInParts
+from geoloc.output.layers import InParts
 
 
 def goes_through_arrow(table: pd.DataFrame) -> bool:
@@ -21,11 +21,11 @@ def goes_through_arrow(table: pd.DataFrame) -> bool:
     return in_arrow and bool(pyogrio.__gdal_version__ >= (3, 8))
 
 
-def stream_lines(lines: LinesInParts, path: Path, layer: str, options: dict[str, Any]) -> None:
+def stream_layer(table: InParts, path: Path, layer: str, options: dict[str, Any]) -> None:
     """To a GeoPackage. Its parts must go through Arrow."""
     import pyarrow
 
-    parts = map(lines.part, batches(len(lines)))
+    parts = map(table.part, batches(len(table)))
     first = next(parts)
     failures: list[BaseException] = []
 
@@ -50,9 +50,18 @@ def stream_lines(lines: LinesInParts, path: Path, layer: str, options: dict[str,
         layer=layer,
         driver="GPKG",
         geometry_name="geometry",
-        geometry_type="LineString",
+        geometry_type=_geometry_type(table),
         crs=crs and (f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")),
         **options,
     )
     if failures:
         raise failures[0]
+
+
+def _geometry_type(table: InParts) -> str:
+    """As pyogrio finds it for a whole layer."""
+    kinds, has_z = set(), False
+    for shapes in table.samples():
+        kinds |= set(gpd.GeoSeries(shapes).geom_type.dropna().unique())
+        has_z |= bool(shapely.has_z(shapes).any())
+    return "Unknown" if len(kinds) != 1 else kinds.pop() + (" Z" if has_z else "")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoloc.arrays import Ints, Mask, Objects, offsets_of, ranges
+from geoloc.arrays import Ints, Mask, Objects, offsets_of, ranges, spanned
 
 
 class Tags(NamedTuple):
@@ -111,7 +111,7 @@ class Elements(NamedTuple):
 
 
 def _items(counts: Ints, rows: Ints) -> Ints:
-    return ranges(offsets_of(counts)[rows], counts[rows])[0]
+    return spanned(offsets_of(counts)[rows], counts[rows])
 
 
 def _flat(parts: Sequence[Objects]) -> Ints:

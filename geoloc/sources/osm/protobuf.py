@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc.arrays import Ints, offsets_of, ranges
+from geoloc.arrays import Ints, offsets_of, spanned
 
 Bytes = NDArray[np.uint8]
 
@@ -102,7 +102,7 @@ def single(data: Bytes, spans: Spans, default: int = 0) -> Ints:
 def packed(data: Bytes, spans: Spans) -> tuple[Ints, Ints]:
     """The varints of all spans, and how many each has."""
     lengths = spans.end - spans.start
-    own = data[ranges(spans.start, lengths)[0]]
+    own = data.take(spanned(spans.start, lengths))
     counts = np.diff(np.searchsorted(np.flatnonzero(own < _MORE), offsets_of(lengths)))
     return varints(own), counts
 
