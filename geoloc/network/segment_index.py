@@ -86,25 +86,26 @@ class SegmentIndex:
         return np.where(share < 1, low + (points - low) * share, points)
 
     def _search(self, places: int, is_near: Test) -> Iterator[Pairs]:
-        def below(depth: int, place: Ints, node: Ints) -> Iterator[Pairs]:
-            is_last = depth == len(self._levels)
-            count = len(self._segments) if is_last else self._levels[depth].shape[1]
-            for first in range(0, len(place), _PAIRS_AT_ONCE):
-                part = slice(first, first + _PAIRS_AT_ONCE)
-                own = np.repeat(place[part], _FAN)
-                child = np.repeat(node[part] * _FAN, _FAN) + _CHILDREN[: len(own)]
-                if is_last:
-                    segment = self._segments.take(child, mode="clip")
-                    boxes = self._boxes(segment)
-                else:
-                    boxes = self._levels[depth].take(child, axis=1, mode="clip")
-                kept = np.flatnonzero(is_near(own, boxes) & (child < count))
-                if is_last:
-                    yield own[kept], segment[kept]
-                else:
-                    yield from below(depth + 1, own[kept], child[kept])
+        if self._levels:
+            yield from self._below(1, np.arange(places), np.zeros(places, np.int64), is_near)
 
-        return below(1, np.arange(places), np.zeros(places, np.int64)) if self._levels else iter(())
+    def _below(self, depth: int, place: Ints, node: Ints, is_near: Test) -> Iterator[Pairs]:
+        """Each place with the segments under its node, whose children are at this depth."""
+        is_last = depth == len(self._levels)
+        count = len(self._segments) if is_last else self._levels[depth].shape[1]
+        for first in range(0, len(place), _PAIRS_AT_ONCE):
+            part = slice(first, first + _PAIRS_AT_ONCE)
+            own = np.repeat(place[part], _FAN)
+            child = np.repeat(node[part] * _FAN, _FAN) + _CHILDREN[: len(own)]
+            is_real = child < count
+            if is_last:
+                segment = self._segments.take(child, mode="clip")
+                kept = np.flatnonzero(is_real & is_near(own, self._boxes(segment)))
+                yield own[kept], segment[kept]
+            else:
+                boxes = self._levels[depth].take(child, axis=1, mode="clip")
+                kept = np.flatnonzero(is_real & is_near(own, boxes))
+                yield from self._below(depth + 1, own[kept], child[kept], is_near)
 
     def _boxes(self, segments: Ints) -> Floats:
         start, end = self._plane.take(segments, axis=0), self._plane.take(segments + 1, axis=0)
