@@ -23,7 +23,6 @@ from geoloc.sources.dispatch import places_source
 from geoloc.sources.hints import Hints
 from geoloc.sources.table import ANY_ID, NODE
 from geoloc.sources.vector import AREAS
-from geoloc.threads import in_slices
 from geoloc.wkb import PackedShapes
 
 _MANY_POLYGONS = 50_000
@@ -96,10 +95,7 @@ class Places:
 
 def _measured(geometry: Objects, frame: Frame) -> Measures:
     plane = _polygons_in_plane(geometry, frame)
-    checked = in_slices(
-        lambda part: shapely.is_valid(plane[part]), len(plane), worthwhile=len(plane) > 5000
-    )
-    is_invalid = ~np.concatenate(checked) & ~shapely.is_missing(plane)
+    is_invalid = ~shapely.is_valid(plane) & ~shapely.is_missing(plane)
     plane = _repaired(plane, is_invalid)
     area, centres = shapely.area(plane), np.empty((len(plane), 2))
     # A centroid in the plane is also right for a polygon that spans the 180th meridian.

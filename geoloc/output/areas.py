@@ -1,6 +1,7 @@
 """Service-area polygons: all ground near the network goes to the facility of its nearest line."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,6 +17,14 @@ _OUTLINE_CELLS = 100
 _MOST_LINE_SAMPLES = 300_000
 # The outline bridges gaps between lines up to this share of its longest possible span.
 _CONCAVITY = 0.12
+
+
+class Division(NamedTuple):
+    """Points with their facilities, and the lines between those that differ."""
+
+    xy: Floats
+    label: Ints
+    boundaries: shapely.Geometry
 
 
 class Territory:
@@ -62,13 +71,18 @@ class Territory:
         margin = 1.5 * size + self._spacing
         return shapely.concave_hull(points, _CONCAVITY).buffer(margin, quad_segs=4)
 
-    def polygons(self, assignment: Ints, p: int) -> Objects:
-        """A multipolygon for each facility, in the network's CRS."""
-        areas = np.full(p, shapely.MultiPolygon())
+    def division(self, assignment: Ints) -> Division:
         if not len(self._xy):
-            return areas
+            return Division(self._xy, self._node, shapely.MultiLineString())
         xy, label = _thinned(self._xy, assignment[self._node], self._extent)
-        linework = shapely.union(_boundaries(xy, label, self._extent), self._outline.boundary)
+        return Division(xy, label, _boundaries(xy, label, self._extent))
+
+    def polygons(self, division: Division, p: int) -> Objects:
+        """A multipolygon for each facility, in the network's CRS."""
+        areas, (xy, label, boundaries) = np.full(p, shapely.MultiPolygon()), division
+        if not len(xy):
+            return areas
+        linework = shapely.union(boundaries, self._outline.boundary)
         # Short segments keep their shape in another CRS, and neighbours get the same vertices.
         linework = shapely.segmentize(linework, self._extent / _OUTLINE_CELLS)
         faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(linework)))

@@ -159,13 +159,16 @@ class Result:
         return Result(named.view(self._view.row))
 
     def _added_layers(self) -> list[str]:
-        """Those that this plan has. They are built here while another core draws the areas."""
+        """Those that this plan has. They are built here while another core divides the ground."""
 
         def added() -> list[str]:
             return [name for name in kinds.ADDED_LAYERS if getattr(self, name) is not None]
 
-        jobs: list[Callable[[], Any]] = [added, lambda: self._view.areas]
-        return list(side_by_side(jobs, worthwhile=self._view.joined.units is None)[0])
+        if self._view.joined.units is not None:
+            return added()
+        # No more than this, since Shapely's checks change the filters of warnings for all threads.
+        jobs: list[Callable[[], Any]] = [added, lambda: self._view.division]
+        return list(side_by_side(jobs, worthwhile=True)[0])
 
     def _to_stream(self, name: str) -> pd.DataFrame | layers.InParts:
         """A layer that was built already may have been edited."""

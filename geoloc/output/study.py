@@ -17,7 +17,7 @@ from geoloc.model.plan import score
 from geoloc.model.problem import Problem
 from geoloc.model.today import Today, positions
 from geoloc.output import style
-from geoloc.output.areas import Territory
+from geoloc.output.areas import Division, Territory
 from geoloc.output.dissolving import cut_to, dissolved
 from geoloc.output.pieces import borders_along
 from geoloc.question.record import Record
@@ -233,10 +233,14 @@ class View:
         ]
 
     @cached_property
+    def division(self) -> Division:
+        return self.study.territory.division(self.plan.assignment)
+
+    @cached_property
     def areas(self) -> Objects:
         units, outline, p = self.joined.units, self.joined.outline, self.problem.p
         if units is None:
-            areas = self.study.territory.polygons(self.plan.assignment, p)
+            areas = self.study.territory.polygons(self.division, p)
         else:
             areas = dissolved(units.layer, self.of_units(self.plan.assignment), p)
         return areas if outline is None else cut_to(areas, outline)
