@@ -13,13 +13,14 @@ import pandas as pd
 import pyogrio
 import pytest
 import rasterio
+import shapely
 from geopandas.testing import assert_geodataframe_equal
 from typer.testing import CliRunner
 
 from geoloc import GeolocError, locate
 from geoloc.cli.commands import app
 from geoloc.sources import geopackage
-from tests.samples import RELEASES, UTM, homes, road
+from tests.samples import RELEASES, UTM, homes, road, town
 
 PLAN = {"facilities", "service_areas", "service_lines", "demand", "unserved", "front"}
 PLAN |= {"borders", "alternatives"}
@@ -308,3 +309,19 @@ def test_a_killed_write_leaves_the_project_intact(project, moment, killer):
     assert locate(project).summary["network"]["edges"] == 1
     assert content(project) == before
     assert sql(project, "PRAGMA integrity_check") == [("ok",)]
+
+
+def test_a_layer_that_is_added_has_a_sound_index(tmp_path):
+    path = tmp_path / "project.gpkg"
+    streets, people = town(9)
+    streets.to_file(path, layer="streets")
+    result = locate(streets, people)
+    for _ in range(2):
+        result.write(path, overwrite=True)
+    with closing(sqlite3.connect(path)) as database:
+        found = database.execute("SELECT rtreecheck('rtree_service_lines_geom')").fetchall()
+    assert found == [("ok",)]
+    west, south, east, north = streets.total_bounds
+    box = west, south, (west + east) / 2, (south + north) / 2
+    inside = result.service_lines.intersects(shapely.box(*box)).sum()
+    assert 60 < inside == len(pyogrio.read_dataframe(path, layer="service_lines", bbox=box))

@@ -164,14 +164,25 @@ def _copy_layer(database: Connection, layer: str) -> None:
     _create(database, "table", layer)
     database.execute(f'INSERT INTO main."{layer}" SELECT {", ".join(fields)} FROM draft."{layer}"')
     if has_table(database, index, "draft"):
-        _create(database, "table", index)
-        database.execute(f'INSERT INTO main."{index}" SELECT * FROM draft."{index}"')
+        _copy_index(database, index)
     # After the rows, because the triggers call functions that only GIS programs have.
     _create(database, "trigger", layer)
     # A layer keeps its identifier when it is renamed, and no two may share one.
     is_taken = _values(database, "SELECT 1 FROM main.gpkg_contents WHERE identifier = ?", layer)
     _register(database, layer, srs_id=srs, identifier=None if is_taken else layer)
     metadata.add_items(database, layer, metadata.items(database, layer, "draft"))
+
+
+def _copy_index(database: Connection, index: str) -> None:
+    """As the tables that hold its tree, since building that anew takes longer than all the rest."""
+    _create(database, "table", index)
+    try:
+        database.execute(f'DELETE FROM main."{index}_node"')
+    except sqlite3.OperationalError:  # A "defensive" SQLite keeps them to itself.
+        database.execute(f'INSERT INTO main."{index}" SELECT * FROM draft."{index}"')
+        return
+    for table in f"{index}_node", f"{index}_parent", f"{index}_rowid":
+        database.execute(f'INSERT INTO main."{table}" SELECT * FROM draft."{table}"')
 
 
 def _in_srs(geometry: bytes | None, srs: int) -> bytes | None:

@@ -2,7 +2,8 @@
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from geoloc.output.layers import InParts, distinct_names
 from geoloc.output.store.kinds import TABLES
 from geoloc.output.store.metadata import SUMMARY_ITEMS
 from geoloc.output.store.streaming import goes_through_arrow, stream_layer
-from geoloc.sources.geopackage import OWN_LAYER_MARK, connected
+from geoloc.sources.geopackage import OWN_LAYER_MARK, connected, marked_layers
 
 _MOST_WHOLE = 60_000  # rows
+_UNFLUSHED = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
 
 Layers = Mapping[str, pd.DataFrame | InParts]
 
@@ -30,15 +32,36 @@ def write_geopackage(
     whole_file = {"dataset_options": {"VERSION": version}}
     if summary is not None:
         whole_file["dataset_metadata"] = {SUMMARY_ITEMS[0]: json.dumps(summary, allow_nan=False)}
-    for done, (name, table) in enumerate(layers.items()):
-        report_progress("Writing layers", done / len(layers))
-        mark = {"layer_metadata": {OWN_LAYER_MARK: name}}
-        _write(table, path, name, "GPKG", mark if done else mark | whole_file)
-    # GDAL only logs some failures, such as a full disk as it closes the file.
+    with _without_flushes():
+        for done, (name, table) in enumerate(layers.items()):
+            report_progress("Writing layers", done / len(layers))
+            mark = {"layer_metadata": {OWN_LAYER_MARK: name}}
+            _write(table, path, name, "GPKG", mark if done else mark | whole_file)
+    _check_complete(path, layers)
+
+
+@contextmanager
+def _without_flushes() -> Iterator[None]:
+    """A draft is flushed once, as it is put in place. The user's own settings stay."""
+    unset = [name for name in _UNFLUSHED if pyogrio.get_gdal_config_option(name) is None]
+    try:
+        pyogrio.set_gdal_config_options({name: _UNFLUSHED[name] for name in unset})
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(dict.fromkeys(unset))
+
+
+def _check_complete(path: Path, layers: Layers) -> None:
+    """GDAL only logs some failures, such as a full disk as it closes the file."""
+    with connected(path, "ro") as database:
+        marked = marked_layers(database)
+        counts = dict(database.execute("SELECT table_name, feature_count FROM gpkg_ogr_contents"))
+        unindexed = database.execute(
+            "SELECT table_name FROM gpkg_geometry_columns EXCEPT SELECT table_name"
+            " FROM gpkg_extensions WHERE extension_name = 'gpkg_rtree_index'"
+        ).fetchall()
     for name, table in layers.items():
-        stored = pyogrio.read_info(path, layer=name)
-        is_indexed = stored["capabilities"]["fast_spatial_filter"] or not stored["geometry_type"]
-        if stored["features"] != len(table) or not stored["layer_metadata"] or not is_indexed:
+        if counts.get(name) != len(table) or name not in marked or (name,) in unindexed:
             raise OSError(f"the layer {name} is incomplete")
 
 
