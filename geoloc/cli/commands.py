@@ -1,5 +1,9 @@
 """The commands and their flags."""
 
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -26,6 +30,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """The libraries make very many objects, and none that the garbage collector could free."""
+    is_first = "geoloc.cli.terminal" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+        gc.enable()
 
 
 def _show_version(asked: bool) -> None:
@@ -55,7 +72,8 @@ def locate(**flags: Any) -> None:
       geoloc locate roads.gpkg --demand homes.gpkg --weight residents -p auto --capacity 400
       geoloc locate roads.gpkg --demand homes.gpkg -p 2..4 --within 800m --plot how-many.png
     """
-    from geoloc.cli import terminal
+    with _loading():
+        from geoloc.cli import terminal
 
     terminal.locate(flags)
 
@@ -69,7 +87,8 @@ def assess(**flags: Any) -> None:
     Example:
       geoloc assess roads.gpkg --demand homes.gpkg --existing schools.gpkg --current zones.gpkg
     """
-    from geoloc.cli import terminal
+    with _loading():
+        from geoloc.cli import terminal
 
     terminal.assess(flags)
 
@@ -83,7 +102,8 @@ def inspect(**flags: Any) -> None:
     Example:
       geoloc inspect roads.gpkg -o problems.gpkg
     """
-    from geoloc.cli import terminal
+    with _loading():
+        from geoloc.cli import terminal
 
     terminal.inspect(flags)
 
@@ -92,7 +112,8 @@ def inspect(**flags: Any) -> None:
 @taking(_DEMO_FOLDER, Writing.overwrite, Writing.json)
 def demo(**flags: Any) -> None:
     """Plan two facilities for a real neighbourhood that comes with geoloc."""
-    from geoloc.cli import terminal
+    with _loading():
+        from geoloc.cli import terminal
 
     terminal.demo(flags["output"], flags["overwrite"], flags["json"])
 

@@ -9,6 +9,7 @@ import pyproj
 
 from geoloc.arrays import Floats
 from geoloc.errors import InputError
+from geoloc.threads import in_slices
 
 LON_LAT = "EPSG:4326"
 _TRUE_TO = 0.005
@@ -125,4 +126,9 @@ class Frame:
         return self._geodesic(start, end)
 
     def _geodesic(self, start: Floats, end: Floats) -> Floats:
-        return np.asarray(_EARTH.inv(*self.to_lon_lat(start).T, *self.to_lon_lat(end).T)[2])
+        ends = np.vstack([self.to_lon_lat(start).T, self.to_lon_lat(end).T])
+        is_large = len(start) > 20_000
+        parts = in_slices(
+            lambda part: _EARTH.inv(*ends[:, part])[2], len(start), worthwhile=is_large
+        )
+        return np.concatenate(parts)

@@ -1,5 +1,6 @@
 """What the columns of a plain table mean: places, node IDs, or the edges of a network."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any
@@ -108,9 +109,11 @@ def with_plain_index(table: pd.DataFrame) -> pd.DataFrame:
     """Rows numbered from 0 and columns with distinct names. A named index becomes columns."""
     named = any(name is not None for name in table.index.names)
     table = table.reset_index(drop=not named, allow_duplicates=True)
-    names = pd.Series(table.columns.map(str))
-    repeats = names.groupby(names).cumcount()
-    table.columns = names.where(repeats == 0, names + "_" + (repeats + 1).astype(str)).tolist()
+    names, uses = [], Counter[str]()
+    for name in map(str, table.columns):
+        uses[name] += 1
+        names.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+    table.columns = names
     return table
 
 
