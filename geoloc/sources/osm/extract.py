@@ -25,9 +25,9 @@ from geoloc.sources.osm.protobuf import UnusualError
 from geoloc.sources.text import marked_encoding, read_text
 
 # For a file that is read whole, and for one of which a window is read.
-MAX_PBF_BYTES, MAX_CLIPPED_PBF_BYTES = SizeLimit(100_000_000), SizeLimit(1_000_000_000)
+MAX_PBF_BYTES, MAX_CLIPPED_PBF_BYTES = SizeLimit(200_000_000), SizeLimit(1_000_000_000)
 MAX_XML_BYTES = SizeLimit(1_000_000_000)
-MAX_WAY_NODES = SizeLimit(15_000_000)
+MAX_WAY_NODES = SizeLimit(30_000_000)
 _HEAD_BYTES = 4096
 _SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml")
 _USE_CLIP = "Add --clip with the area that you need."
