@@ -31,6 +31,7 @@ WITH_CORPUS = (
         speed.country,
         speed.parts,
         speed.region,
+        reading.again,
         whitebox.whitebox,
         many.networks,
         many.given,

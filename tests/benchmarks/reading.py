@@ -1,5 +1,6 @@
-"""Reading large tables and rasters."""
+"""Reading large tables and rasters, and reading an extract a second time."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from tests.benchmarks.measure import call, row, run
+from tests.benchmarks.region import write_region
+from tests.corpus import LIECHTENSTEIN
 
 ORIGIN = np.array([465_000, 5_500_000])
 SIDE = 10_000  # metres, of the town
@@ -75,3 +78,19 @@ def tables(folder):
     print(f"| The same, file to GeoPackage | {whole} |", flush=True)
     whole = run(planning(folder, streets, "--demand", f"{folder}/people.tif"))
     print(f"| A raster of a million cells, file to GeoPackage | {whole} |")
+
+
+def joining(path, cache):
+    """Each call is as a new run's, with the libraries loaded."""
+    from geoloc.pipeline import Pipeline
+
+    os.environ["GEOLOC_CACHE"] = cache
+    Pipeline.of(path, {})
+    return lambda: Pipeline.of(path, {}) and None
+
+
+def again(folder):
+    write_region(ten := f"{folder}/ten.osm.pbf", 10)
+    for name, path in ("Liechtenstein", str(LIECHTENSTEIN)), ("Ten Liechtensteins", ten):
+        kept, anew = (call(joining, path, cache, repeats=3) for cache in (f"{folder}/kept", "off"))
+        row(f"{name}, read and joined before", kept, "with no cache", anew)
