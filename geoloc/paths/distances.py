@@ -104,6 +104,9 @@ class StraightDistances(_WithoutNetwork):
         is_few = len(sources) <= _FEW_SOURCES
         return super().from_nearest(sources) if is_few else self.nearest(sources)[0]
 
+    def to_nearest(self, targets: Ints) -> Floats:
+        return self.from_nearest(targets)
+
     def nearest(self, sources: Ints) -> tuple[Floats, Ints]:
         """By vertex: how far the nearest is, and its index."""
         from scipy.spatial import KDTree

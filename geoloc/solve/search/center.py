@@ -1,7 +1,7 @@
 """The shortest longest trip.
 
-Set covers give the least radius for any loads, which is the bound. Plans that keep
-the limits on load are then sought for one radius after another, with every trip past it made dear.
+Set covers give the least radius for any loads, and covers that count load raise that bound. Plans
+that keep the limits are then sought for one radius after another, with each trip past it made dear.
 """
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from geoloc.arrays import Ints
 from geoloc.model.goal import TIE
 from geoloc.model.plan import score
+from geoloc.solve.exact.load_covers import LoadCovers
 from geoloc.solve.exact.set_covers import Covers
 from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.planner import Planner
-from geoloc.solve.search.proof import no_cap, target_cap
+from geoloc.solve.search.proof import largest_load, no_cap, target_cap
 from geoloc.solve.search.table.cells import filled_up
 from geoloc.solve.search.table.first import first_table
 from geoloc.solve.search.table.shape import Shape
@@ -35,7 +36,8 @@ def search_radii(run: Run, seeds: Ints | None) -> Floors:
     if radii.attempt(free.longest, cap).binds(cap) or problem.units:
         if problem.max_trip < np.inf:  # Balance is likeliest with the longest trips allowed.
             radii.attempt(problem.max_trip, cap)
-        radii.narrow(floor if problem.units else free.longest, cap, gap)
+        floor = radii.bound_with_load(floor, cap, gap)
+        radii.narrow(floor if problem.units else max(floor, free.longest), cap, gap)
     radii.finish(cap)
     if cap < no_cap(problem) and problem.limits_load:  # What balance costs is measured against it.
         radii.attempt(free.longest, no_cap(problem))
@@ -73,6 +75,25 @@ class _Radii:
         planner.found = planner.found[-tuning.RADIUS_STARTS :]
         planner.polish(rounds.best, cap, self._work * tuning.RADIUS_SHARE)
         return planner
+
+    def bound_with_load(self, floor: float, cap: float, gap: float) -> float:
+        """A radius that no plan undercuts that is under the cap, or as fair as the best.
+
+        The sites that come near it become the seeds.
+        """
+        problem, budget, best = self._problem, self._budget, self._pool.best()
+        if best.excess or not problem.total_load:
+            return floor
+        cap = max(cap, largest_load(problem, best)) * (1 + TIE)
+        most, work = cap * problem.total_load / problem.p, self._work * tuning.COVER_SHARE
+        with budget.until(tuning.PLAN_DEADLINE):
+            covers = LoadCovers(problem, most, budget, work)
+            sites, floor = covers.shortest_radius(
+                floor, best.longest, max(gap / 2, tuning.LEAST_RADIUS_GAP)
+            )
+        if sites is not None:
+            self._seeds = filled_up(problem, sites)
+        return floor
 
     def narrow(self, failed: float, cap: float, gap: float) -> None:
         """Bisect between a radius that was not reached and the best plan's."""

@@ -61,6 +61,7 @@ UNBALANCED_SIZE = 2.0  # and the plan with no cap this share.
 
 # The center.
 RADIUS_SHARE, NARROWING_SHARE = 0.04, 0.7  # of the work: for a step at one radius, and for all
+LEAST_RADIUS_GAP = 1e-4  # The bound that counts load is bisected no finer.
 MOST_RADII, RADIUS_STARTS = 12, 3  # Each starts from the plans of the last so many.
 
 # On a tiny network real areas are nothing like divisible ones, so it is searched more at random.
