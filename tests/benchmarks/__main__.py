@@ -11,6 +11,7 @@ from tests.benchmarks import (
     limits,
     many,
     matrix,
+    proofs,
     quality,
     questions,
     reading,
@@ -47,6 +48,7 @@ WITH_CORPUS = (
         borders.borders,
         districts.districts,
     ),
+    *(proofs.small, proofs.pipes, proofs.pieces),
 )
 BENCHMARKS = {each.__name__: each for each in (*ALONE, *WITH_CORPUS)}
 

@@ -23,6 +23,8 @@ from tests.oracle import with_one_ways
 from tests.samples import town
 from tests.solve.helpers import assert_is_a_real_plan, compare, problem_of, solved, street_grid
 
+pytestmark = pytest.mark.usefixtures("search_alone")
+
 
 @pytest.mark.parametrize(("objective", "loops"), [("median", (1, 5)), ("maxian", (0, 4))])
 def test_small_networks_against_brute_force(objective, loops):
