@@ -118,6 +118,7 @@ def test_a_huge_cost_for_no_way_spoils_no_plan_or_proof(stand_in):
     assert far.gap < 0.02
 
 
+@pytest.mark.usefixtures("search_alone")
 def test_the_search_alone_has_true_bounds_and_mostly_the_optimum(monkeypatch):
     monkeypatch.setattr(assignment, "MOST_PAIRS", 0)
     questions = [(question, brute_force(question)) for question in map(random_question, range(90))]

@@ -12,6 +12,8 @@ from geoloc import GeolocWarning, locate, threads
 from geoloc.model.limits.capacity import Capacity
 from geoloc.model.limits.min_share import MinShare
 from geoloc.solve.budget import Budget
+from geoloc.solve.methods import solve
+from geoloc.solve.run import Effort
 from geoloc.solve.search import tuning
 from geoloc.solve.search.bound import tuning as bound_tuning
 from geoloc.solve.search.bound.pricing import Pricing
@@ -105,6 +107,18 @@ def test_branching_closes_what_half_open_sites_leave():
     half_open, whole = (by_highs(cost, load, 3, 14, whole=each) for each in (0, 1))
     bound = solved(graph, p=3).certificate.bound
     assert half_open * 1.05 < 0.98 * whole < bound <= whole * (1 + 1e-4)
+
+
+def test_connected_areas_get_no_weaker_bound_than_those_in_pieces():
+    """Dead ends make connected areas dear, so that no branching comes near their cost."""
+    graph = two_towns()
+    for node in 0, 5, 30:
+        nx.add_path(graph, [node, *range(len(graph), len(graph) + 3)], length=200.0)
+    nx.set_node_attributes(graph, 1.0, "w")
+    nx.set_node_attributes(graph, 1.0, "t")
+    problem = problem_of(graph, 4)
+    whole, apart = (solve(each, Effort(0.01)) for each in (problem, problem.unlimited()))
+    assert whole.certificate.bound >= apart.certificate.bound * (1 - 1e-6)
 
 
 def test_with_all_sites_given_the_bound_counts_clients_whole():

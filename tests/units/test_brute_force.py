@@ -169,6 +169,7 @@ def test_plans_are_optimal():
     assert np.mean(list(map(compare, range(160)))) >= 0.98
 
 
+@pytest.mark.usefixtures("search_alone")
 def test_the_search_alone_breaks_no_limit_and_has_true_bounds(monkeypatch):
     monkeypatch.setattr(assignment, "FREE_PAIRS", 0)
     monkeypatch.setattr(assignment, "MOST_PAIRS", 0)

@@ -54,7 +54,8 @@ class _Prover:
         self._aim, self._free_work = 0.0, budget.work
         if not _is_at_most(run.problem, tuning.SMALL_BLOCKS):
             self._aim = tuning.AIM * run.effort.gap
-            self._free_work = tuning.FREE_WORK * run.effort.share
+            is_quick = _is_at_most(run.problem, tuning.FREE_BLOCKS)
+            self._free_work = tuning.FREE_WORK * run.effort.share if is_quick else 0.0
 
     @cached_property
     def _menu(self) -> Menu:
@@ -62,7 +63,7 @@ class _Prover:
 
     def floors(self) -> Floors:
         goal, is_beaten = self._goal, self._floors.cost >= self._effort.to_beat
-        if self._budget.used >= 1 or is_beaten or (self._is_sound and self._is_within(self._aim)):
+        if self._budget.used >= 1 or is_beaten or (self._is_sound and self._should_stop()):
             return self._floors
         if not self._is_sound:
             self._seek_fairest()

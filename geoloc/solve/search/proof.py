@@ -78,7 +78,8 @@ class Proof:
     def finish(self, gap: float, *, is_small: bool, divisible: float = math.inf) -> None:
         """Improve the last bound. A small network goes on past the gap, which is nearly free.
 
-        `divisible` is the cost of some sites with areas in pieces, which no branching can pass.
+        `divisible` is the cost of some sites with areas in pieces, which this bound cannot pass.
+        Its gains are measured against that, so it goes at least as far as it would for such areas.
         """
         problem, bound, budget, cap = self._problem, self._bound, self._budget, self._cap
         if cap is None or self._pool.best().excess:
@@ -86,7 +87,8 @@ class Proof:
         needed = tuning.CHECKED_SITES * problem.allowed.sum() * problem.distances.query_work
         stop = budget.spent + max(self._checking_work, min(needed, tuning.MOST_CHECK_WORK))
         free_until = budget.spent + (tuning.FREE_WORK if is_small else 0.0)
-        ceiling = self._goal.sign * self._pool.best().figure
+        figure = self._goal.sign * self._pool.best().figure
+        ceiling = min(figure, divisible)
         # On a larger network the opening rounds ran out of work, and so tell nothing.
         is_telling = tuning.TELLING_VERTICES < problem.n <= MOST_FINE_CELLS
         is_rising = not is_telling or self._last_gain >= tuning.BOUND_GAIN * (ceiling - bound.floor)
@@ -102,11 +104,10 @@ class Proof:
             return
         may_branch = problem.costs.is_metric and problem.n >= tuning.LEAST_BRANCHED_VERTICES
         if len(problem.existing) == problem.p:
-            bound.count_whole_clients(ceiling)
+            bound.count_whole_clients(figure)
         elif may_branch and not self._goal.imbalance_price:
-            goal = ceiling - gap * abs(ceiling)
-            if divisible - bound.floor > tuning.BRANCH_ROOM * (goal - bound.floor):
-                bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)
+            goal = min(figure - gap * abs(figure), divisible - tuning.TWIN * abs(figure))
+            bound.branch_out(goal, self._work * tuning.BRANCH_SHARE)
         self._floors[cap] = bound.floor
 
     def bound_more_caps(self, gap: float) -> None:

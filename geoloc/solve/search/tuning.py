@@ -31,7 +31,6 @@ TELLING_VERTICES = 10_000  # which from this size on the opening rounds foretell
 CHECKED_SITES = 0.4  # On a large network the last pricing may search this share of the sites,
 MOST_CHECK_WORK = 3.5e10  # but with no more work than this.
 LEAST_BRANCHED_VERTICES = 30
-BRANCH_ROOM = 0.4  # Branching must have room to close this share of the gap.
 WEIGHED_BOUNDS = 5  # With lam, so many more caps are bounded.
 LEAST_SCALE = 1e-6  # as a share of the longest trip
 COVERAGE_SCALE = 0.5  # the size of a multiplier, where being left out costs 1
