@@ -107,7 +107,8 @@ class Bound:
         """Work on the lowest branch until the floor reaches `goal` or stops rising."""
         budget, goal = self._budget, self._evaluator.as_cost(goal)
         stop, earlier = budget.spent + work, [self._root.floor]
-        if self._round_work * tuning.LEAST_BRANCH_ROUNDS > work:
+        is_crowded = 2 * self._problem.p > tuning.REGION_SITES  # The regions would miss most sites.
+        if is_crowded or self._round_work * tuning.LEAST_BRANCH_ROUNDS > work:
             return
         while budget.spent < stop and not budget.out_of_time:
             lowest = min(self._branches, key=lambda branch: branch.floor)
