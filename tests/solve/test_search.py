@@ -241,3 +241,20 @@ def test_the_maxians_layers_hold_a_spanning_tree(tmp_path):
     assert "served by a facility outside it" in repr(result)
     for name in "plan.html", "plan.png", "plan.gpkg":
         result.write(tmp_path / name)
+
+
+@pytest.mark.parametrize("existing", [(), (0, 200, 399)])
+def test_neighbourhoods_even_out_many_small_areas(monkeypatch, existing):
+    """The coarse cells are too large to meet the target."""
+    for module, name, value in (
+        (table_tuning, "LEAST_CELLS", 90),
+        (table_tuning, "CELLS_A_FACILITY", 1),
+        (tuning, "MANY_FACILITIES", 30),
+        (tuning, "NEIGHBOURHOOD_SHARE", 0.05),
+    ):
+        monkeypatch.setattr(module, name, value)
+    graph = crowded_grid(20)
+    solution = solved(graph, p=30, existing=existing, max_imbalance=0.2, has_front=False)
+    assert_is_a_real_plan(graph, solution.best, existing=existing)
+    assert solution.best.balance.share <= 0.2
+    assert solution.certificate.gap < 0.1

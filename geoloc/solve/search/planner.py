@@ -1,12 +1,16 @@
 """Sites and areas on one table, under any cap, for the pool. Caps are in even shares."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
+from geoloc.model.plan import score
 from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.areas.areas import Areas, AreaSearch
 from geoloc.solve.search.areas.polish import polished
+from geoloc.solve.search.neighbourhoods import replan
 from geoloc.solve.search.packing import packed
 from geoloc.solve.search.proof import no_cap
 from geoloc.solve.search.rounds import Rounds
@@ -67,6 +71,13 @@ class Planner:
     def pack(self, cap: float, work: float) -> None:
         best = min(self.found, key=lambda areas: areas.rank(cap))
         self.keep(packed(self.table, best, cap, self._scale, self._run.effort, work))
+
+    def replan(self, cap: float, work: float, is_done: Callable[[], bool]) -> None:
+        best = min(self.found, key=lambda areas: areas.rank(cap))
+        start = score(
+            self._problem, self.table.sites[best.rows], best.area[self.table.cells.of_vertex]
+        )
+        replan(self._run, start, cap, work, is_done)
 
     def polish(self, areas: Areas, cap: float, work: float) -> None:
         # A few units may hold more sites than the table does.

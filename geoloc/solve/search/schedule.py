@@ -10,6 +10,7 @@ from geoloc.solve.pool import Pool
 from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.bound.lagrangian import Bound
+from geoloc.solve.search.neighbourhoods import suits_neighbourhoods
 from geoloc.solve.search.packing import are_unlike
 from geoloc.solve.search.planner import Planner
 from geoloc.solve.search.proof import Proof, cap_for, largest_load, no_cap, target_cap
@@ -55,6 +56,7 @@ class Schedule:
         scale, multiplier_scale, multipliers = _scales(table, run.pool, seeds)
         self._planner = Planner(run, table, fine, scale, seeds)
         self._is_small, self._is_tiny = self._planner.is_small, tuning.is_tiny(problem)
+        self._is_crowded = suits_neighbourhoods(problem)
         self._bound = Bound(table, fine, multipliers, multiplier_scale)
         self._proof = Proof(run, self._bound, self._work)
 
@@ -79,7 +81,10 @@ class Schedule:
         # The front's plans may mend a missed target or limit. On a small network, where one cell
         # is a large step, they often have better sites too.
         with self._budget.until(tuning.LAST_DEADLINE):
-            if not self._proof.is_within(self._gap if self._is_small else np.inf):
+            if self._is_crowded:
+                work, is_done = self._work * tuning.NEIGHBOURHOOD_SHARE, self._proof.is_within
+                self._planner.replan(cap, work, partial(is_done, self._gap))
+            elif not self._proof.is_within(self._gap if self._is_small else np.inf):
                 self._improve(cap, self._work * tuning.LAST_SHARE)
             if self._is_worth_packing():
                 self._planner.pack(cap, self._work * tuning.PACKING_SHARE)
@@ -128,7 +133,8 @@ class Schedule:
                 continue
             if self._proof.is_within(0.0 if self._budget.spent < free_until else self._gap):
                 break
-        planner.polish(rounds.best, cap, self._work * tuning.POLISH_SHARE)
+        if not self._is_crowded:
+            planner.polish(rounds.best, cap, self._work * tuning.POLISH_SHARE)
 
     def _quick_search(self, cap: float) -> None:
         if self._budget.out_of_time or self._budget.spent > tuning.OVERDRAFT * self._work:

@@ -51,6 +51,16 @@ PACKED_SETS, FIRST_PACKING = 12, 0.4  # So many sets get areas, at first with th
 PACKING_TURNS = 5  # and the better ones again, so often in all,
 PACKING_GAP = 0.5  # while they could gain this share of the gap that was asked for.
 
+# Neighbourhoods, from so many facilities on, if their areas have at most so many vertices.
+MANY_FACILITIES, MOST_AREA_VERTICES = 60, 150
+NEIGHBOURHOOD_SHARE = 1.2  # of the work
+GROUP_AREAS, GROUP_SHAKES, GROUP_EFFORT = 13, 15, 0.3
+LEAST_GROUP_CAP = 1.02  # A group with more load than its cap allows evens that out.
+TRADING_SHARE = 0.25  # of the groups try one more facility, and as many one fewer
+FIRST_PENALTY, PENALTY_GROWTH = 2.0, 1.5  # as a share of an area's transport; and by pass
+LEAST_OVERLOAD = 0.05  # Any overload counts as this much more, in areas' worth.
+GROUP_WORK = 1e7  # measured, in setting one up
+
 # The front.
 FAIRER_STEPS = (0.7, 0.4, 0.15)  # its caps: shares of the way from an even load to the target,
 LOOSER_STEPS = (0.04, 0.12, 0.25, 0.45, 0.7)  # and from the target to no balance
