@@ -122,10 +122,8 @@ class Generation:
         value = master.value(branch.prices)
         gain = master.value(prices) - value
         if gain >= tuning.SERIOUS_GAIN * hope:
-            is_surprise = gain < tuning.FULL_GAIN * hope
-            longest = (
-                max(tuning.USUAL_STRIDE, branch.stride) if is_surprise else tuning.LONGEST_STRIDE
-            )
+            usual = max(tuning.USUAL_STRIDE, branch.stride)
+            longest = tuning.LONGEST_STRIDE if gain >= tuning.FULL_GAIN * hope else usual
             if gain >= tuning.GOOD_GAIN * hope:
                 branch.stride = min(branch.stride * tuning.STRIDE_GROWTH, longest)
             branch.prices, value, self._misses = master.levelled(prices), value + gain, 0

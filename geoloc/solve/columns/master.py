@@ -75,10 +75,8 @@ class Master:
         first, count = len(self._cost), len(self._cost) + len(columns.site)
         counted = self._quotas.regions[:, columns.site], np.ones(len(columns.site), bool)
         entries = np.vstack([columns.area.T, *counted])
-        self.columns, self._entries = (
-            self.columns.plus(columns),
-            np.ascontiguousarray(np.hstack([self._entries, entries])),
-        )
+        self.columns = self.columns.plus(columns)
+        self._entries = np.ascontiguousarray(np.hstack([self._entries, entries]))
         self._cost = np.append(self._cost, self._menu.cost_of(columns.site, columns.area))
         self._served = np.append(
             self._served, np.einsum("i,ij->j", self._weight * self._wanted, entries)
@@ -88,10 +86,8 @@ class Master:
             room = count + 4 * tuning.COLUMNS_A_ROUND - len(self._gram)
             self._gram = np.pad(self._gram, (0, room))
             room = min(len(self._gram), len(self._wanted) + 2) - len(self._active)
-            self._factor, self._active = (
-                np.pad(self._factor, (0, room)),
-                np.pad(self._active, (0, room)),
-            )
+            self._factor = np.pad(self._factor, (0, room))
+            self._active = np.pad(self._active, (0, room))
         overlaps(self._entries, self._weight, first, self._gram)
         self.work += count * (entries.sum() * tuning.NUMBER_WORK + len(entries) * tuning.ENTRY_WORK)
 
@@ -102,17 +98,13 @@ class Master:
             return
         reduced = self.reduced_costs(prices)
         is_kept = (self.share > 0) | (np.argsort(np.argsort(reduced, kind="stable")) < most)
-        self.columns, is_kept = (
-            self.columns.only(is_kept),
-            np.append(np.ones(self._spare, bool), is_kept),
-        )
+        self.columns = self.columns.only(is_kept)
+        is_kept = np.append(np.ones(self._spare, bool), is_kept)
         kept = np.flatnonzero(is_kept)
         self._gram[: len(kept), : len(kept)] = self._gram[np.ix_(kept, kept)]
-        self._entries, self._cost, self._share = (
-            np.ascontiguousarray(self._entries[:, kept]),
-            self._cost[kept],
-            self._share[kept],
-        )
+        self._entries = np.ascontiguousarray(self._entries[:, kept])
+        self._cost = self._cost[kept]
+        self._share = self._share[kept]
         self._served = self._served[kept]
         self._active[: self._size] = (np.cumsum(is_kept) - 1)[self._active[: self._size]]
 
@@ -161,10 +153,8 @@ class Master:
         counted = np.append(np.zeros(self._spare, bool), counted)
         gram = self._gram[:count, :count] + weight * np.outer(counted, counted)
         reduced = self._reduced(centre)
-        linear, share = (
-            reduced / stride - self._served - weight * most * counted,
-            self._share.copy(),
-        )
+        linear = reduced / stride - self._served - weight * most * counted
+        share = self._share.copy()
         size = min(count, len(self._wanted) + 3)
         factor, active = np.empty((size, size)), np.empty(size, np.int64)
         _, read = minimise(

@@ -61,10 +61,8 @@ class Menu:
         """A connected area cannot have a block if even the lightest way to it is too heavy."""
         most, may_serve = np.minimum(self.most, cap), self.may_serve.copy()
         if self.stand_inside and self.problem.connected:
-            by_load, none = (
-                self.graph._replace(length=self.load[self.graph.head]),
-                np.empty(0, np.int32),
-            )
+            by_load = self.graph._replace(length=self.load[self.graph.head])
+            none = np.empty(0, np.int32)
             for site, home in enumerate(self.home.tolist()):
                 load = np.full(len(self.load), np.inf)
                 load[home] = self.load[home]
@@ -111,9 +109,8 @@ class Menu:
 
     @cached_property
     def graph(self) -> Graph:
-        return (
-            self.problem.blocks.edges if self.problem.connected else Edges.none(len(self.load))
-        ).graph
+        edges = self.problem.blocks.edges
+        return (edges if self.problem.connected else Edges.none(edges.n)).graph
 
     @cached_property
     def dearest(self) -> float:

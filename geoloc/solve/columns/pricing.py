@@ -15,11 +15,7 @@ from geoloc.kernels.jit import NO, ZERO, bare_kernel
 from geoloc.paths.graph import heap_pop, heap_push
 from geoloc.solve.columns.cases import Desk, Market, join, joining_place, set_up, settle, start
 from geoloc.solve.columns.dominators import CORE, IN, OUT
-from geoloc.solve.columns.knapsack import (
-    LIGHT,
-    find_regrets,
-    lowest_bound,
-)
+from geoloc.solve.columns.knapsack import LIGHT, find_regrets, lowest_bound
 from geoloc.solve.columns.labels import best_set
 
 # Measured: for a block, a place, a place and pass, a place again, and a label.
@@ -32,7 +28,7 @@ class Offers(NamedTuple):
     limit: Floats  # No area earns more.
     profit: Floats  # of the area that it offers
     area: Mask  # by site and block
-    is_loose: Mask  # whether that is in pieces, though it should not be
+    is_loose: Mask  # whether that is in pieces though it should not be, or past a limit on load
     price: Floats  # on load
 
     @classmethod
@@ -78,10 +74,11 @@ def _search(
     while waiting:
         enough, case = max(level, offers.profit[site]) + market.tolerance, ZERO + desk.waiting[0]
         is_last = made + 2 > len(desk.keys)
-        if -desk.keys[0] <= enough or (is_last and size):
+        if -desk.keys[0] <= enough:
+            limit = max(limit, -desk.keys[0])
+            break
+        if is_last and size:  # The case that gave the highest bound is solved again, for its set.
             limit, waiting, case = max(limit, -desk.keys[0]), ZERO, desk.earlier[case]
-            if -desk.keys[0] <= enough:
-                break
         else:
             waiting = heap_pop(desk.keys, desk.waiting, waiting)
         size, reached = set_up(market, site, case, doors, size, desk)
@@ -114,7 +111,7 @@ def _search(
                 desk.earlier[made], desk.choice[made], desk.price[made] = case, choice, price
                 desk.block[made] = desk.tree.block[place]
                 waiting, made = heap_push(desk.keys, desk.waiting, waiting, -bound, made), made + 1
-        else:
+        else:  # Before the first split, most blocks are settled, and the first case is tried again.
             doors, forced = settle(market, site, doors, size, relaxed - enough, desk)
             desk.price[0], limit, is_settled = price, max(limit, enough), True
             waiting = heap_push(desk.keys, desk.waiting, waiting, -bound, ZERO)

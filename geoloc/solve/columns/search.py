@@ -32,10 +32,8 @@ def accepts(problem: Problem, effort: Effort) -> bool:
 
 
 def _is_at_most(problem: Problem, blocks: int) -> bool:
-    return (
-        problem.blocks.count <= blocks
-        and len(problem.usable_sites) <= tuning.SITES_A_BLOCK * blocks
-    )
+    has_few_sites = len(problem.usable_sites) <= tuning.SITES_A_BLOCK * blocks
+    return problem.blocks.count <= blocks and has_few_sites
 
 
 def by_branch_and_price(problem: Problem, effort: Effort) -> Solution:
@@ -65,9 +63,10 @@ class _Prover:
         goal, is_beaten = self._goal, self._floors.cost >= self._effort.to_beat
         if self._budget.used >= 1 or is_beaten or (self._is_sound and self._should_stop()):
             return self._floors
-        if not self._is_sound:
-            self._seek_fairest()
-        if self._pool.best().excess or goal.lam == 0:
+        if self._pool.best().excess and not self._seek_any():
+            return self._floors
+        self._seek_fairest()
+        if goal.lam == 0:
             return self._floors
         if goal.imbalance_price:
             self._weigh()
@@ -81,10 +80,16 @@ class _Prover:
     @property
     def _cap(self) -> float:
         """The target, or what the best plan reaches."""
-        return (
-            max(target_cap(self._problem), largest_load(self._problem, self._pool.best()))
-            + _STEP / 2
-        )
+        return max(target_cap(self._problem), self._reached) + _STEP / 2
+
+    @property
+    def _reached(self) -> float:
+        return largest_load(self._problem, self._pool.best())
+
+    @property
+    def _best_cost(self) -> float:
+        best = self._pool.best()
+        return self._goal.cost(best.figure, best.imbalance)
 
     def _cheapen(self, menu: Menu) -> None:
         tree = self._tree(menu)
@@ -104,10 +109,12 @@ class _Prover:
         return found is not None and found <= gap
 
     def _should_stop(self, floor: float = -math.inf) -> bool:
-        is_free = self._budget.spent < self._free_work
-        return not self._budget.has_more() or self._is_within(
-            self._aim if is_free else self._effort.gap, floor
-        )
+        gap = self._aim if self._budget.spent < self._free_work else self._effort.gap
+        return not self._budget.has_more() or self._is_within(gap, floor)
+
+    def _after(self, share: float) -> float:
+        """How much of the budget is used after this share of what is left."""
+        return self._budget.used + share * (1 - self._budget.used)
 
     def _raise_floor(self, floor: float) -> None:
         self._floors = self._floors._replace(cost=max(self._floors.cost, floor))
@@ -118,42 +125,36 @@ class _Prover:
     def _has_plan(self, menu: Menu, share: float) -> bool | None:
         """None if that is not known after this share of the work that is left."""
         budget, tree = self._budget, self._tree(menu)
-        stop = budget.used + share * (1 - budget.used)
+        stop = self._after(share)
         tree.explore(lambda: bool(tree.best) or not budget.has_more() or budget.used > stop)
         return True if tree.best else False if tree.floor == math.inf else None
 
+    def _seek_any(self) -> bool:
+        """A plan within the limits. It may be past the cap for which the search's floor holds."""
+        found = self._has_plan(self._menu.under(no_cap(self._problem)), 1.0)
+        if found is not None:
+            self._floors = self._floors._replace(cost=-math.inf if found else math.inf)
+        return bool(found)
+
     def _seek_fairest(self) -> None:
-        """A plan within the limits, then the target; or else the least cap that has one."""
-        problem, share = self._problem, tuning.FAIRNESS_SHARE
-        if self._pool.best().excess and not (
-            found := self._has_plan(self._menu.under(no_cap(problem)), 1.0)
-        ):
-            self._raise_floor(math.inf if found is False else -math.inf)
-            return
-        stop, cap = (
-            self._budget.used + share * (1 - self._budget.used),
-            target_cap(problem) + _STEP / 2,
-        )
-        is_halving = False
+        """A plan on target, or else the least cap that has one.
+
+        Halving finds its size, but only a try just under the best plan can prove it.
+        """
+        total, stop = self._problem.total_load, self._after(tuning.FAIRNESS_SHARE)
+        cap, is_halving = target_cap(self._problem) + _STEP / 2, False
         while not self._is_sound and self._budget.used < stop:
-            found = self._has_plan(self._menu.under(cap), share)
-            if found is None:
+            if (found := self._has_plan(self._menu.under(cap), tuning.FAIRNESS_SHARE)) is None:
                 return
             if not found:
-                self._floors = self._floors._replace(imbalance=(cap - 1) * problem.total_load)
-            reached = largest_load(problem, self._pool.best()) - _STEP / 2
-            cap = (
-                (reached + 1 + self._floors.imbalance / problem.total_load) / 2
-                if is_halving
-                else reached
-            )
-            is_halving = not is_halving
+                self._floors = self._floors._replace(imbalance=(cap - 1) * total)
+            low, high = 1 + self._floors.imbalance / total, self._reached - _STEP / 2
+            cap, is_halving = (low + high) / 2 if is_halving else high, not is_halving
 
     def _narrow(self, menu: Menu) -> None:
         """For the center: bisect the radii that there are, and then seek the least transport."""
         radii = np.unique(menu.longest[menu.may_serve])
-        stop = self._budget.used + tuning.RADIUS_SHARE * (1 - self._budget.used)
-        unknown = math.inf
+        stop, unknown = self._after(tuning.RADIUS_SHARE), math.inf
         while not self._should_stop() and self._budget.used < stop:
             highest = min(self._pool.best().longest * (1 - TIE), unknown)
             open_radii = radii[(radii >= self._floors.cost * (1 - TIE)) & (radii < highest)]
@@ -180,20 +181,15 @@ class _Prover:
         ranges = [(self._floors.cost, lowest, no_cap(problem))]
         while ranges and not self._should_stop(min(ranges[0][0], closed)):
             floor, low, high = heapq.heappop(ranges)
-            best, paid = self._pool.best(), price * (low - 1)
-            tree = self._tree(
-                self._menu.under(high + _STEP / 4), goal.cost(best.figure, best.imbalance) - paid
-            )
+            paid = price * (low - 1)
+            tree = self._tree(self._menu.under(high + _STEP / 4), self._best_cost - paid)
             tree.explore(lambda: not self._budget.has_more())
             floor, figure = max(floor, tree.floor + paid), tree.floor
             if tree.best is None or not tree.is_done:
                 closed = min(closed, floor)
                 continue
-            reached, best = largest_load(problem, tree.best), self._pool.best()
-            high = (
-                min(reached, 1 + (goal.cost(best.figure, best.imbalance) - figure) / price)
-                - _STEP / 2
-            )
+            affordable = 1 + (self._best_cost - figure) / price
+            high = min(largest_load(problem, tree.best), affordable) - _STEP / 2
             closed = min(closed, figure + price * (max(high, low) - 1))
             middle = (low + high) / 2
             for part in ((low, middle), (middle, high)) if high >= low else ():

@@ -37,13 +37,11 @@ class Tree:
     @property
     def floor(self) -> float:
         """On the figure. It is infinite if the menu has no plan."""
+        menu = self._menu
         floor = min([self._closed, self._ceiling, *(each.floor for *_, each in self._open)])
-        is_empty = floor > self._menu.dearest - SIZE / 2
-        return (
-            math.inf
-            if is_empty
-            else self._menu.problem.rounded_up(floor * self._menu.unit - self._menu.offset)
-        )
+        if floor > menu.dearest - SIZE / 2:
+            return math.inf
+        return menu.problem.rounded_up(floor * menu.unit - menu.offset)
 
     @property
     def is_done(self) -> bool:
@@ -59,6 +57,7 @@ class Tree:
 
     @property
     def _goal(self) -> float:
+        """A branch whose floor reaches this is closed."""
         menu = self._menu
         figure = abs(self._ceiling - menu.offset / menu.unit)
         slack = self._aim * figure if self._ceiling < menu.dearest else 0.0
