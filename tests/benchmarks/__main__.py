@@ -6,6 +6,7 @@ import tempfile
 
 from tests.benchmarks import (
     borders,
+    cities,
     direction,
     districts,
     limits,
@@ -48,7 +49,7 @@ WITH_CORPUS = (
         borders.borders,
         districts.districts,
     ),
-    *(proofs.small, proofs.pipes, proofs.pieces),
+    *(proofs.small, proofs.pipes, proofs.pieces, cities.cities, cities.wide_gaps),
 )
 BENCHMARKS = {each.__name__: each for each in (*ALONE, *WITH_CORPUS)}
 
