@@ -7,7 +7,7 @@ factor of their part of the matrix is updated as they come and go.
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.kernels.jit import summing_kernel
+from geoloc.kernels.jit import ZERO, summing_kernel
 
 _RIDGE = 1e-11  # keeps the factor whole where a column is a sum of others
 _MOST_STEPS = 2000
@@ -71,7 +71,7 @@ def minimise(
                 row, own = gram[active[at]], share[active[at]]
                 for column in range(len(linear)):
                     slope[column] += own * row[column]
-            steepest, error, read = -1, 0.0, read + size * len(linear)
+            steepest, error, read = ZERO - 1, 0.0, read + size * len(linear)
             for column in range(len(linear)):
                 if share[column] > 0:
                     error = max(error, abs(slope[column]))
@@ -91,7 +91,7 @@ def minimise(
             value = step[at] = step[at] / factor[at, at]
             for k in range(at):
                 step[k] -= factor[at, k] * value
-        length, blocking, read = 1.0, -1, read + 2 * size * size
+        length, blocking, read = 1.0, ZERO - 1, read + 2 * size * size
         for at in range(size):
             if share[active[at]] + length * step[at] <= 0:
                 length, blocking = share[active[at]] / max(-step[at], 1e-300), at

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.kernels.jit import bare_kernel
+from geoloc.kernels.jit import ZERO, bare_kernel
 
 _DUST = 1e-9  # of an even share
 _BARRED = 1e30
@@ -69,7 +69,7 @@ def transport(
             arc[k, other] = np.inf
     total = 0.0
     for cell in range(cells):
-        best, lowest, unit[cell, p] = 0, np.inf, _BARRED
+        best, lowest, unit[cell, p] = ZERO, np.inf, _BARRED
         for k in range(p):
             unit[cell, k] = cost[rows[k], cell] * (1 / max(load[cell], 1e-15))
             if unit[cell, k] + prices[k] < lowest:
@@ -90,7 +90,7 @@ def transport(
             _add(flows, cells + k, p, slack - kept)
     looked = 3 * cells * p
     for _ in range(10 * (cells + p)):
-        source = 0
+        source = ZERO
         for k in range(p + 1):
             source = k if excess[k] > excess[source] else source
         sink = _cheapest_chain(flows, source, own) if excess[source] > 10 * _DUST else -1
