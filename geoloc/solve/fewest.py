@@ -7,13 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from geoloc.errors import InputError, NoPlanError, NothingServedError, PlanNotFoundError
+from geoloc.errors import InputError, NoPlanError, NothingServedError
 from geoloc.messages import rounded_up
-from geoloc.model.goal import TIE
 from geoloc.model.problem import Problem
 from geoloc.question.values import MAX_FACILITIES
 from geoloc.solve.counts import least_count, servable
-from geoloc.solve.everyone import naming_partial, solve_as_asked
+from geoloc.solve.everyone import naming_partial
 from geoloc.solve.methods import solve
 from geoloc.solve.parts.merging import merged
 from geoloc.solve.parts.offers import Grant
@@ -21,9 +20,7 @@ from geoloc.solve.parts.part import Solver
 from geoloc.solve.parts.sharing import parts_of
 from geoloc.solve.run import Effort
 from geoloc.solve.solution import Floors, Solution
-
-# So many are tried one by one before the steps grow, since the floor is seldom far off.
-_SINGLE_STEPS = 3
+from geoloc.solve.trials import Trials
 
 
 def check_coverable(problem: Problem, cover: float, standard: str) -> None:
@@ -99,41 +96,9 @@ def _check_count(floor: int) -> None:
 
 
 def _searched(problem: Problem, effort: Effort, cover: float) -> Solution:
-    """Upwards from a floor, in growing steps, and then by bisection."""
-    problem, goal, effort = problem.prepared(), problem.goal, replace(effort, has_front=False)
-    most = min(problem.most_facilities, MAX_FACILITIES)
-    needed = cover * float(problem.demand.sum()) * (1 - TIE) if problem.within < math.inf else 0
+    problem, effort = problem.prepared(), replace(effort, has_front=False)
     _check_count(floor := _floor(problem, effort, cover))
-    failed, best, tries = min(floor, most) - 1, None, 0
-    while best is None or best.problem.p > failed + 1:
-        step, tries = 2 ** max(tries + 1 - _SINGLE_STEPS, 0), tries + 1
-        p = min(failed + step, most) if best is None else (failed + best.problem.p) // 2
-        try:
-            found = solve_as_asked(replace(problem, p=p), effort)
-        except NoPlanError as refusal:
-            if p == most:
-                raise
-            if p == floor and not isinstance(refusal, PlanNotFoundError):
-                floor += 1
-            failed = p
-            continue
-        plan, bound = found.best, found.certificate.bound
-        if not needed or plan.covered >= needed:
-            best = found
-            continue
-        if p == most:
-            share = math.floor(1000 * plan.covered / problem.demand.sum()) / 1000
-            raise NoPlanError(
-                f"Even {p} facilities, the most that there can be, were found to cover only "
-                f"{share:.1%} within the limits on load. Use --cover {share:g}, or ease those."
-            )
-        # A plan can always take one more site, unless that must be given a fair load.
-        is_monotone = goal.lam == 1 and not problem.least_load
-        is_monotone &= problem.edges.part is None or p == floor
-        if goal.objective.counts_covered and is_monotone and bound is not None and bound < needed:
-            floor = max(floor, p + 1)
-        failed = p
-    return replace(best, fewest=min(floor, best.problem.p))
+    return Trials(problem, effort, cover, floor).fewest()
 
 
 def _floor(problem: Problem, effort: Effort, cover: float) -> int:
