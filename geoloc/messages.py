@@ -1,9 +1,11 @@
 """Warnings and progress, routed to whoever started the current run."""
 
 import math
+import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from itertools import islice
 
@@ -13,6 +15,7 @@ Progress = Callable[[str, float | None], object]
 
 _notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+_told: set[str] = set()
 
 
 def warn(message: str) -> None:
@@ -60,6 +63,17 @@ def report_progress(step: str, fraction: float | None = None) -> None:
     listener = _progress.get()
     if listener is not None:
         listener(step, fraction)
+
+
+def tell_once(text: str) -> None:
+    """Explain a long wait to a person at a prompt or in a notebook, who follows no progress."""
+    # Other threads cannot see whether progress is followed.
+    is_unheard = _progress.get() is None and threading.current_thread() is threading.main_thread()
+    if is_unheard and text not in _told:
+        _told.add(text)
+        with suppress(AttributeError, OSError, ValueError):  # There may be no stream, or no more.
+            if "ipykernel" in sys.modules or sys.stderr.isatty():
+                print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.core.serialize import dumps
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -27,9 +27,7 @@ class _CheckedFiles:
         self._origin = repr((numba.__version__, source_stamp)).encode()
 
     def load(self, key: object) -> Any:
-        stored = self._path(key).read_bytes()
-        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if checksum != self._checksum(content):
+        if (content := self._content(self._path(key))) is None:
             return None
         stored_key, compiled = pickle.loads(content)
         return compiled if stored_key == key else None
@@ -46,9 +44,21 @@ class _CheckedFiles:
     def paths(self) -> list[Path]:
         return list(self._folder.glob(f"{self._name}.*.nbc"))
 
+    def has_any(self) -> bool:
+        """That is sound, and of this source."""
+        return any(map(self._content, self.paths()))
+
     def flush(self) -> None:
         for path in self.paths():
             path.unlink(missing_ok=True)
+
+    def _content(self, path: Path) -> bytes | None:
+        try:
+            stored = path.read_bytes()
+        except OSError:
+            return None
+        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return content if checksum == self._checksum(content) else None
 
     def _path(self, key: object) -> Path:
         signature = hashlib.sha256(repr(key).encode()).hexdigest()[:10]
@@ -87,7 +97,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
         """None has the kernel compiled, and saved anew."""
         try:
             return super().load_overload(signature, context)
-        except Exception:  # There is no file, or it names a class that has since moved.
+        except Exception:  # The file names a class that has since moved.
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -102,6 +112,24 @@ def keep_on_disk(kernel: Any) -> None:
         kernel._cache = _ForgivingCache(kernel.py_func)
 
 
+def has_folder(kernel: Any) -> bool:
+    return isinstance(getattr(kernel, "_cache", None), _ForgivingCache)
+
+
 def is_on_disk(kernel: Any) -> bool:
-    cache = getattr(kernel, "_cache", None)
-    return isinstance(cache, _ForgivingCache) and bool(cache._cache_file.paths())
+    return has_folder(kernel) and bool(kernel._cache._cache_file.has_any())
+
+
+class _Borrowed(NullCache):  # type: ignore[misc]
+    def __init__(self, lender: Any) -> None:
+        self._lender = lender
+
+    def load_overload(self, signature: Any, _: Any) -> Any:
+        compiled = self._lender.overloads.get(tuple(signature))
+        # Numba refuses to note the time of a compile twice.
+        return None if compiled is None else compiled._replace(metadata=None)
+
+
+def lend_code(kernel: Any, twin: Any) -> None:
+    """The twin need not compile what the kernel already has."""
+    twin._cache = _Borrowed(kernel)

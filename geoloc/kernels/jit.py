@@ -10,8 +10,9 @@ import numpy as np
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 
-from geoloc.kernels.cache import is_on_disk, keep_on_disk
-from geoloc.messages import report_progress
+from geoloc.kernels.cache import is_on_disk, keep_on_disk, lend_code
+from geoloc.kernels.wrappers import PlainWrappers
+from geoloc.messages import report_progress, tell_once
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,9 +41,11 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
         twin = numba.njit(function, no_cpython_wrapper=True, **settings)
         if twin is function:  # Under NUMBA_DISABLE_JIT.
             return function
-        compiled = _Kernel(function, targetoptions=settings | {"nopython": True})
+        settings["nopython"] = True
+        compiled = _Kernel(function, targetoptions=settings, pipeline_class=PlainWrappers)
         compiled.twin = twin
         keep_on_disk(compiled)
+        lend_code(compiled, twin)
         return cast(Function, compiled)
 
     return decorate
@@ -91,6 +94,11 @@ def drawn(seed: int) -> tuple[int, float]:
     return seed, (((seed >> 24) & 0xFFFFFFFFFF) + 0.5) / 0x10000000000
 
 
+def report_compiling(fraction: float | None = None) -> None:
+    report_progress(COMPILING, fraction)
+    tell_once(f"geoloc: {COMPILING}...")
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """It also holds off the garbage collector, since compiling makes very many objects."""
 
@@ -99,7 +107,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
     def on_start(self, started: Any) -> None:
         if self._is_ours(started):
-            report_progress(COMPILING)
+            report_compiling()
             self._was_collecting.append(gc.isenabled())
             gc.disable()
 
