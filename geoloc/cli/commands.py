@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -72,10 +72,21 @@ def locate(**flags: Any) -> None:
       geoloc locate roads.gpkg --demand homes.gpkg --weight residents -p auto --capacity 400
       geoloc locate roads.gpkg --demand homes.gpkg -p 2..4 --within 800m --plot how-many.png
     """
-    with _loading():
-        from geoloc.cli import terminal
+    with ExitStack() as stack:
+        with _loading():
+            if _needs_search(flags.get("p")):
+                from geoloc.kernels.ahead import head_start
 
-    terminal.locate(flags)
+                stack.enter_context(head_start("search"))
+            from geoloc.cli import terminal
+
+        terminal.locate(flags)
+
+
+def _needs_search(p: Any) -> bool:
+    """Probably: one or two facilities have methods of their own, and so have trees."""
+    counts = p if isinstance(p, range | list) else [p]
+    return p == "auto" or any(isinstance(count, int) and count > 2 for count in counts)
 
 
 @app.command(cls=Grouped)

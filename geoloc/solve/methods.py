@@ -10,6 +10,7 @@ import numpy as np
 
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
+from geoloc.kernels.ahead import compile_ahead
 from geoloc.messages import report_progress
 from geoloc.model.costs.network import NetworkCosts
 from geoloc.model.goal import Goal
@@ -40,6 +41,7 @@ class Method(NamedTuple):
     accepts: Callable[[Problem, Effort], bool]
     run: Callable[[Problem, Effort], Solution]
     proves: Proves
+    kernels: tuple[str, ...] = ()  # the groups that are worth compiling ahead
 
 
 def _is_plain(problem: Problem) -> bool:
@@ -87,8 +89,8 @@ METHODS = (
     Method("maximal-covering", maximal_covering.accepts, maximal_covering.by_covering, "bound"),
     Method("integer-program", assignment.accepts, assignment.by_integer_program, "bound"),
     Method("branch-and-price", columns.accepts, columns.by_branch_and_price, "bound"),
-    Method("set-covers", _is_bottleneck, by_search, "bound"),
-    Method("search", lambda *_: True, by_search, "bound"),
+    Method("set-covers", _is_bottleneck, by_search, "bound", ("search",)),
+    Method("search", lambda *_: True, by_search, "bound", ("search",)),
 )
 
 
@@ -128,6 +130,7 @@ def _nearest(problem: Problem, effort: Effort) -> tuple[Solution, float]:
         return found_freely, math.inf
     simpler, target = _simplified(problem)
     method = next(each for each in METHODS if each.accepts(simpler, effort))
+    compile_ahead(method.kernels)
     found = method.run(simpler, effort).under(target)
     problem = replace(problem, costs=found.problem.costs)  # It may have better distances by now.
     solution = replace(found, problem=problem, method=method.name, proves=method.proves)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from geoloc.kernels.ahead import compile_ahead
 from geoloc.model.goal import TIE
 from geoloc.model.problem import Problem
 from geoloc.solve.budget import Budget
@@ -37,6 +38,9 @@ def _is_at_most(problem: Problem, blocks: int) -> bool:
 
 
 def by_branch_and_price(problem: Problem, effort: Effort) -> Solution:
+    # On a larger problem the search may well close the gap alone.
+    is_small = _is_at_most(problem, tuning.SMALL_BLOCKS)
+    compile_ahead(["columns", "search"] if is_small else ["search"])
     clock = effort.budget(1.0)
     run = Run(problem, effort.with_time(tuning.SEARCH_TIME), WORK)
     floors = search(run)
