@@ -68,13 +68,18 @@ def region(folder):
 
 
 def first_run(folder):
-    def demo(side):
+    def with_no_cache(arguments, side):
         cache = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
-        options = side | {"env": side.get("env", os.environ) | cache}
-        return run([*GEOLOC, "demo", "-o", f"{folder}/demo"], **options)
+        return run([*GEOLOC, *arguments], **side | {"env": side.get("env", os.environ) | cache})
 
-    ours, theirs = in_turns(partial(demo, {}), partial(demo, unpacked(folder)), repeats=3)
-    row("The first `geoloc demo`, compiling", ours, RELEASE, theirs)
+    five = "locate", Path("data/demo.gpkg").resolve(), "--demand-layer", "buildings", "-p", 5
+    for name, arguments, release in (
+        ("`geoloc demo`", ("demo", "-o", f"{folder}/demo"), RELEASE),
+        ("plan with five facilities", five, "0.2.0"),
+    ):
+        sides = {}, unpacked(tempfile.mkdtemp(dir=folder), release)
+        ours, theirs = in_turns(*(partial(with_no_cache, arguments, s) for s in sides), repeats=3)
+        row(f"The first {name}, compiling", ours, release, theirs)
 
 
 def grid(folder):
