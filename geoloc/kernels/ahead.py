@@ -121,7 +121,7 @@ class _Crew:
         for name, arguments in job.items():
             self._report()
             # Types that are out of date can fail in any way. The real ones come with the call.
-            with suppress(Exception), reporting_to(lambda *_: None):
+            with suppress(Exception), _heeding_ctrl_c(), reporting_to(lambda *_: None):
                 compile_kernel(name, arguments)
             self._done.append(name)
 
@@ -140,6 +140,28 @@ class _Crew:
 
 
 _crew = _Crew()
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """It is lost if it lands in one of LLVM's callbacks, and can come wrapped in other errors."""
+    usual, errors = sys.unraisablehook, list[BaseException | None]()
+    sys.unraisablehook = lambda lost: errors.append(lost.exc_value)
+    try:
+        yield
+    except Exception as error:
+        errors.append(error)
+        raise
+    finally:
+        sys.unraisablehook = usual
+        if any(map(_is_interrupt, errors)):
+            raise KeyboardInterrupt
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 def _started_helper() -> subprocess.Popen[bytes]:

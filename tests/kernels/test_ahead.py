@@ -148,8 +148,11 @@ def test_a_head_start_that_was_not_needed_ends_with_the_run(tmp_path):
 
 
 @on_posix
-def test_ctrl_c_ends_the_helper(tmp_path):
-    ended = run(tmp_path, f"meanwhile = lambda: os.kill(os.getpid(), {signal.SIGINT:d})", HANG)
+@pytest.mark.parametrize("where", ["press", "ctypes.CFUNCTYPE(None)(press)"])
+def test_ctrl_c_ends_the_helper(tmp_path, where):
+    first = f"import ctypes; press = lambda: os.kill(os.getpid(), {signal.SIGINT:d})"
+    ended = run(tmp_path, f"{first}; meanwhile = {where}", HANG)
+    assert ended.returncode
     assert "KeyboardInterrupt" in ended.stderr
     assert_helper_is_gone(tmp_path)
 
