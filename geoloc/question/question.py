@@ -176,10 +176,17 @@ class Question:
             raise InputError(f"The objective {name} needs the real network: --tree auto.")
         self._check_change()
         self._check_opening()
+        self._check_layers()
         if isinstance(aim.max_imbalance, float) and aim.max_imbalance > max(
             self.most_facilities - 1, 1
         ):
             warn(f"max_imbalance is a share, so {aim.max_imbalance:g} is no limit. 5% is 0.05.")
+
+    def _check_layers(self) -> None:
+        options = self.options
+        for name in "demand", "candidates", "existing":
+            if options[f"{name}_layer"] and options[name] is None:
+                warn(f"{name}_layer is not used, as no file is given for it. Add {name}=FILE.")
 
     def _check_opening(self) -> None:
         if self.sites.opening_cost is None:

@@ -130,3 +130,9 @@ def test_every_argument_is_passed_to_the_field_of_its_name(function, declared):
 def test_the_options_load_no_other_package():
     code = "import sys, geoloc.question.options; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("name", ["demand", "candidates", "existing"])
+def test_a_layer_without_its_file_is_not_ignored_in_silence(name):
+    with pytest.warns(geoloc.GeolocWarning, match=f"{name}_layer is not used"):
+        Question.of({f"{name}_layer": "buildings"})
