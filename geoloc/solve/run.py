@@ -23,6 +23,7 @@ class Effort:
     has_front: bool = True  # whether the search for many sites looks for them too,
     prices_balance: bool = True  # or at least for the best plan without balance
     bounds_counts: bool = False  # whether floors for other numbers of facilities are wanted
+    may_branch: bool = True  # whether its bound branches on regions
     to_beat: float = math.inf  # A plan with a higher signed figure needs no last polish.
 
     def with_time(self, share: float) -> "Effort":

@@ -6,6 +6,7 @@ radius.
 
 import heapq
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -42,7 +43,8 @@ def by_branch_and_price(problem: Problem, effort: Effort) -> Solution:
     is_small = _is_at_most(problem, tuning.SMALL_BLOCKS)
     compile_ahead(["columns", "search"] if is_small else ["search"])
     clock = effort.budget(1.0)
-    run = Run(problem, effort.with_time(tuning.SEARCH_TIME), WORK)
+    first = replace(effort, may_branch=not _is_at_most(problem, tuning.QUICK_BLOCKS))
+    run = Run(problem, first.with_time(tuning.SEARCH_TIME), WORK)
     floors = search(run)
     rest = effort.with_time(1 - clock.used)
     budget = Budget(tuning.WORK * effort.share, rest.time_limit, PROVING)
@@ -56,7 +58,7 @@ class _Prover:
         self._aim, self._free_work = 0.0, budget.work
         if not _is_at_most(run.problem, tuning.SMALL_BLOCKS):
             self._aim = tuning.AIM * run.effort.gap
-            is_quick = _is_at_most(run.problem, tuning.FREE_BLOCKS)
+            is_quick = _is_at_most(run.problem, tuning.QUICK_BLOCKS)
             self._free_work = tuning.FREE_WORK * run.effort.share if is_quick else 0.0
 
     @cached_property

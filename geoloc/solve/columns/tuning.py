@@ -6,8 +6,8 @@ SITES_A_BLOCK = 2  # of those sizes, at most
 
 # Work, in the unit of `Budget`.
 WORK = 2e10
-FREE_WORK, FREE_BLOCKS = 2e9, 600  # So long past the gap, up to this size,
-AIM = 0.25  # it works towards this share of it.
+QUICK_BLOCKS = 600  # Up to this size it takes over from the search's own branching,
+FREE_WORK, AIM = 2e9, 0.25  # and works so long past the gap, towards this share of it.
 SEARCH_TIME = 0.4  # of a time limit, for the search that comes first
 FAIRNESS_SHARE, RADIUS_SHARE = 0.4, 0.7  # of what is left: for the least imbalance, and radius
 ROUNDING_SHARE = 0.15  # for making plans of mixes

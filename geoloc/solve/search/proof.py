@@ -44,6 +44,7 @@ class Proof:
         """`work` is that of the whole search."""
         self._problem, self._budget, self._work = run.problem, run.budget, work
         self._bound, self._goal, self._pool = bound, run.problem.goal, run.pool
+        self._may_branch = run.effort.may_branch and run.problem.costs.is_metric
         self._floors: dict[float, float] = {}  # on the signed figure, by cap
         self._cap: float | None = None  # the last that was started
         self._last_gain = math.inf  # of its last opening round
@@ -102,7 +103,7 @@ class Proof:
                 break
         if self.is_within(0.0):
             return
-        may_branch = problem.costs.is_metric and problem.n >= tuning.LEAST_BRANCHED_VERTICES
+        may_branch = self._may_branch and problem.n >= tuning.LEAST_BRANCHED_VERTICES
         if len(problem.existing) == problem.p:
             bound.count_whole_clients(figure)
         elif may_branch and not self._goal.imbalance_price:
