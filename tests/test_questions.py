@@ -146,7 +146,7 @@ def test_keep_away_puts_a_site_between_the_nodes_and_spares_existing_ones():
         ({"capacity": "n", "candidates": points("0 0", "9 0", n=[5, None])}, "'n'.*is blank"),
         ({"capacity": "1,200"}, "ambiguous"), ({"capacity": "n"}, "must be a column"),
         ({"min_share": 0.9, "p": 5}, "idlest has 0.714 at most.*--min-share 0.714"),
-        ({"min_share": 1}, "No plan was found.*--min-share 0.857 would do"),
+        ({"min_share": 1}, "There is no plan.*--min-share 0.857 would do"),
         ({"keep_away": 400}, "0 can be 400 m from all demand.*--keep-away 349 would"),
         (
             {"p": "auto", "within": 300, "candidates": points("0 0")},

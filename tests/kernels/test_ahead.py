@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -150,7 +149,9 @@ def test_a_head_start_that_was_not_needed_ends_with_the_run(tmp_path):
 @on_posix
 @pytest.mark.parametrize("where", ["press", "ctypes.CFUNCTYPE(None)(press)"])
 def test_ctrl_c_ends_the_helper(tmp_path, where):
-    first = f"import ctypes; press = lambda: os.kill(os.getpid(), {signal.SIGINT:d})"
+    # A job in the background starts with the signal ignored.
+    first = "import ctypes, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    first += "press = lambda: os.kill(os.getpid(), signal.SIGINT)"
     ended = run(tmp_path, f"{first}; meanwhile = {where}", HANG)
     assert ended.returncode
     assert "KeyboardInterrupt" in ended.stderr
