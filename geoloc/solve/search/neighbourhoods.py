@@ -39,7 +39,10 @@ class Part(NamedTuple):
 
 
 def suits_neighbourhoods(problem: Problem) -> bool:
-    """The median of a network, with small connected areas and no limit but a balance target."""
+    """The median of a network, with small connected areas and no limit but a balance target.
+
+    Where direction counts, too many of a group's trips would have to leave it.
+    """
     objective = problem.goal.objective
     is_plain = objective.is_transport and not objective.repels and problem.opening is None
     is_plain &= (
@@ -47,7 +50,7 @@ def suits_neighbourhoods(problem: Problem) -> bool:
         and problem.connected
         and all(limit.connects_areas for limit in problem.limits)
     )
-    is_network = isinstance(problem.costs, NetworkCosts) and not problem.edges.is_flow
+    is_network = isinstance(problem.costs, NetworkCosts) and problem.edges.ways is None
     is_crowded = problem.p >= max(tuning.MANY_FACILITIES, problem.n / tuning.MOST_AREA_VERTICES)
     return is_plain and is_network and is_crowded and not problem.starts_from_today
 
