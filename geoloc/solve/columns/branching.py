@@ -15,6 +15,7 @@ from geoloc.solve.columns import tuning
 from geoloc.solve.columns.generation import Branch
 from geoloc.solve.columns.master import Master
 from geoloc.solve.columns.menu import Menu
+from geoloc.solve.search.bound.regions import clusters
 
 _WHOLE = 1e-6  # A share is whole if it is this near, or within the master's error,
 _FRACTIONAL = 0.1  # but never if it is this far.
@@ -54,10 +55,7 @@ def branches_of(menu: Menu, branch: Branch, master: Master, room: float) -> list
 
     _, region, most, block = max(splits, key=gain) if len(splits) > 1 else splits[0]
     if block >= 0:
-        return [
-            replace(branch, bans=(*branch.bans, (side, np.array([block]))))
-            for side in (region, ~region)
-        ]
+        return [replace(branch, bans=(*branch.bans, (side, block))) for side in (region, ~region)]
     return [_with_quota(branch, region, most), _with_quota(branch, ~region, p - most - 1)]
 
 
@@ -68,9 +66,6 @@ def _with_quota(branch: Branch, region: Mask, most: int) -> Branch:
 
 def _splits(menu: Menu, master: Master, opened: Floats, doubt: float) -> list[Split]:
     """The most promising: those that are far from whole, on regions that lie apart."""
-    from scipy.cluster.hierarchy import linkage
-    from scipy.spatial.distance import squareform
-
     sites = np.flatnonzero(opened > _WHOLE / 100)
     if len(sites) < 2:
         return []
@@ -82,20 +77,16 @@ def _splits(menu: Menu, master: Master, opened: Floats, doubt: float) -> list[Sp
     apart = _apart(menu, sites)
     nearest, between = apart.argmin(axis=0), apart[:, sites]
     nearest[sites] = np.arange(len(sites))
-    groups, quotas, bans = [[k] for k in range(len(sites))], [], []
-    for one, other, height, _ in linkage(squareform(between + between.T, checks=False), "average"):
-        pair = groups[int(one)], groups[int(other)]
-        groups.append(pair[0] + pair[1])
-        # The last two are each other's outside.
-        for group in pair[: 1 if len(groups[-1]) == len(sites) else 2]:
-            count, own = float(opened[sites[group]].sum()), served[group].sum(axis=0)
-            region, shared = np.isin(nearest, group), np.minimum(own, 1 - own)
-            if (unevenness := abs(count - round(count))) > doubt:
-                quotas.append(Split(unevenness * height, region, most=int(count)))
-            if shared.max() > doubt:
-                promise = float((shared * menu.load).sum() + shared.max()) * height
-                block = int((shared * (1 + 1e-3 * menu.load)).argmax())
-                bans.append(Split(promise, region, block=block))
+    quotas, bans = [], []
+    for group, height in clusters(between + between.T):
+        count, own = float(opened[sites[group]].sum()), served[group].sum(axis=0)
+        region, shared = np.isin(nearest, group), np.minimum(own, 1 - own)
+        if (unevenness := abs(count - round(count))) > doubt:
+            quotas.append(Split(unevenness * height, region, most=int(count)))
+        if shared.max() > doubt:
+            promise = float((shared * menu.load).sum() + shared.max()) * height
+            block = int((shared * (1 + 1e-3 * menu.load)).argmax())
+            bans.append(Split(promise, region, block=block))
     quotas, bans = (sorted(kind, key=lambda split: -split.promise) for kind in (quotas, bans))
     tried = quotas[: tuning.QUOTAS_TRIED]
     return tried + bans[: tuning.SPLITS_TRIED - len(tried)]

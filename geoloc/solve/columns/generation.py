@@ -13,9 +13,10 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, Mask
 from geoloc.solve.columns import tuning
 from geoloc.solve.columns.cases import Desk, Market
-from geoloc.solve.columns.master import Columns, Master, Prices, Quotas
+from geoloc.solve.columns.master import Columns, Master, Prices
 from geoloc.solve.columns.menu import NOISE, SIZE, Menu
 from geoloc.solve.columns.pricing import Offers, price_sites
+from geoloc.solve.search.bound.regions import Quotas
 from geoloc.solve.search.tuning import LANES, THREAD_WORK
 from geoloc.threads import side_by_side
 
@@ -30,7 +31,7 @@ class Branch:
     prices: Prices  # the best so far
     columns: Columns
     share: Floats  # of each in the last mix
-    bans: tuple[tuple[Mask, Ints], ...] = ()  # These sites may not serve these blocks.
+    bans: tuple[tuple[Mask, int], ...] = ()  # These sites may not serve this block.
     floor: float = -np.inf
     closed_floor: float = np.inf  # of its plans with any of the other sites
     stride: float = tuning.FIRST_STRIDE
@@ -44,8 +45,8 @@ class Generation:
     def __init__(self, menu: Menu, branch: Branch) -> None:
         self._menu, self._branch, self._p = menu, branch, menu.problem.p
         self._may_serve = menu.may_serve.copy()
-        for sites, blocks in branch.bans:
-            self._may_serve[np.ix_(sites, blocks)] = False
+        for sites, block in branch.bans:
+            self._may_serve[sites, block] = False
         self._offers, self._work, self._site_work = Offers.blank(*menu.cost.shape), 0.0, np.inf
         self._values: list[float] = []  # of the best prices, by round
         self._misses, self._blunt_value = 0, -np.inf

@@ -14,6 +14,7 @@ from geoloc.arrays import Floats, Ints, Mask, dot
 from geoloc.solve.columns import tuning
 from geoloc.solve.columns.menu import SIZE, Menu
 from geoloc.solve.columns.quadratic import minimise, overlaps
+from geoloc.solve.search.bound.regions import Quotas
 
 
 class Columns(NamedTuple):
@@ -26,16 +27,6 @@ class Columns(NamedTuple):
 
     def plus(self, more: "Columns") -> "Columns":
         return Columns._make(map(np.concatenate, zip(self, more, strict=True)))
-
-
-class Quotas(NamedTuple):
-    """At `most` so many sites of each region open."""
-
-    regions: Mask  # by region and site
-    most: Floats
-
-    def plus(self, region: Mask, most: int) -> "Quotas":
-        return Quotas(np.vstack([self.regions, region]), np.append(self.most, most))
 
 
 class Prices(NamedTuple):

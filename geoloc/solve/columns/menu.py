@@ -9,6 +9,7 @@ from geoloc.arrays import Floats, Ints, Mask
 from geoloc.model.goal import TIE
 from geoloc.model.plan import Plan, score
 from geoloc.model.problem import Problem
+from geoloc.model.today import positions
 from geoloc.paths.edges import Edges
 from geoloc.paths.graph import Graph, dijkstra
 from geoloc.solve.exact.areas import stand_outside
@@ -122,9 +123,8 @@ class Menu:
         return np.asarray(np.einsum("ij,ij->i", self.cost[sites], areas) + self.opening[sites])
 
     def areas_of(self, plan: Plan) -> tuple[Ints, Mask]:
-        problem, usable = self.problem, self.problem.usable_sites
-        order = np.argsort(usable)
-        sites = order[np.searchsorted(usable, plan.sites, sorter=order)]
+        problem = self.problem
+        sites = positions(plan.sites, problem.usable_sites)
         return sites, plan.assignment[problem.blocks.member] == np.arange(problem.p)[:, None]
 
     def rated(self, plan: Plan) -> float:

@@ -84,10 +84,7 @@ class Rounding:
 
     @cached_property
     def _table(self) -> Table:
-        problem, radius = self._problem, min(self._menu.radius, self._problem.max_trip)
-        if problem.goal.objective.is_bottleneck:
-            shape = Shape(1 / problem.costs.span, limit=radius, penalty=float(problem.p))
-        else:
-            shape = Shape.of(problem)
+        problem, is_center = self._problem, self._problem.goal.objective.is_bottleneck
+        shape = Shape.within(problem, self._menu.radius) if is_center else Shape.of(problem)
         cells = cells_of(problem, problem.blocks.of_vertex)
         return Table(CostEvaluator(problem, shape, self._budget), cells, problem.usable_sites)

@@ -12,10 +12,11 @@ from geoloc.solve.budget import Budget
 from geoloc.solve.columns import tuning
 from geoloc.solve.columns.branching import branches_of
 from geoloc.solve.columns.generation import Branch, Generation
-from geoloc.solve.columns.master import Columns, Master, Prices, Quotas
+from geoloc.solve.columns.master import Columns, Master, Prices
 from geoloc.solve.columns.menu import NOISE, SIZE, Menu
 from geoloc.solve.columns.rounding import Rounding
 from geoloc.solve.pool import Pool
+from geoloc.solve.search.bound.regions import Quotas
 
 
 class Tree:
@@ -110,7 +111,7 @@ def _root(menu: Menu, start: Plan) -> Branch:
     mean = -SIZE if menu.problem.goal.objective.repels else SIZE
     pays = (menu.cost[sites] * areas).sum(axis=0) / 2 + mean * demand / demand.sum()
     level = float(((pays * areas).sum(axis=1) - menu.cost_of(sites, areas)).max())
-    quotas = Quotas(np.zeros((0, len(every)), bool), np.zeros(0))
+    quotas = Quotas.none(len(every))
     if fixed and not menu.stand_inside:  # Else each has a block that only it may serve.
         regions = np.vstack([every == every[:fixed, None], every >= fixed])
         quotas = Quotas(regions, np.append(np.ones(fixed), menu.problem.p - fixed))

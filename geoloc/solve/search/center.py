@@ -57,8 +57,7 @@ class _Radii:
         problem, earlier = self._problem, self._planner
         if earlier and self._budget.out_of_time:
             return earlier
-        limit = min(radius * (1 + TIE), problem.max_trip)
-        shape = Shape(1 / problem.costs.span, limit=limit, penalty=float(problem.p))
+        shape = Shape.within(problem, radius * (1 + TIE))
         evaluator = CostEvaluator(problem, shape, self._budget)
         if earlier is None:
             table, fine = first_table(evaluator, self._seeds)

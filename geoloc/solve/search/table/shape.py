@@ -32,6 +32,12 @@ class Shape(NamedTuple):
         return shape._replace(limit=problem.max_trip, penalty=penalty)
 
     @classmethod
+    def within(cls, problem: Problem, radius: float) -> "Shape":
+        """For the center: transport, with each trip past the radius made dear."""
+        limit = min(radius, problem.max_trip)
+        return cls(1 / problem.costs.span, limit=limit, penalty=float(problem.p))
+
+    @classmethod
     def _of_objective(cls, problem: Problem) -> "Shape":
         objective, span = problem.goal.objective, problem.costs.span
         if objective.is_transport:
