@@ -9,23 +9,30 @@ Where direction counts, x is the way from the searched site to the other. For th
 sites gain by being farther, it is the way back. For coverage, a site that is x away gains at most
 the demand that lies up to x beyond the standard.
 
+Junctions are searched first, since they limit the sites between them closely (see `chains.py`).
+
 A unit is one client, at the mean cost of its vertices.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, offsets_of
-from geoloc.paths.graph import dijkstra
+from geoloc.arrays import Floats, Ints, offsets_of, renumbered
 from geoloc.solve.search.bound import tuning
-from geoloc.solve.search.bound.nearby import Paths
-from geoloc.solve.search.bound.profits import Clients, Members, search_sites
+from geoloc.solve.search.bound.chains import Chains
+from geoloc.solve.search.bound.everywhere import search_everywhere
+from geoloc.solve.search.bound.limits import Sites
+from geoloc.solve.search.bound.nearby import Paths, search_nearby
+from geoloc.solve.search.bound.profits import Clients, Members
 from geoloc.solve.search.bound.tuning import RINGS
 from geoloc.solve.search.table.cells import in_shares
 from geoloc.solve.search.table.table import CostEvaluator
 from geoloc.solve.search.tuning import CALL_WORK, LANES, THREAD_WORK
 from geoloc.threads import side_by_side
+
+Search = Callable[[Clients, Sites, Ints, float], float]
 
 
 class Pricing:
@@ -58,9 +65,14 @@ class Pricing:
         ring = scale * (tuning.LOCAL_RING_WIDTH if is_local else tuning.RING_WIDTH)
         rank, members = _members(evaluator)
         self._clients = Clients(
-            rank, demand, load, multipliers, shape, evaluator.least, caps, most, ring, members
+            rank, demand, load, multipliers, shape, evaluator.least, most, ring, members
         )
-        self._paths = _paths(evaluator, multipliers + RINGS * ring if is_local else None)
+        self._distances, self._caps = problem.distances, caps
+        self._search = everywhere = partial(search_everywhere, problem.distances)
+        if is_local:
+            self._search = partial(search_nearby, Paths.of(evaluator, multipliers + RINGS * ring))
+
+        self._chains = Chains(evaluator, shape, caps)
 
         free = np.flatnonzero(problem.allowed)
         lanes = np.array_split(free[np.argsort(place[free], kind="stable")], LANES)
@@ -69,10 +81,10 @@ class Pricing:
         self._ends = offsets_of(np.array([len(lane) for lane in lanes]))
         self._charges = charges[self.sites]
         self._limit, self._earnings = np.full(len(free), np.inf), np.full(len(free), -np.inf)
-        kept = _earnings(self._paths, self._clients, problem.existing)
+        kept = self._earnings_of(problem.existing, self._clients, self._search)
         for site, bonus in evaluator.bonuses():
             clients = self._clients._replace(multipliers=multipliers + bonus[evaluator.leaders])
-            [own] = _earnings(_paths(evaluator, None), clients, np.array([site]))
+            [own] = self._earnings_of(np.array([site]), clients, everywhere)
             kept[problem.existing == site] = self._earnings[self.sites == site] = own
             self._limit[self.sites == site] = own
         paid = demand * multipliers
@@ -108,48 +120,59 @@ class Pricing:
         """Until the limits cost the bound at most `slack` a site, or the work is done."""
         if not self._free:
             return
-        is_likely = np.isin(self.sites, likely)
         shuffled = np.random.default_rng(0).permutation(len(self.sites))
-        self._sweep(shuffled[is_likely[shuffled]], -np.inf, np.inf)
+        self._sweep(shuffled[np.isin(self.sites, likely)[shuffled]], -np.inf, np.inf)
         stop, step = self._budget.spent + work, self._clients.ring * RINGS
+        junctions = shuffled[self._chains.is_junction(self.sites)[shuffled]]
         # From coarse to fine, so that the limits are even wherever the work runs out.
         while self._budget.spent < stop and not self._budget.out_of_time:
-            above = self._highest(self.profit).min() + max(step, slack)
-            if not self._sweep(shuffled, above, tuning.SWEEP_WORK):
+            above = self._level + max(step, slack)
+            has_more = self._sweep(junctions, above, tuning.SWEEP_WORK)
+            self._chains.lower(self.sites, self._limit)
+            if not (has_more or self._sweep(shuffled, above, tuning.SWEEP_WORK)):
                 if step <= slack:
                     return
                 step = step / 2 if step > tuning.FINEST_SLACK * self._clients.ring else 0.0
+
+    @property
+    def _level(self) -> float:
+        """A site that cannot pass this profit plays no part in the bound."""
+        return float(self._highest(self.profit).min())
 
     def _highest(self, values: Floats) -> Floats:
         return np.sort(values)[len(values) - self._free :]
 
     def _sweep(self, order: Ints, above: float, most: float) -> bool:
         """With so much work a lane at `most`. Returns whether some lane may have more to do."""
+        is_open = self._limit - self._charges > min(self._level, above)
+        order = order[is_open[order]]
 
         def lane(k: int) -> float:
             start, stop = self._ends[k : k + 2]
-            own, mine = slice(start, stop), order[(order >= start) & (order < stop)] - start
-            sites, limit, profit = self.sites[own], self._limit[own], self._earnings[own]
-            level = above + self._charges[own]
-            return search_sites(self._paths, self._clients, sites, mine, limit, profit, level, most)
+            own = start + np.flatnonzero(is_open[start:stop])
+            mine = renumbered(order[(order >= start) & (order < stop)] - start, is_open[start:stop])
+            enough = above + self._charges[own]
+            sites = self._as_sites(self.sites[own], self._limit[own], self._earnings[own], enough)
+            work = self._search(self._clients, sites, mine, most) if len(mine) else 0.0
+            self._limit[own], self._earnings[own] = sites.limit, sites.profit
+            return work
 
-        is_large = len(order) * self._paths.query_work > THREAD_WORK
+        is_large = len(order) * self._distances.query_work > THREAD_WORK
         spent = side_by_side([partial(lane, k) for k in range(LANES)], worthwhile=is_large)
         self._budget.spent += sum(spent) + CALL_WORK
         self._budget.has_more()
         return max(spent) > most
 
+    def _earnings_of(self, vertices: Ints, clients: Clients, search: Search) -> Floats:
+        earned, lowest = np.full((2, len(vertices)), -np.inf)
+        sites = self._as_sites(vertices, -lowest, earned, lowest)
+        if len(vertices):
+            search(clients, sites, np.arange(len(vertices)), np.inf)
+        return sites.profit
 
-def _earnings(paths: Paths, clients: Clients, sites: Ints) -> Floats:
-    earnings, unlimited, order = (
-        np.zeros(len(sites)),
-        np.full(len(sites), np.inf),
-        np.arange(len(sites)),
-    )
-    search_sites(
-        paths, clients, sites.astype(np.int64), order, unlimited, earnings, -unlimited, np.inf
-    )
-    return earnings
+    def _as_sites(self, vertices: Ints, limit: Floats, profit: Floats, enough: Floats) -> Sites:
+        rank = self._distances.hierarchy.rank[vertices].astype(np.uint32)
+        return Sites(vertices.astype(np.int64), rank, self._caps[vertices], limit, profit, enough)
 
 
 def _members(evaluator: CostEvaluator) -> tuple[Ints, Members]:
@@ -161,23 +184,6 @@ def _members(evaluator: CostEvaluator) -> tuple[Ints, Members]:
         )
     pooled = evaluator.problem.n + np.arange(count, dtype=ranks.dtype)
     return pooled, Members(ranks, evaluator.demand, evaluator.block)
-
-
-def _paths(evaluator: CostEvaluator, counted: Floats | None) -> Paths:
-    """`counted` is the cost up to which each client counts, for searches that stay local."""
-    problem, none = evaluator.problem, np.empty(0, np.int32)
-    horizon, client = np.empty(0), np.full(problem.n, -1)
-    if counted is not None:
-        client[evaluator.clients] = evaluator.block
-        horizon = np.full(problem.n, np.inf)
-        horizon[evaluator.clients] = -counted[evaluator.block] / evaluator.shape.rate * (1 + 1e-9)
-        dijkstra(problem.distances.digraph.back, horizon, none, none)
-        if len(problem.distances.hierarchy.xy):  # So that sites with no demand get limits too.
-            horizon[client < 0] = np.median(horizon[evaluator.clients])
-    distances = problem.distances
-    looks_back = evaluator.shape.rate < 0 and not distances.digraph.is_symmetric
-    hierarchy, work, graph = distances.hierarchy, float(distances.query_work), distances.digraph.out
-    return Paths(hierarchy, distances.reversed, looks_back, work, graph, -horizon, client)
 
 
 def _most_demand(demand: Floats, load: Floats, cap: float) -> float:

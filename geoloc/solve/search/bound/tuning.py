@@ -10,6 +10,7 @@ NOTABLE_OPENING = 0.005  # A site that is opened this far is suggested.
 SITES_A_ROUND, SITES_A_FACILITY = 60, 6  # A round adds so many sites, and so many more a facility.
 FIRST_SITES = 3  # The fine table starts with so many rounds' worth,
 FINE_TABLE_SIZE = 6e7  # and grows to this many numbers at most.
+MULTIPLIER_RISE = 1.0  # It leaves out the cells that would pay only after a greater one.
 
 # The smooth copy.
 JOINING_WIDTH = 8.0  # Cells join a site by degrees, over this many smoothings.
@@ -29,7 +30,7 @@ FINEST_SLACK = 1e-3  # of a ring; after that every doubtful site is searched
 SWEEP_WORK = 2e8  # between looks at the budget
 
 # Branching on regions.
-LEAST_BRANCH_ROUNDS = 10  # It is tried if its work pays for so many rounds.
+LEAST_BRANCH_ROUNDS = 25  # It is tried if its work pays for so many rounds.
 BRANCH_PATIENCE, BRANCH_GAIN = 5, 0.1  # So many splits must close this share of what is left.
 REGION_SITES = 120  # Regions are clusters of so many opened sites,
 LEAST_UNEVENNESS = 0.03  # whose count is at least this far from a whole number.
@@ -50,5 +51,6 @@ STEP_WORK = 4e5  # the Python of one step of a fit
 BLOCK_WORK = 45.0  # a block of cells, for one site
 ASCENT_WORK, NUMPY_CALL_ITEMS = 6.0, 4000  # a variable and step; a call counts as so many more
 CLIENT_WORK, NEARBY_WORK = 12.0, 180.0  # in pricing: a client, and a vertex of a local search
+GLANCE_WORK = 2.0  # a client or a site that is too far away to count
 STRAIGHT_WORK = 1.5  # a vertex, in seeking those that are near in a plane
 KNAPSACK_WORK = 20.0  # a client or a step
