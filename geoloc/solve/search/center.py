@@ -15,6 +15,7 @@ from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.planner import Planner
 from geoloc.solve.search.proof import largest_load, no_cap, target_cap
+from geoloc.solve.search.sites.odds import Odds
 from geoloc.solve.search.table.cells import filled_up
 from geoloc.solve.search.table.first import first_table
 from geoloc.solve.search.table.shape import Shape
@@ -66,7 +67,7 @@ class _Radii:
         planner = self._planner = Planner(self._run, table, fine, self._scale, self._seeds)
         if earlier:
             planner.inherit(earlier)
-        rounds = planner.rounds(cap, tuning.RADIUS_STARTS, np.zeros(0))
+        rounds = planner.rounds(cap, tuning.RADIUS_STARTS, Odds())
         for _ in range(tuning.TINY_RADIUS_ROUNDS if self._is_tiny else 1):
             rounds.run(self._work * tuning.RADIUS_SHARE)
         planner.found = [areas for areas in planner.found if areas is not rounds.best]

@@ -2,14 +2,12 @@
 
 import math
 
-import numpy as np
-
-from geoloc.arrays import Floats
 from geoloc.model.plan import Plan
 from geoloc.model.problem import Problem
 from geoloc.solve.run import Run
 from geoloc.solve.search import tuning
 from geoloc.solve.search.bound.lagrangian import Bound
+from geoloc.solve.search.sites.odds import Odds
 from geoloc.solve.search.table.tuning import MOST_FINE_CELLS
 from geoloc.solve.solution import Floors, certify
 
@@ -48,7 +46,7 @@ class Proof:
         self._floors: dict[float, float] = {}  # on the signed figure, by cap
         self._cap: float | None = None  # the last that was started
         self._last_gain = math.inf  # of its last opening round
-        self.odds: Floats = np.zeros(0)
+        self.odds = Odds()
 
     @property
     def floors(self) -> Floors:

@@ -5,7 +5,7 @@ pays the price for all of its own clients if it stays open. What the site pays a
 is then the price of those who leave it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def searched_set(
         bound.improve(work)
         floor = evaluator.as_figure(loyal.true_cost(bound.least_cost, most_moved))
         if round_ + 1 == search_tuning.OPENING_ROUNDS:
-            odds = bound.odds()
+            odds = bound.odds().ever
             swaps.improve(priced.sites[odds > 0])
     return [(table.sites[swaps.rows], floor)], floor
 
@@ -93,10 +93,13 @@ class _Loyalty(CostEvaluator):
         for site in np.unique(favourite[(favourite >= 0) & (bonus > 0)]).tolist():
             yield site, bonus * (favourite == site)
 
-    def rows(self, sites: Ints, cells: Cells) -> Floats:
+    def _filler(self, cells: Cells) -> Callable[[Ints, Floats], None]:
+        plain, favourite = super()._filler(cells), by_cell(cells, self._favourite)
         bonus = np.empty(len(cells.load), np.float32)
         bonus[cells.of_vertex] = self._bonus
-        is_favourite = by_cell(cells, self._favourite) == sites[:, None]
-        return np.asarray(
-            super().rows(sites, cells) - is_favourite * (bonus * cells.demand).astype(np.float32)
-        )
+
+        def fill(sites: Ints, cost: Floats) -> None:
+            plain(sites, cost)
+            cost -= (favourite == sites[:, None]) * (bonus * cells.demand).astype(np.float32)
+
+        return fill

@@ -16,6 +16,7 @@ from geoloc.solve.search.bound.knapsacks import whole_client_floor
 from geoloc.solve.search.bound.pricing import Pricing
 from geoloc.solve.search.bound.regions import Quotas, uneven_regions
 from geoloc.solve.search.bound.relaxation import Fit, Relaxation
+from geoloc.solve.search.sites.odds import Odds
 from geoloc.solve.search.table.cells import Cells
 from geoloc.solve.search.table.table import Table
 from geoloc.solve.search.table.tuning import TABLE_WORK
@@ -56,6 +57,7 @@ class Bound:
         self._cap, self._root = math.nan, Branch(self._quotas, self._coarse_fit)
         self._branches = [self._root]
         self._opened: dict[int, float] = {}
+        self._last_opened: tuple[Ints, Floats] = np.empty(0, np.int64), np.empty(0)
         self._round_work = 0.0
         most = 2 * self._problem.p if self._problem.opening is None else MAX_FACILITIES
         most = min(most, len(self._problem.usable_sites))
@@ -90,7 +92,7 @@ class Bound:
         self._branches = [self._root]
         if fine is not coarse:
             promising = self._likeliest(coarse, self._sites_a_round * tuning.FIRST_SITES)
-            self._add(np.concatenate([self._problem.existing, promising]))
+            self._add(np.concatenate([self._problem.existing, promising]), multipliers)
 
     @property
     def can_improve(self) -> bool:
@@ -139,13 +141,12 @@ class Bound:
             floor = whole_client_floor(evaluator, multipliers, self._cap, ceiling)
             root.floor = max(root.floor, floor)
 
-    def odds(self) -> Floats:
-        """For each site of the search's table, how far the relaxation opens it."""
-        sites = np.array(list(self._opened), np.int64)
-        rows = self._table.rows_of(sites)
-        odds = np.zeros(len(self._table.sites))
-        odds[rows] = list(self._opened.values())
-        return odds
+    def odds(self) -> Odds:
+        table, (sites, opened) = self._table, self._last_opened
+        rows = table.rows_of(np.array(list(self._opened), np.int64))
+        ever, last = np.zeros((2, len(table.sites)))
+        ever[rows], last[table.rows_of(sites)] = list(self._opened.values()), opened
+        return Odds(ever, last)
 
     def _round(self, branch: Branch, work: float, enough: float) -> None:
         evaluator, fine, quotas = self._evaluator, self._fine, branch.quotas
@@ -170,8 +171,9 @@ class Bound:
         sites, profit = pricing.sites[unknown], pricing.profit[unknown]
         # The best of each coarse cell, or they would all crowd where the fit is worst.
         best = least_of_each(self._table.cells.of_vertex[sites], -profit)
-        if len(fine.sites) * len(fine.cells.load) < tuning.FINE_TABLE_SIZE:
-            self._add(sites[best[np.argsort(-profit[best], kind="stable")[: self._sites_a_round]]])
+        if fine.size < tuning.FINE_TABLE_SIZE:
+            best = best[np.argsort(-profit[best], kind="stable")[: self._sites_a_round]]
+            self._add(sites[best], fit.multipliers)
 
     def _note_other_counts(self, pricing: Pricing) -> None:
         p, fixed, goal = self._problem.p, len(self._problem.existing), self._problem.goal
@@ -199,19 +201,22 @@ class Bound:
     def _sites_a_round(self) -> int:
         problem = self._problem
         wanted = tuning.SITES_A_ROUND + tuning.SITES_A_FACILITY * problem.p
-        fitting = tuning.FINE_TABLE_SIZE / len(self._fine.cells.load) / (tuning.FIRST_SITES + 3)
         affordable = TABLE_WORK / 4 / problem.distances.query_work
-        return int(max(min(wanted, fitting, affordable), problem.p))
+        return int(max(min(wanted, affordable), problem.p))
 
     def _likeliest(self, relaxation: Relaxation, count: int) -> Ints:
         fixed = len(self._problem.existing)
         order = np.argsort(-relaxation.profit[fixed:], kind="stable")
         return relaxation.sites[fixed:][order[:count]]
 
-    def _add(self, sites: Ints) -> None:
+    def _add(self, sites: Ints, multipliers: Floats) -> None:
         sites = sites[~np.isin(sites, self._fine.sites)]
-        self._fine.add(sites, self._evaluator.rows(sites, self._fine.cells))
+        if self._fine is self._coarse:
+            self._fine.add(sites, self._evaluator.rows(sites, self._fine.cells))
+        else:
+            self._fine.add_nearby(sites, multipliers)
 
     def _note_openings(self, relaxation: Relaxation) -> None:
         rows = np.flatnonzero(relaxation.opened > tuning.NOTABLE_OPENING)
-        self._opened |= zip(relaxation.sites[rows].tolist(), relaxation.opened[rows], strict=True)
+        sites, opened = self._last_opened = relaxation.sites[rows], relaxation.opened[rows]
+        self._opened |= zip(sites.tolist(), opened, strict=True)

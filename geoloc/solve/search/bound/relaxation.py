@@ -23,6 +23,7 @@ from scipy.special import expit
 from geoloc.arrays import Floats, Ints, dot
 from geoloc.kernels.jit import bare_kernel, summing_kernel
 from geoloc.solve.search.bound import tuning
+from geoloc.solve.search.bound.blocks import NOWHERE, Blocks
 from geoloc.solve.search.bound.lbfgs import ascend
 from geoloc.solve.search.bound.regions import Quotas
 from geoloc.solve.search.table.cells import Cells
@@ -31,15 +32,13 @@ from geoloc.solve.search.table.tuning import BLOCK
 from geoloc.solve.search.tuning import THREAD_WORK
 from geoloc.threads import in_slices
 
-_NOWHERE = 1e9  # the cost of the padding in the last block
 _F: Any = np.float32
 
 
-class Blocks(NamedTuple):
-    """The cells with demand in blocks, so that a site can skip those that would not pay."""
+class Market(NamedTuple):
+    """The cells with demand, padded to whole blocks, and what they cost from each site."""
 
-    cost: Floats  # by site and cell, for a unit of demand
-    least: Floats  # by site and block
+    blocks: Blocks
     demand: Floats
     time: Floats  # load for a unit of demand
     slowest: float  # the most of that
@@ -63,22 +62,41 @@ class Relaxation:
         padding = 0, -len(self._served) % BLOCK
         demand = np.pad(self._demand, padding).astype(_F)
         time = np.pad(cells.load[self._served] / self._demand, padding).astype(_F)
-        cost, slowest = np.empty((0, len(demand)), _F), float(time.max())
-        self._blocks = Blocks(cost, cost[:, ::BLOCK], demand, time, slowest, evaluator.least)
+        self._market = Market(Blocks.none(), demand, time, float(time.max()), evaluator.least)
+        self._evaluator = evaluator
         self._capacity, self._opening = evaluator.capacity, evaluator.opening
         self.sites, self.opened, self.profit = np.empty(0, np.int64), np.empty(0), np.empty(0)
         self._load_prices, self._cut_off, self._drift = np.empty(0), -np.inf, np.empty(0)
         self._earnings = np.empty(0)  # the profits before any charges for quotas
 
+    @property
+    def size(self) -> int:
+        """How many costs it holds."""
+        return self._market.blocks.cost.size
+
     def add(self, sites: Ints, rows: Floats) -> None:
         """`rows` are their rows of a table."""
-        cost = np.full((len(sites), len(self._blocks.demand)), _NOWHERE, _F)
-        np.divide(rows[:, self._served], self._demand.astype(_F), out=cost[:, : len(self._served)])
-        least = cost.reshape(len(cost), cost.shape[1] // BLOCK, BLOCK).min(axis=2)
-        self._blocks = self._blocks._replace(
-            cost=np.concatenate([self._blocks.cost, cost]),
-            least=np.concatenate([self._blocks.least, least]),
-            capacity=np.append(self._blocks.capacity, self._capacity[sites]),
+        everywhere = np.full(len(self._market.demand) // BLOCK, np.inf)
+        self._add(sites, [Blocks.of(rows, self._served, self._market.demand, everywhere)])
+
+    def add_nearby(self, sites: Ints, multipliers: Floats) -> None:
+        """With only the cells that pay, or could if these `multipliers` rose a good deal.
+
+        What is left out can mislead a fit, but not the bound, which pricing finds.
+        """
+        highest = self._padded(multipliers[self._served]).reshape(-1, BLOCK).max(axis=1)
+        rise = np.inf if self._evaluator.least else tuning.MULTIPLIER_RISE * self._scale
+        demand, ceiling = self._market.demand, highest + rise
+
+        def kept(rows: Floats) -> Blocks:
+            return Blocks.of(rows, self._served, demand, ceiling)
+
+        self._add(sites, self._evaluator.in_parts(sites, self.cells, kept))
+
+    def _add(self, sites: Ints, blocks: list[Blocks]) -> None:
+        self._market = self._market._replace(
+            blocks=self._market.blocks.plus(blocks),
+            capacity=np.append(self._market.capacity, self._capacity[sites]),
         )
         self.sites = np.append(self.sites, sites)
         self._load_prices = np.pad(self._load_prices, (0, len(sites)))
@@ -118,7 +136,7 @@ class Relaxation:
         return Fit(multipliers, np.maximum(x[size:], 0), smooth(x)[0])
 
     def _padded(self, multipliers: Floats) -> Floats:
-        padded = np.full(len(self._blocks.demand), -_NOWHERE, _F)
+        padded = np.full(len(self._market.demand), -NOWHERE, _F)
         padded[: len(multipliers)] = multipliers
         return padded
 
@@ -129,16 +147,17 @@ class Relaxation:
         is_due = self._earnings - charges + self._drift >= self._cut_off
         is_due[: self._fixed] = True
         rows, self._drift[is_due] = np.flatnonzero(is_due), 0.0
-        blocks, prices, earnings = self._blocks, self._load_prices, self._earnings
+        market, prices, earnings = self._market, self._load_prices, self._earnings
 
         def work(part: slice) -> int:
             return _fill_profits(
-                rows[part], blocks, multipliers, highest, cap, width, prices, earnings
+                rows[part], market, multipliers, highest, cap, width, prices, earnings
             )
 
+        entries = int(np.diff(market.blocks.start)[rows].sum())
         is_large = len(rows) * len(highest) * tuning.BLOCK_WORK > THREAD_WORK * self._p / 4
         passed = sum(in_slices(work, len(rows), worthwhile=is_large))
-        self._budget.spent += passed * tuning.BLOCK_WORK + 2 * len(rows) * len(highest)
+        self._budget.spent += passed * tuning.BLOCK_WORK + 2 * entries
 
     def _smooth_bound(
         self, multipliers: Floats, charges: Floats, cap: float, softness: float
@@ -160,7 +179,7 @@ class Relaxation:
         served = np.zeros(len(padded), _F)
         rows = np.flatnonzero(self.opened > np.exp(-tuning.SHUT))
         steep, prices = _F(1 / width), self._load_prices
-        passed = _serve(rows, self._blocks, padded, highest, steep, prices, self.opened, served)
+        passed = _serve(rows, self._market, padded, highest, steep, prices, self.opened, served)
         self._budget.spent += passed * tuning.BLOCK_WORK / 2 + tuning.STEP_WORK
         unserved = self._demand * (1 - served[: len(multipliers)])
         return float((self._demand * multipliers).sum() - earned), unserved
@@ -191,7 +210,7 @@ def _level(profit: Floats, count: int, softness: float) -> float:
 @summing_kernel
 def _fill_profits(
     rows: Ints,
-    blocks: Blocks,
+    market: Market,
     multipliers: Floats,
     highest: Floats,
     cap: float,
@@ -200,7 +219,7 @@ def _fill_profits(
     profit: Floats,
 ) -> int:
     """Each site's load price is found by Newton's method. Returns the blocks passed."""
-    cost, least, demand, time, slowest, least_load, capacity = blocks
+    (first, block, least, cost), demand, time, slowest, least_load, capacity = market
     passed, half, steep = 0, _F(width / 2), _F(1 / width)
     near = np.empty(len(highest), np.int64)
     for site in rows:
@@ -209,15 +228,15 @@ def _fill_profits(
         for _ in range(tuning.LOAD_PRICE_STEPS):
             if max(-load_price, 0.0) * slowest > bonus:
                 count, bonus = 0, max(-load_price, 0.0) * slowest
-                for block in range(len(highest)):
-                    near[count] = block
-                    count += least[site, block] < highest[block] + _F(bonus)
+                for entry in range(first[site], first[site + 1]):
+                    near[count] = entry
+                    count += least[entry] < highest[block[entry]] + _F(bonus)
             gain, load, slope, charged = _F(0), _F(0), _F(0), _F(load_price)
             for k in range(count):
-                start = np.uint64(near[k] * BLOCK)
+                own, start = np.uint64(near[k]), np.uint64(block[near[k]] * BLOCK)
                 for offset in range(BLOCK):
                     cell = start + np.uint64(offset)
-                    margin = multipliers[cell] - cost[site, cell] - charged * time[cell] + half
+                    margin = multipliers[cell] - cost[own, offset] - charged * time[cell] + half
                     share = margin * steep
                     share = share if share > 0 else _F(0)
                     share = share if share < 1 else _F(1)
@@ -245,7 +264,7 @@ def _fill_profits(
 @summing_kernel
 def _serve(
     rows: Ints,
-    blocks: Blocks,
+    market: Market,
     multipliers: Floats,
     highest: Floats,
     steep: float,
@@ -253,17 +272,17 @@ def _serve(
     opened: Floats,
     served: Floats,
 ) -> int:
-    cost, least, time = blocks.cost, blocks.least, blocks.time
+    (first, block, least, cost), time = market.blocks, market.time
     passed, half = 0, _F(0.5 / steep)
     for site in rows:
         weight, charged = _F(opened[site]), _F(load_prices[site])
-        bonus = _F(max(-load_prices[site], 0.0) * blocks.slowest)
-        for block in range(len(highest)):
-            if least[site, block] < highest[block] + bonus:
-                passed, start = passed + 1, np.uint64(block * BLOCK)
+        bonus = _F(max(-load_prices[site], 0.0) * market.slowest)
+        for own in range(np.uint64(first[site]), np.uint64(first[site + 1])):
+            if least[own] < highest[block[own]] + bonus:
+                passed, start = passed + 1, np.uint64(block[own] * BLOCK)
                 for offset in range(BLOCK):
                     cell = start + np.uint64(offset)
-                    margin = multipliers[cell] - cost[site, cell] - charged * time[cell] + half
+                    margin = multipliers[cell] - cost[own, offset] - charged * time[cell] + half
                     share = margin * steep if margin > 0 else _F(0)
                     served[cell] += weight * (share if share < 1 else _F(1))
     return passed

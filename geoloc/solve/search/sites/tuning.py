@@ -5,6 +5,10 @@ DRAWS = 3  # A new site is the best of so many.
 HOPE = 5.0  # A trial ends unless this many times its last saving would beat the best.
 SHORTAGE_COST = 1e3  # for an even share that some sites have no room for
 
+# Clustering takes the sites that are opened so far, each with so many of the nearest.
+LEAST_CLUSTERED, CLUSTER_SITES = 0.02, 40
+CLUSTER_NOISE = 0.2  # A cluster's spread is misjudged by up to this share, so that starts differ.
+
 # Swaps, where no limit on load binds.
 CEILING_RANK = 3  # A cell's cost is cut off at that from its so-manyth nearest facility.
 MOST_ENTRIES = 2e6  # in the lists of a round
@@ -25,5 +29,6 @@ CAPACITY_STEPS = 2000  # in which a knapsack counts all load
 SWAP_WORK = 8.0  # one bound for one swap
 FLOW_WORK = 4.5  # a cell and a facility, in a transportation problem
 TOTALS_WORK, NEAREST_WORK = 2.0, 16.0  # a cell and a site: in the totals, in finding the nearest
+CLUSTER_WORK, CLUSTERING_CALL_WORK = 8.0, 5e4  # for each cluster: a pair of sites, and the rest
 TRY_WORK = 120.0  # a try, in annealing
 ENTRY_WORK, RELINK_WORK = 3.0, 15.0  # an entry of a site's list: in pricing a swap, in making it

@@ -1,22 +1,25 @@
 """What it costs to serve each cell from each of some sites."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, run_starts, sums
 from geoloc.kernels.jit import kernel
 from geoloc.model.problem import Problem
-from geoloc.paths.distances import Hierarchy, fill_by_rank
+from geoloc.paths.batches import EXACT_LANES, ExactBatch, exact_work
 from geoloc.solve.budget import Budget
 from geoloc.solve.search.sites.relocation import Siting
 from geoloc.solve.search.table import tuning
 from geoloc.solve.search.table.cells import Cells, cells_of, in_shares
 from geoloc.solve.search.table.shape import Shape, along_curve
 from geoloc.solve.search.tuning import THREAD_WORK
-from geoloc.threads import in_slices
+from geoloc.threads import in_slices, side_by_side
+
+Kept = TypeVar("Kept")
 
 
 class CostEvaluator:
@@ -67,22 +70,48 @@ class CostEvaluator:
 
     def rows(self, sites: Ints, cells: Cells) -> Floats:
         """By site and cell, summed over the cell's vertices, so that a plan's cost is exact."""
-        cost = np.empty((len(sites), len(cells.load)), np.float32)
-        hierarchy, sites = self.problem.distances.hierarchy, sites.astype(np.int64)
-        empty = np.flatnonzero(cells.mass > cells.demand)
+        cost, fill = np.empty((len(sites), len(cells.load)), np.float32), self._filler(cells)
+        is_large = self._charge(sites, cells) > THREAD_WORK
+        in_slices(lambda part: fill(sites[part], cost[part]), len(sites), worthwhile=is_large)
+        return cost
+
+    def in_parts(self, sites: Ints, cells: Cells, keep: Callable[[Floats], Kept]) -> list[Kept]:
+        """What is kept of the `rows`, a few at a time, so that they are never all in memory."""
+        fill = self._filler(cells)
+
+        def kept(some: Ints) -> Kept:
+            cost = np.empty((len(some), len(cells.load)), np.float32)
+            fill(some, cost)
+            return keep(cost)
+
+        firsts = range(0, len(sites), tuning.ROWS_AT_ONCE)
+        jobs = [partial(kept, sites[first : first + tuning.ROWS_AT_ONCE]) for first in firsts]
+        return side_by_side(jobs, worthwhile=self._charge(sites, cells) > THREAD_WORK)
+
+    def _filler(self, cells: Cells) -> Callable[[Ints, Floats], None]:
+        hierarchy, empty = (
+            self.problem.distances.hierarchy,
+            np.flatnonzero(cells.mass > cells.demand),
+        )
         member = np.empty(len(cells.load), np.int64)
         member[cells.of_vertex] = hierarchy.rank
         ranks, real = np.append(self.ranks, member[empty]), len(self.ranks)
         cell = np.append(cells.of_vertex[self.clients], empty)
         weight = np.append(self.demand, (cells.mass - cells.demand)[empty])
 
-        def fill(part: slice) -> None:
-            _fill(hierarchy, self.shape, sites[part], ranks, cell, weight, real, cost[part])
+        def fill(sites: Ints, cost: Floats) -> None:
+            batch, sites = ExactBatch(self.problem.n), sites.astype(np.int64)
+            for first in range(0, len(sites), EXACT_LANES):
+                rows = slice(first, first + EXACT_LANES)
+                distances = batch.from_sites(hierarchy, sites[rows])
+                _fill(distances, hierarchy.far, self.shape, ranks, cell, weight, real, cost[rows])
 
-        work = len(sites) * self.problem.distances.query_work
-        in_slices(fill, len(sites), worthwhile=work > THREAD_WORK)
+        return fill
+
+    def _charge(self, sites: Ints, cells: Cells) -> float:
+        work = len(sites) * (exact_work(self.problem.distances) + len(self.ranks) + len(cells.load))
         self.budget.spent += work
-        return cost
+        return work
 
 
 class Table:
@@ -92,12 +121,18 @@ class Table:
         self.evaluator, self.cells, self.sites = evaluator, cells, sites
         self.problem, self.shape, self.budget = evaluator.problem, evaluator.shape, evaluator.budget
         self.cost = evaluator.rows(sites, cells)
-        self._by_cell = np.empty((0, 0), np.float32)
+        self._by_cell = np.empty((len(cells.load), 0), np.float32)
 
     @property
     def siting(self) -> Siting:
-        if self._by_cell.shape[1] < len(self.sites):
-            self._by_cell = self.cost.T.copy()
+        if (known := self._by_cell.shape[1]) < len(self.sites):
+            by_cell = np.empty((len(self.cells.load), len(self.sites)), np.float32)
+            by_cell[:, :known] = self._by_cell
+            # A few rows at a time stay in the processor's cache.
+            for first in range(known, len(self.sites), tuning.ROWS_AT_ONCE):
+                rows = slice(first, first + tuning.ROWS_AT_ONCE)
+                by_cell[:, rows] = self.cost[rows].T
+            self._by_cell = by_cell
         problem, attracts = self.problem, self.shape.rate > 0
         return Siting(
             self._by_cell,
@@ -131,9 +166,9 @@ class Table:
 
 @kernel
 def _fill(
-    hierarchy: Hierarchy,
+    distances: Floats,
+    far: float,
     shape: Shape,
-    sites: Ints,
     ranks: Ints,
     cell: Ints,
     weight: Floats,
@@ -141,19 +176,21 @@ def _fill(
     cost: Floats,
 ) -> None:
     """The clients after the `real` ones only stand for empty cells."""
-    distance, total = np.empty(len(hierarchy.rank)), np.zeros(cost.shape[1])
+    total = np.zeros(cost.shape[1])
     rate, radius, jump, limit, penalty, curve = shape
-    for row in range(len(sites)):
-        fill_by_rank(hierarchy, sites[row : row + 1], distance)
+    for row in range(len(distances)):
+        distance = distances[row]
         for client in range(len(ranks)):
-            trip = distance[ranks[client]]
+            trip = distance[np.uint64(ranks[client])]
             each = along_curve(shape, trip) if len(curve) else rate * trip
-            total[cell[client]] += weight[client] * min(each, tuning.DEAREST)
+            total[np.uint64(cell[client])] += weight[client] * min(each, tuning.DEAREST)
         for client in range(real if min(radius, limit) < np.inf else 0):
             trip = distance[ranks[client]]
             overshoot = min(tuning.PENALTY_RISE * (trip - limit) * abs(rate), tuning.PENALTY_RISE)
             beyond = weight[client] * jump if trip > radius else 0.0
             beyond += penalty * (1 + overshoot) if trip > limit else 0.0
-            total[cell[client]] += beyond + (tuning.UNREACHED if trip >= hierarchy.far else 0.0)
+            total[cell[client]] += beyond + (tuning.UNREACHED if trip >= far else 0.0)
         for k in range(len(total)):
-            cost[row, k], total[k] = total[k], 0.0
+            cost[row, k] = total[k]
+        for k in range(len(total)):
+            total[k] = 0.0

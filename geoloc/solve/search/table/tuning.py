@@ -5,6 +5,7 @@ LEAST_CELLS, MOST_CELLS = 1200, 5000  # within these limits
 WHOLE_NETWORK = 1.5  # With at most this many times more vertices, each is a cell.
 MOST_FINE_CELLS = 32_000  # Past this, even the finest cells hold several vertices.
 BLOCK = 32  # cells that are near each other, and so are skipped or summed together
+ROWS_AT_ONCE = 24  # of a table that is not kept whole
 TABLE_WORK, TABLE_TIME_SHARE = 5e9, 0.2  # for the first table, or this share of a time limit
 SEED_GROWTH = 0.25  # Seeds are drawn in batches of this share of those in hand,
 EMPTY_VERTEX_WEIGHT = 0.3  # by their demand plus this share of the mean,
