@@ -14,6 +14,8 @@ from geoloc.solve.search.neighbourhoods import replan
 from geoloc.solve.search.packing import packed
 from geoloc.solve.search.proof import no_cap
 from geoloc.solve.search.rounds import Rounds
+from geoloc.solve.search.sites.location_allocation import Layout
+from geoloc.solve.search.sites.odds import Odds
 from geoloc.solve.search.sites.uncapacitated import Swapping
 from geoloc.solve.search.table.cells import Cells
 from geoloc.solve.search.table.table import Table
@@ -29,6 +31,8 @@ class Planner:
         blocks = table.problem.blocks
         self._seeds = None if seeds is None else table.rows_of(blocks.one_in_each(seeds))
         self.is_small = fine is table.cells  # Each block is a cell.
+        has_loops = len(table.cells.u) >= tuning.DRAFT_BORDERS * len(table.cells.load)
+        self.is_draft = has_loops and not self.is_small and table.shape.limit == np.inf
         self.found: list[Areas] = []  # the best on coarse cells, for each cap that was tried
 
     def inherit(self, other: "Planner") -> None:
@@ -39,16 +43,18 @@ class Planner:
     def binds(self, cap: float) -> bool:
         return cap < no_cap(self._problem) or self._problem.limits_load
 
-    def rounds(self, cap: float, starts: int, odds: Floats) -> Rounds | Swapping:
+    def rounds(self, cap: float, starts: int, odds: Odds) -> Rounds | Swapping:
         """It starts from so many of the plans that are nearest in balance."""
         # Coarse cells cannot be shared out as evenly as the vertices will be.
         grain = 0.0 if self.is_small else self._problem.p / np.count_nonzero(self.table.cells.load)
-        rounds: Rounds | Swapping = Rounds(self.table, max(cap, 1 + grain), self._scale, odds)
+        rounds: Rounds | Swapping = Rounds(
+            self.table, max(cap, 1 + grain), self._scale, odds, is_draft=self.is_draft
+        )
         # Swaps are worth compiling for the plan that was asked for, if each client is a cell.
         is_asked = self._problem.goal.lam == 1 and self.is_small and self.table.shape.rate > 0
         is_wanted = is_asked or not self._problem.costs.sites_are_clients
         if is_wanted and not self.binds(cap) and self._is_nearest_best:
-            rounds = Swapping(self.table, odds)
+            rounds = Swapping(self.table, odds.ever)
         nearest = sorted(self.found, key=lambda areas: abs(areas.largest_load - cap))
         rounds.offer(nearest[:starts], self._seeds)
         return rounds
@@ -79,24 +85,35 @@ class Planner:
         )
         replan(self._run, start, cap, work, is_done)
 
-    def polish(self, areas: Areas, cap: float, work: float) -> None:
+    def polish(
+        self, areas: Areas, cap: float, work: float, divisible: Layout | None = None
+    ) -> None:
+        """`divisible` has the best sites for areas in pieces, if those are known."""
         # A few units may hold more sites than the table does.
         lacks_sites = self._problem.units and len(self.table.sites) < self._problem.allowed.sum()
         if (self.is_small and not lacks_sites) or self._budget.out_of_time:
             return
-        assignment = areas.area[self.table.cells.of_vertex]
-        self.refine(self.table.sites[areas.rows], assignment, areas.prices, cap, work)
+        sites, assignment = self.table.sites[areas.rows], areas.area[self.table.cells.of_vertex]
+        self.refine(sites, assignment, areas.prices, cap, work, divisible)
 
     def refine(
-        self, sites: Ints, assignment: Ints, prices: Floats, cap: float, work: float
+        self,
+        sites: Ints,
+        assignment: Ints,
+        prices: Floats,
+        cap: float,
+        work: float,
+        divisible: Layout | None = None,
     ) -> None:
         """On the finest cells, each of which must lie in one area."""
-        others = np.setdiff1d(sites, self._problem.existing)
+        rivals = self.table.sites[divisible.rows] if divisible else sites
+        others = np.setdiff1d(np.append(sites, rivals), self._problem.existing)
         table = Table(self.table.evaluator, self.fine, np.append(self._problem.existing, others))
         area = np.empty(len(self.fine.load), np.int64)
         area[self.fine.of_vertex] = assignment
         start = AreaSearch(table, self._scale, 0).rated(table.rows_of(sites), area, prices)
-        best = polished(table, start, cap, self._scale, work)
+        layout = Layout(np.inf, table.rows_of(rivals), divisible.prices if divisible else prices)
+        best = polished(table, start, layout, cap, self._scale, work)
         sites, assignment = table.sites[best.rows], best.area[self.fine.of_vertex]
         self._add(sites, assignment)
         self.table.rows_of(sites)

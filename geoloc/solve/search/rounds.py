@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Ints
 from geoloc.solve.search import tuning
 from geoloc.solve.search.areas.areas import Areas, AreaSearch
+from geoloc.solve.search.sites.clustering import Clustering
 from geoloc.solve.search.sites.location_allocation import Layout, SiteSearch
+from geoloc.solve.search.sites.odds import Odds
 from geoloc.solve.search.table.table import Table
 from geoloc.threads import side_by_side
 
@@ -18,11 +20,18 @@ class Rounds:
     Each lane has its own seed and its own work, so results do not depend on the number of cores.
     """
 
-    def __init__(self, table: Table, cap: float, scale: float, odds: Floats) -> None:
+    def __init__(
+        self, table: Table, cap: float, scale: float, odds: Odds, *, is_draft: bool = False
+    ) -> None:
+        """A draft is for its sites. Its borders, which finer cells will redraw, get little work."""
+        self._is_draft = is_draft
+        self._trials = tuning.DRAFT_TRIALS if is_draft else tuning.AREA_TRIALS
         self._table, self._budget, self._cap, self._scale = table, table.budget, cap, scale
         self._p = table.problem.p
-        odds = np.pad(odds, (0, len(table.sites) - len(odds)))
-        self._odds = odds + tuning.WILD_ODDS * self._p / len(odds)
+        ever = np.pad(odds.ever, (0, len(table.sites) - len(odds.ever)))
+        self._odds = ever + tuning.WILD_ODDS * self._p / len(ever)
+        can_cluster = table.siting.inside and len(odds.last)
+        self._clustering = Clustering(table, odds.last) if can_cluster else None
         self._has_choice = len(table.problem.existing) < self._p < len(table.sites)
         self._existing, self._turn = np.arange(len(table.problem.existing)), 0
         self._layouts: list[Layout] = []  # the cheapest that differ
@@ -30,15 +39,20 @@ class Rounds:
         self.best = Areas.none()
 
     @property
-    def divisible(self) -> float:
-        """The least signed figure that was found for areas that may be in pieces."""
-        return self._table.evaluator.as_figure(self._layouts[0].cost)
+    def divisible(self) -> Layout:
+        """The best sites that were found for areas that may be in pieces."""
+        return self._layouts[0]
 
     @property
     def _is_cramped(self) -> bool:
         """Whether it costs much to keep the areas connected, as among many dead ends."""
         extra = self.best.cost - self._layouts[0].cost
-        return tuning.CRAMPED * self._scale * self._p < extra < np.inf
+        return not self._is_draft and tuning.CRAMPED * self._scale * self._p < extra < np.inf
+
+    @property
+    def _standing(self) -> tuple[float, float]:
+        largest, cost = self.best.rank(self._cap)
+        return largest, self._layouts[0].cost if self._is_draft and self._layouts else cost
 
     def offer(self, plans: list[Areas], sites: Ints | None) -> None:
         """Plans for other caps to start from, and p or fewer rows that are known to be good."""
@@ -54,7 +68,7 @@ class Rounds:
 
         Returns whether the best plan is notably better.
         """
-        before = self.best.rank(self._cap)
+        before = self._standing
         is_large = len(self._table.cells.load) >= tuning.THREAD_CELLS
         for step in self._try_sites, self._try_areas:
             share = work / 2 / tuning.LANES
@@ -66,7 +80,7 @@ class Rounds:
                 self._budget.spent += spent
             self._budget.has_more()
         self._tried += [layout.cost for layout in self._untried(size)]
-        largest, cost = self.best.rank(self._cap)
+        largest, cost = self._standing
         return largest < before[0] or cost < before[1] - tuning.TWIN * abs(cost)
 
     def _keep(self, layouts: list[Layout], plans: list[Areas]) -> None:
@@ -89,15 +103,19 @@ class Rounds:
             for layout in self._layouts
             if not any(self._is_twin(layout, cost) for cost in self._tried)
         ]
-        return fresh[: max(int(size * tuning.AREA_TRIALS / 2), 1) * tuning.LANES]
+        return fresh[: max(int(size * self._trials / 2), 1) * tuning.LANES]
 
     def _try_sites(
         self, lane: int, work: float, size: float
     ) -> tuple[list[Layout], list[Areas], float]:
-        search, existing = SiteSearch(self._table, self._cap, self._turn + lane), self._existing
+        seed = self._turn + lane
+        search, rng = SiteSearch(self._table, self._cap, seed), np.random.default_rng(seed)
         found = self._layouts[:1] if lane == 0 or size < 1 else []
-        for _ in range(0 if found else tuning.STARTS if self._has_choice else 1):
-            found.append(search.settled(search.drawn(self._odds, existing), np.zeros(self._p)))
+        for start in range(0 if found else tuning.STARTS if self._has_choice else 1):
+            kept: Ints = self._existing
+            if self._clustering and start < tuning.CLUSTERED_STARTS:
+                kept, search.work = self._clustering.rows(rng), search.work + self._clustering.work
+            found.append(search.settled(search.drawn(self._odds, kept), np.zeros(self._p)))
             if search.work > work / 3 or self._budget.out_of_time:
                 break
         best = min(found, key=lambda each: each.cost)
@@ -117,7 +135,7 @@ class Rounds:
         areas = AreaSearch(self._table, self._scale, seed)
         fresh, found = self._untried(size)[lane :: tuning.LANES], list[Areas]()
         problem, rng = self._table.problem, np.random.default_rng(seed)
-        for trial in range(max(int(size * tuning.AREA_TRIALS), 2)):
+        for trial in range(max(int(size * self._trials), 2)):
             best = self._best_of(found)
             if len(best.rows) and (sites.work + areas.work > work or self._budget.out_of_time):
                 break
@@ -133,7 +151,8 @@ class Rounds:
                 start = areas.grown(*sites.priced(rows, layout.prices), self._cap)
             if self._cap < self._p or self._table.siting.outside or problem.limits_load:
                 aim = _aim(self._cap, best, rng)
-                start = areas.annealed(start, aim, size**0.5, work / 2, is_cramped=self._is_cramped)
+                effort = size**0.5 * (tuning.DRAFT_EFFORT if self._is_draft else 1.0)
+                start = areas.annealed(start, aim, effort, work / 2, is_cramped=self._is_cramped)
             found.append(start)
         return [], found, sites.work + areas.work
 

@@ -50,13 +50,17 @@ class Schedule:
         self._gap, self._work = run.effort.gap, budget.affordable(budget.work, tuning.LANES)
         self._least = cap_for(problem, problem.least_imbalance * (1 + 1e-12))
         self._none, self._largest = no_cap(problem), partial(largest_load, problem)
-        self._divisible: dict[float, float] = {}  # by cap; see `Rounds.divisible`
+        self._divisible: dict[float, float] = {}  # by cap, the least figure for areas in pieces
         seeds = None if seeds is None else problem.blocks.one_in_each(seeds)
         table, fine = first_table(CostEvaluator(problem, Shape.of(problem), budget), seeds)
         scale, multiplier_scale, multipliers = _scales(table, run.pool, seeds)
         self._planner = Planner(run, table, fine, scale, seeds)
         self._is_small, self._is_tiny = self._planner.is_small, tuning.is_tiny(problem)
         self._is_crowded = suits_neighbourhoods(problem)
+        is_draft = self._planner.is_draft
+        self._round_work = self._work * tuning.ROUND_SHARE * (tuning.DRAFT_WORK if is_draft else 1)
+        stalled = tuning.STALLED_DRAFTS if is_draft else tuning.STALLED_ROUNDS
+        self._patience = stalled * max(self._work / tuning.WORK, 1)
         self._bound = Bound(table, fine, multipliers, multiplier_scale)
         self._proof = Proof(run, self._bound, self._work)
 
@@ -67,10 +71,14 @@ class Schedule:
         with self._budget.until(tuning.PLAN_DEADLINE):
             self._improve(cap, self._work * tuning.PLAN_SHARE)
         with self._budget.until(tuning.FRONT_DEADLINE):
-            if self._effort.prices_balance:
-                self._price_balance(cap)
+            prices_balance = self._effort.prices_balance and cap < self._none
+            if prices_balance:
+                self._quick_search(self._none)
             if self._effort.has_front or goal.imbalance_price:
                 self._fill_front(cap)
+            if prices_balance:  # The front's loosest plans are often the better start.
+                best = min(self._planner.found, key=lambda areas: areas.rank(self._none))
+                self._planner.polish(best, self._none, self._work * tuning.POLISH_SHARE)
         if goal.lam and not (goal.lam == 1 and (self._problem.limits_load or goal.is_ranked)):
             self._weigh()
         elif not self._proof.is_within(0.0) or goal.is_ranked:
@@ -121,36 +129,30 @@ class Schedule:
         rounds = planner.rounds(cap, tuning.STARTS, self._proof.odds)
         free_work = tuning.FREE_WORK if planner.binds(cap) else tuning.FREE_UNBALANCED_WORK
         free_until = self._budget.spent + (free_work if self._is_small else 0.0)
-        patience = tuning.STALLED_ROUNDS * max(self._work / tuning.WORK, 1)
         while True:
-            has_gained = rounds.run(min(work, self._work * tuning.ROUND_SHARE))
+            has_gained = rounds.run(min(work, self._round_work))
             stalled = 0 if has_gained else stalled + 1
             planner.keep(rounds.best)
-            self._divisible[cap] = min(self._divisible.get(cap, np.inf), rounds.divisible)
-            if stalled >= patience or self._budget.spent > stop or self._budget.out_of_time:
+            divisible = planner.table.evaluator.as_figure(rounds.divisible.cost)
+            self._divisible[cap] = min(self._divisible.get(cap, np.inf), divisible)
+            if stalled >= self._patience or self._budget.spent > stop or self._budget.out_of_time:
                 break
             if self._goal.is_ranked and has_gained:  # The bound says nothing of transport.
                 continue
             if self._proof.is_within(0.0 if self._budget.spent < free_until else self._gap):
                 break
         if not self._is_crowded:
-            planner.polish(rounds.best, cap, self._work * tuning.POLISH_SHARE)
+            planner.polish(rounds.best, cap, self._work * tuning.POLISH_SHARE, rounds.divisible)
 
     def _quick_search(self, cap: float) -> None:
         if self._budget.out_of_time or self._budget.spent > tuning.OVERDRAFT * self._work:
             return
         work, size = self._work * tuning.QUICK_SHARE, 1.0 if self._is_tiny else tuning.QUICK_SIZE
         if cap >= self._none:  # What balance costs is measured against this plan.
-            work, size = self._work * tuning.ROUND_SHARE, tuning.UNBALANCED_SIZE
+            work, size = self._round_work, tuning.UNBALANCED_SIZE
         rounds = self._planner.rounds(cap, tuning.QUICK_STARTS, self._proof.odds)
         rounds.run(work, size)
         self._planner.keep(rounds.best)
-
-    def _price_balance(self, solved: float) -> None:
-        if solved < self._none:
-            self._quick_search(self._none)
-            best = min(self._planner.found, key=lambda areas: areas.rank(self._none))
-            self._planner.polish(best, self._none, self._work * tuning.POLISH_SHARE)
 
     def _fill_front(self, solved: float) -> None:
         widest = self._largest(self._pool.best(self._goal.unbalanced))
@@ -161,9 +163,15 @@ class Schedule:
         caps = [*looser, *fairer] if middle == solved else [*looser[::-1], middle, *fairer]
         for cap in dict.fromkeys(max(float(cap), self._least) for cap in caps):
             self._quick_search(cap)
+            if cap < middle and self._planner.is_draft and self._least_reached > cap:
+                break  # The coarse cells are too large for this cap, and so for the rest.
         # Few loads are possible on a tiny network, so each plan there suggests the next cap.
         for cap in [self._largest(plan) - _STEP for plan in self._pool.front() if self._is_tiny]:
             self._quick_search(max(cap, self._least))
+
+    @property
+    def _least_reached(self) -> float:
+        return min(areas.largest_load for areas in self._planner.found)
 
     def _weigh(self) -> None:
         """With lam: search again under the best plan's own cap, then bound all caps."""

@@ -36,7 +36,7 @@ LEAST_SCALE = 1e-6  # as a share of the longest trip
 COVERAGE_SCALE = 0.5  # the size of a multiplier, where being left out costs 1
 
 # A round of sites and areas, in each lane.
-STARTS = 6  # fresh sets of sites
+STARTS, CLUSTERED_STARTS = 6, 3  # fresh sets of sites, and how many of them follow the bound
 SHAKES = 4  # for each facility
 WILD_ODDS = 0.2  # of drawing any site, against those that the bound opens
 LAYOUTS, TWIN = 40, 3e-4  # So many sets of sites are kept, whose costs differ by this share.
@@ -44,6 +44,11 @@ AREA_TRIALS = 8  # annealings, half of them for new sites
 CRAMPED = 0.012  # Where connectedness costs this share, they are hotter and longer.
 STALLED_ROUNDS = 2  # with no gain end a search
 APPROACH_STEPS = 4  # towards a target that the longest trip allowed rules out
+
+# A draft: on coarse cells that have this many borders each, and so are far from a tree.
+DRAFT_BORDERS = 1.2
+DRAFT_TRIALS, DRAFT_EFFORT = 2, 0.25  # annealings, and their share of the usual rounds
+DRAFT_WORK, STALLED_DRAFTS = 0.5, 1  # its share of a round's work; and the rounds that end it
 
 # Packing, where each block is a cell.
 PACKING_SHARE, SUBSTITUTION_SHARE = 0.4, 0.15  # of the work; and of that, for its sets of sites

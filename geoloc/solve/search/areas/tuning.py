@@ -13,6 +13,8 @@ BRANCH_SEARCH = 8.0  # The search for a hanging branch passes so many cells, or 
 JUMPS, RIVALS = 0.4, 6  # For areas in pieces: the share of tries that are of any cell, and to where
 SITINGS = 60  # Sites move this often in one annealing.
 POLISHES, POLISH_GAIN = 8, 2e-4  # On the finest cells: at most, while each gains this share.
+POLISH_EFFORT, FREE_POLISH_EFFORT = 0.3, 0.1  # of the rounds; and with no limit on load
+MOST_REGROWN = 4e6  # cells x facilities, for which one lane starts from new areas
 NEIGHBOURS, NEIGHBOURHOOD = 12, 60  # There each site gets so many rivals, of so many nearest,
 POLISH_TABLE_SIZE = 2.5e7  # while the table is under this size.
 

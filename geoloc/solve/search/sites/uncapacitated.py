@@ -8,6 +8,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.solve.search.areas.areas import Areas
 from geoloc.solve.search.sites import tuning
 from geoloc.solve.search.sites.interchange import Lists, anneal_sites
+from geoloc.solve.search.sites.location_allocation import Layout
 from geoloc.solve.search.table.table import Table
 from geoloc.solve.search.tuning import CALL_WORK, LANES, THREAD_WORK
 from geoloc.threads import side_by_side
@@ -26,8 +27,8 @@ class Swapping:
         self.best = Areas.none()
 
     @property
-    def divisible(self) -> float:
-        return self._table.evaluator.as_figure(self.best.cost)
+    def divisible(self) -> Layout:
+        return Layout(self.best.cost, self.best.rows, self.best.prices)
 
     def offer(self, plans: list[Areas], sites: Ints | None) -> None:
         """As for `Rounds`. The sites that the bound opens most fill up the given ones."""
