@@ -23,7 +23,7 @@ from geoloc.solve.columns import search as columns
 from geoloc.solve.empty_units import with_tidy_areas
 from geoloc.solve.exact import assignment, maximal_covering
 from geoloc.solve.flow.reach import covering_sites, reaching_all
-from geoloc.solve.pair.search import by_branch_and_bound
+from geoloc.solve.pair.search import branch_and_bound
 from geoloc.solve.pool import MOST_PLANS
 from geoloc.solve.run import SEARCHING, Effort
 from geoloc.solve.search.start import by_search
@@ -71,6 +71,12 @@ def _suits_pairs(problem: Problem, _: Effort) -> bool:
     return _is_plain(problem) and problem.p <= 2
 
 
+def _by_pairs(problem: Problem, effort: Effort) -> Solution:
+    clock = effort.budget(1.0)
+    run, floors = branch_and_bound(problem, effort)
+    return run.solution(columns.narrowed(run, floors, effort.with_time(1 - clock.used)))
+
+
 def _counts_borders(problem: Problem, _: Effort) -> bool:
     return problem.goal.objective.counts_borders
 
@@ -85,7 +91,7 @@ METHODS = (
     Method("tree-cuts", _suits_cuts, by_cuts, "optimum"),
     Method("tree-labels", _suits_labels, by_labels, "bound"),
     Method("spanning-tree", _asks_for_tree, by_spanning_tree, "nothing"),
-    Method("branch-and-bound", _suits_pairs, by_branch_and_bound, "bound"),
+    Method("branch-and-bound", _suits_pairs, _by_pairs, "bound"),
     Method("maximal-covering", maximal_covering.accepts, maximal_covering.by_covering, "bound"),
     Method("integer-program", assignment.accepts, assignment.by_integer_program, "bound"),
     Method("branch-and-price", columns.accepts, columns.by_branch_and_price, "bound"),

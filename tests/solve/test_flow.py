@@ -34,7 +34,7 @@ def test_one_site_is_proven_with_loops_too(objective):
 
 @pytest.mark.parametrize("p", [2, 3])
 def test_loops_against_brute_force(p):
-    assert compared(range(35), "median", p, (1, 3))[:, 0].mean() >= 0.95
+    assert compared(range(35), "median", p, (1, 3)).all()
 
 
 @pytest.mark.parametrize("direct", [oracle.with_flow, oracle.with_one_ways])

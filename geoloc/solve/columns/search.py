@@ -46,13 +46,22 @@ def by_branch_and_price(problem: Problem, effort: Effort) -> Solution:
     first = replace(effort, may_branch=not _is_at_most(problem, tuning.QUICK_BLOCKS))
     run = Run(problem, first.with_time(tuning.SEARCH_TIME), WORK)
     floors = search(run)
-    rest = effort.with_time(1 - clock.used)
-    budget = Budget(tuning.WORK * effort.share, rest.time_limit, PROVING)
-    return run.solution(_Prover(run, budget, floors).floors())
+    return run.solution(_Prover(run, floors, effort.with_time(1 - clock.used)).floors())
+
+
+def narrowed(run: Run, floors: Floors, rest: Effort) -> Floors:
+    """After another method, and only if that left more than the gap."""
+    prover = _Prover(run, floors, rest)
+    if not accepts(run.problem, rest) or prover.is_content(rest.gap):
+        return floors
+    compile_ahead(["columns", "search"])
+    return prover.floors()
 
 
 class _Prover:
-    def __init__(self, run: Run, budget: Budget, floors: Floors) -> None:
+    def __init__(self, run: Run, floors: Floors, rest: Effort) -> None:
+        """`rest` has the time that is left."""
+        budget = Budget(tuning.WORK * rest.share, rest.time_limit, PROVING)
         self._problem, self._pool, self._effort = run.problem, run.pool, run.effort
         self._goal, self._budget, self._floors = run.problem.goal, budget, floors
         self._aim, self._free_work = 0.0, budget.work
@@ -64,6 +73,9 @@ class _Prover:
     @cached_property
     def _menu(self) -> Menu:
         return Menu.of(self._problem, self._pool.best())
+
+    def is_content(self, gap: float) -> bool:
+        return self._is_sound and self._is_within(gap)
 
     def floors(self) -> Floors:
         goal, is_beaten = self._goal, self._floors.cost >= self._effort.to_beat

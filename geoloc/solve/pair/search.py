@@ -13,11 +13,11 @@ from geoloc.solve.pair.bounds import PairBounds, Pairs
 from geoloc.solve.pair.one_site import search_sites
 from geoloc.solve.pair.two_sites import TwoSites
 from geoloc.solve.run import Effort, Run
-from geoloc.solve.solution import Floors, Solution
+from geoloc.solve.solution import Floors
 from geoloc.solve.tree.splits import SPANNING_TREES, best_site, cuts_of, split_of
 
 
-def by_branch_and_bound(problem: Problem, effort: Effort) -> Solution:
+def branch_and_bound(problem: Problem, effort: Effort) -> tuple[Run, Floors]:
     problem = replace(problem, costs=problem.costs.for_many_queries())
     work = problem.distances.query_work * tuning.QUERIES
     run = Run(problem, effort, float(np.clip(work, tuning.LEAST_WORK, tuning.MOST_WORK)))
@@ -25,14 +25,14 @@ def by_branch_and_bound(problem: Problem, effort: Effort) -> Solution:
     if problem.p == 1:
         for spanning_tree in SPANNING_TREES.values():
             run.offer(best_site(problem, spanning_tree(problem)), np.zeros(problem.n, np.int16))
-        return run.solution(search_sites(run))
+        return run, search_sites(run)
     if problem.edges.is_flow:
         search_trees(run)
     else:
         for spanning_tree in SPANNING_TREES.values():
             cuts = cuts_of(problem, spanning_tree(problem), problem.goal)
             run.offer(*split_of(problem, cuts, cuts.best()))
-    return run.solution(_Search(run).floors())
+    return run, _Search(run).floors()
 
 
 class _Search:
