@@ -18,7 +18,7 @@ from geoloc.paths.graph import Digraph, Graph, build_digraph, dijkstra
 TwoWays = tuple[Ints, Ints, Floats, Floats]  # u, v, and the lengths there and back
 Arcs = tuple[Ints, Floats, Floats]  # heads, and the lengths to and from them
 
-_CACHE_BYTES, _LEAST_CACHED = 200_000_000, 4
+_CACHE_BYTES, _LEAST_CACHED = 64_000_000, 4
 # Vertices go in order of degree. Past the first limits that pays only over many queries.
 _QUICK_LIMITS = (2, 3)
 _THOROUGH_LIMITS = (*_QUICK_LIMITS, 4, 6, 8, 12, 16, 24)
