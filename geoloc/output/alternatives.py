@@ -1,14 +1,12 @@
 """Where else each new facility could stand, for the same area and nearly the same travel."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from geoloc.arrays import Floats, Ints, dot
 from geoloc.output.study import View
-from geoloc.paths.distances import fill_by_rank
-from geoloc.threads import in_slices
+from geoloc.paths.batches import EXACT_LANES, ExactBatch
 
 MOST_EXTRA = 0.1
 # Each place takes a search of the network. These are for all new facilities together.
@@ -29,7 +27,8 @@ def alternatives(view: View) -> list[Alternatives]:
     if not len(new):
         return []
     places = min(MOST_PLACES, MOST_WORK / problem.distances.query_work)
-    return [_around(view, k, max(int(places / len(new)), _LEAST_PLACES)) for k in new.tolist()]
+    most, queries = max(int(places / len(new)), _LEAST_PLACES), ExactBatch(problem.n)
+    return [_around(view, k, most, queries) for k in new.tolist()]
 
 
 def _nearest(apart: Floats, most: int) -> Ints:
@@ -39,7 +38,7 @@ def _nearest(apart: Floats, most: int) -> Ints:
     return near[np.argsort(apart[near], kind="stable")[:most]]
 
 
-def _around(view: View, facility: int, most: int) -> Alternatives:
+def _around(view: View, facility: int, most: int, queries: ExactBatch) -> Alternatives:
     problem, plan, today = view.problem, view.plan, view.study.today
     site, hierarchy = int(plan.sites[facility]), problem.distances.hierarchy
     clients = np.flatnonzero((plan.assignment == facility) & (problem.demand > 0))
@@ -57,21 +56,16 @@ def _around(view: View, facility: int, most: int) -> Alternatives:
     reach = problem.reach
     sign = -1.0 if problem.goal.objective.repels else 1.0
 
-    def extra(batch: Ints, part: slice) -> Floats:
-        places = batch[part]
-        distance, found = np.empty(problem.n), np.empty(len(places))
-        for at in range(len(places)):
-            fill_by_rank(hierarchy, places[at : at + 1], distance)
-            trips = distance.take(ranks)
-            change = sign * (dot(demand, trips) - own) if trips.max() <= reach else np.inf
-            found[at] = change / own if own else np.inf if change else 0.0
-        return found
+    def extra(places: Ints) -> Floats:
+        trips = queries.from_sites(hierarchy, places).take(ranks, axis=1)
+        change = sign * (np.einsum("ij,j", trips, demand) - own)
+        change[trips.max(axis=1) > reach] = np.inf
+        return change / own if own else np.where(change, np.inf, 0.0)
 
     shares: list[Floats] = [np.zeros(1)]
     for start in range(0, len(free), _BATCH):
         batch = free[start : start + _BATCH]
-        is_large = problem.distances.query_work > 1e5
-        shares += in_slices(partial(extra, batch), len(batch), worthwhile=is_large)
+        shares += map(extra, np.split(batch, range(EXACT_LANES, len(batch), EXACT_LANES)))
         if np.concatenate(shares)[-len(batch) :].min() > MOST_EXTRA:  # Farther out is worse still.
             break
     extras = np.concatenate(shares)
