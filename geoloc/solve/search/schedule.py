@@ -58,7 +58,7 @@ class Schedule:
         self._is_small, self._is_tiny = self._planner.is_small, tuning.is_tiny(problem)
         self._is_crowded = suits_neighbourhoods(problem)
         is_draft = self._planner.is_draft
-        self._round_work = self._work * tuning.ROUND_SHARE * (tuning.DRAFT_WORK if is_draft else 1)
+        self._rounds_work = self._work * (tuning.DRAFT_WORK if is_draft else 1)
         stalled = tuning.STALLED_DRAFTS if is_draft else tuning.STALLED_ROUNDS
         self._patience = stalled * max(self._work / tuning.WORK, 1)
         self._bound = Bound(table, fine, multipliers, multiplier_scale)
@@ -130,7 +130,7 @@ class Schedule:
         free_work = tuning.FREE_WORK if planner.binds(cap) else tuning.FREE_UNBALANCED_WORK
         free_until = self._budget.spent + (free_work if self._is_small else 0.0)
         while True:
-            has_gained = rounds.run(min(work, self._round_work))
+            has_gained = rounds.run(min(work, self._rounds_work * tuning.ROUND_SHARE))
             stalled = 0 if has_gained else stalled + 1
             planner.keep(rounds.best)
             divisible = planner.table.evaluator.as_figure(rounds.divisible.cost)
@@ -147,9 +147,12 @@ class Schedule:
     def _quick_search(self, cap: float) -> None:
         if self._budget.out_of_time or self._budget.spent > tuning.OVERDRAFT * self._work:
             return
-        work, size = self._work * tuning.QUICK_SHARE, 1.0 if self._is_tiny else tuning.QUICK_SIZE
+        work, size = (
+            self._rounds_work * tuning.QUICK_SHARE,
+            1.0 if self._is_tiny else tuning.QUICK_SIZE,
+        )
         if cap >= self._none:  # What balance costs is measured against this plan.
-            work, size = self._round_work, tuning.UNBALANCED_SIZE
+            work, size = self._rounds_work * tuning.ROUND_SHARE, tuning.UNBALANCED_SIZE
         rounds = self._planner.rounds(cap, tuning.QUICK_STARTS, self._proof.odds)
         rounds.run(work, size)
         self._planner.keep(rounds.best)

@@ -1,6 +1,6 @@
 """The tuning numbers of cells and tables."""
 
-CELLS_A_FACILITY = 75  # coarse cells,
+CELLS_A_FACILITY = 50  # coarse cells,
 LEAST_CELLS, MOST_CELLS = 1200, 5000  # within these limits
 WHOLE_NETWORK = 1.5  # With at most this many times more vertices, each is a cell.
 MOST_FINE_CELLS = 32_000  # Past this, even the finest cells hold several vertices.
