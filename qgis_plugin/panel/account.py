@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..maps import print_layout
+from ..paper import one_plan
 from ..scenarios import edits
 from ..scenarios.store import Scenario, Store
 from ..scenarios.upgrade import sound_findings
@@ -31,7 +31,7 @@ def account_of(
     if changed_inputs:
         cautions.insert(0, _out_of_date(changed_inputs))
     if is_edited:
-        title, findings = print_layout.edited_words()
+        title, findings = one_plan.edited_words()
         change, notes = "", warnings
     else:
         title, findings = answer["title"], " ".join(sound_findings(answer))

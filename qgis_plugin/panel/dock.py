@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QPushButton, QTabWidget
 
 from ..bridge.session import Session
 from ..maps import layers
-from ..maps.print_layout import Sheet, add_layout
+from ..paper.one_plan import Sheet, add_layout
 from ..scenarios import groups
 from ..scenarios.keeper import Keeper
 from ..scenarios.store import Scenario
@@ -23,7 +23,7 @@ from .example import add_example
 from .form import Form
 from .input_watch import InputWatch
 from .notices import LEVEL, Notices
-from .pages import PlanPage, ScenariosPage
+from .plan_page import PlanPage, ScenariosPage
 from .saving import Saving, is_agreed
 from .setup_box import SetupBox
 from .tasks import Runner

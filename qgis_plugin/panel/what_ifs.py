@@ -13,7 +13,7 @@ from ..text import tr
 from .asking import Asking
 from .desk import Desk
 from .notices import LEVEL, Notices
-from .pages import PlanPage
+from .plan_page import PlanPage
 
 
 class WhatIfs:

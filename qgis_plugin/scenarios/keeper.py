@@ -11,7 +11,8 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..bridge.process import Failure
-from ..maps import layers, print_layout
+from ..maps import layers
+from ..paper import one_plan
 from ..text import tr
 from . import attachments, edits, figures, groups
 from .store import Scenario, Store
@@ -87,5 +88,5 @@ class Keeper(QObject):
             project = QgsProject.instance()
             layers.reload(project, scenario.path)
             groups.check(scenario, "bands", False)
-            print_layout.withdraw_figures(project, scenario.answer, groups.layers_of(scenario))
+            one_plan.withdraw_figures(project, scenario.answer, groups.layers_of(scenario))
             project.setDirty(True)

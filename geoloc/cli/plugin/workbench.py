@@ -10,8 +10,9 @@ import pyogrio
 
 from geoloc.api import locate
 from geoloc.cli.jobs import Flags, network_of, taken_by
-from geoloc.cli.plugin import described, whatif
+from geoloc.cli.plugin import described
 from geoloc.cli.plugin.kept import Kept, key_of
+from geoloc.cli.plugin.whatif import redrawn
 from geoloc.demand.direct.ground import NoNetwork
 from geoloc.demand.features import Demand, read_demand
 from geoloc.errors import InputError, OutputError
@@ -84,7 +85,7 @@ def _solved(
 ) -> Result | Comparison:
     names, asked = flags.get("names", {}), taken_by(locate, flags)
     if what_if:
-        return whatif.solved(network, asked, what_if, names, reader)
+        return redrawn.solved(network, asked, what_if, names, reader)
     if isinstance(asked.get("p"), list):
         numbers = counts(asked["p"])
         return Pipeline.of(network, asked | {"p": numbers[-1]}, reader).comparison(numbers)

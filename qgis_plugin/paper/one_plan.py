@@ -22,8 +22,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ..maps import layers, styles
 from ..text import tr
-from . import layers, styles
 
 Box = tuple[float, float, float, float]  # left, top, width and height in millimetres
 

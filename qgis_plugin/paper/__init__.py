@@ -1,0 +1,1 @@
+"""Plans on paper: print layouts, and an atlas."""
