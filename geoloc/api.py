@@ -7,7 +7,7 @@ from geoloc.messages import Progress, collecting_warnings, reporting_to
 from geoloc.output.comparison import Comparison
 from geoloc.output.result import Result
 from geoloc.pipeline import Pipeline
-from geoloc.question.options import ASSESSING, DEMAND
+from geoloc.question.options import for_assessing
 from geoloc.question.parts import Aim, Change, DemandInput, Ground, Limits, Search, SiteInputs
 from geoloc.question.question import Question
 from geoloc.question.values import TWO, counts
@@ -168,7 +168,7 @@ def assess(
     `outline` and `trips`. A limit that is broken is reported, not refused.
     """
     progress = options.pop("progress", None)
-    if others := options.keys() - {option.name for option in (*DEMAND, *ASSESSING)}:
+    if others := options.keys() - for_assessing(options).keys():
         raise TypeError(f"assess() searches for nothing, and takes no argument {min(others)!r}")
     with reporting_to(progress):
         given = {"demand": demand, "existing": existing, "current": current}

@@ -1,6 +1,7 @@
 """One question, from its inputs to its results, for any numbers of facilities."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -113,11 +114,19 @@ class Pipeline:
             raise InputError("Give the facilities to assess (--existing), or a plan as --current.")
         goal = problem.goal.unbalanced if self._question.has_default_target else problem.goal
         today = problem.today or problem.all_at_nearest(sites)
-        problem = replace(
-            problem, p=len(sites), allowed=np.zeros(problem.n, bool), goal=goal, today=today
-        )
-        check_reached(problem, self._direction)
+        problem = replace(problem, p=len(sites), goal=goal, today=today)
+        check_reached(replace(problem, allowed=np.zeros(problem.n, bool)), self._direction)
         return self._result(as_given(problem), len(sites))
+
+    def on(self, joined: Joined) -> "Pipeline":
+        """The same question, with the demand joined or labelled otherwise."""
+        other = copy(self)
+        with collecting_warnings():  # They would speak of today.
+            other._joined, other._problem = (
+                joined,
+                problem_of(joined, self._question, self._direction),
+            )
+        return other
 
     def sketch(self) -> Result:
         """With little work, and no other trade-offs: for sites that are all given."""

@@ -23,7 +23,8 @@ class Alternatives(NamedTuple):
 def alternatives(view: View) -> list[Alternatives]:
     """Of the allowed places, those nearest to each site are tried."""
     problem = view.problem
-    new = np.flatnonzero(~view.is_existing & ~np.isin(view.plan.sites, problem.existing))
+    is_new = ~view.is_existing & ~np.isin(view.plan.sites, problem.existing)
+    new = np.union1d(np.flatnonzero(is_new), view.study.placed).astype(int)
     if not len(new):
         return []
     places = min(MOST_PLACES, MOST_WORK / problem.distances.query_work)
@@ -44,7 +45,9 @@ def _around(view: View, facility: int, most: int, queries: ExactBatch) -> Altern
     clients = np.flatnonzero((plan.assignment == facility) & (problem.demand > 0))
     demand, ranks = problem.demand[clients], hierarchy.rank[clients]
     own = dot(demand, view.travel[clients])
-    is_free = problem.allowed & (problem.load_range[1] >= plan.loads[facility])
+    is_free = problem.allowed.copy()
+    if facility not in view.study.placed:  # Such a one takes its capacity along.
+        is_free &= problem.load_range[1] >= plan.loads[facility]
     is_free[plan.sites] = is_free[[] if today is None else today.sites] = False
     if problem.p > 1 and problem.goal.objective.repels:
         is_free &= plan.assignment != facility

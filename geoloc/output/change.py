@@ -22,7 +22,8 @@ SUMMARY_KEYS = (
 
 def change_of(view: View) -> "Change | None":
     """None if no facility exists."""
-    return None if view.study.today is None else Change(view, view.study.today)
+    today = view.study.today
+    return Change(view, today) if today is not None and view.study.is_beside_today else None
 
 
 def _of_all_today(study: Study) -> dict[str, float | None]:

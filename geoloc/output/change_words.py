@@ -81,7 +81,7 @@ def _sites(summary: Summary) -> str:
 def _moves(summary: Summary) -> str:
     share, most = summary["moved_share"], summary["question"].get("max_moved")
     limit = ""
-    if most is not None:
+    if most is not None and most < 1:
         limit = f" ({'past the limit of' if share > most + 1e-9 else 'limit'} {100 * most:g}%)"
     if not share:
         return f"Nobody {'else ' if summary['closed'] else ''}changes facility{limit}."

@@ -57,7 +57,9 @@ class Study:
     has_default_target: bool = False
     groups: "Groups | None" = None
     proposed: tuple[int, ...] = ()  # of the given sites, by position, those that are not built
-    colours: tuple[str | None, ...] = ()  # that those sites had in an earlier plan
+    placed: tuple[int, ...] = ()  # and those that the planner has just put there
+    colours: tuple[str | None, ...] = ()  # that the given sites had in an earlier plan
+    is_beside_today: bool = True  # Else the problem's today only stands in for another plan.
 
     @cached_property
     def today(self) -> Today | None:
@@ -140,7 +142,7 @@ class Study:
         None if they do not reach everyone.
         """
         problem = self.solution.problem
-        if self.today is None:
+        if self.today is None or not self.is_beside_today:
             return None
         sites, trips = self.today.sites, np.zeros(problem.n)
         if problem.goal.objective.repels:
@@ -196,7 +198,9 @@ class View:
     def is_existing(self) -> Mask:
         """By facility."""
         today = self.study.today
-        return np.isin(self.plan.sites, [] if today is None else today.sites)
+        is_existing = np.isin(self.plan.sites, [] if today is None else today.sites)
+        is_existing[list(self.study.proposed)] = False
+        return is_existing
 
     @cached_property
     def feature_travel(self) -> Floats:

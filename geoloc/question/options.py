@@ -5,7 +5,9 @@ and the panel's controls, from the copy in the plugin's ZIP. Tests hold the func
 and the reference to them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from geoloc.question.option import Option, Parameter, Text, options_of
 from geoloc.question.parts import Aim, Change, DemandInput, Ground, Limits, Search, SiteInputs
@@ -48,3 +50,9 @@ ASSESSING = (
     Change.group_by, Aim.objective, Aim.within, Aim.direction, Aim.max_imbalance, Aim.lam,
     Limits.capacity, Limits.min_share, Ground.units, Ground.outline, Ground.trips,
 )  # fmt: skip
+
+
+def for_assessing(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a question's options that `assess` takes."""
+    names = {option.name for option in (*DEMAND, *ASSESSING)}
+    return {name: value for name, value in options.items() if name in names}

@@ -64,8 +64,7 @@ class EarlierPlan(NamedTuple):
         facility is that end's own, as it need not be along a flow.
         """
         facility = self.lines["facility"].to_numpy(float, na_value=np.nan)
-        is_drawn = mesh.drawing.is_drawn.all()
-        piece = self._pieces_by_place(network, mesh) if is_drawn else self._pieces_in_order(mesh)
+        piece = self.pieces(network, mesh)
         codes, numbers = pd.factorize(facility[piece].ravel(), use_na_sentinel=False)
         node = np.column_stack([mesh.u, mesh.v]).ravel()
         # A sliver of an edge could lie on either side of a border.
@@ -74,8 +73,12 @@ class EarlierPlan(NamedTuple):
         best = pairs[least_of_each(pairs // len(numbers), -sums(pair, weight.ravel(), len(pairs)))]
         return np.asarray(numbers[best % len(numbers)])
 
-    def _pieces_by_place(self, network: Network, mesh: Mesh) -> Ints:
+    def pieces(self, network: Network, mesh: Mesh) -> Ints:
         """The row of its lines that each end of each edge is on."""
+        is_drawn = mesh.drawing.is_drawn.all()
+        return self._pieces_by_place(network, mesh) if is_drawn else self._pieces_in_order(mesh)
+
+    def _pieces_by_place(self, network: Network, mesh: Mesh) -> Ints:
         lines, edges = self.in_plane(self.lines, network), np.arange(len(mesh.u))
         # A quarter of the way along an edge is that far along its piece, or half along a half.
         along = shapely.line_interpolate_point(lines[:, None], [0.25, 0.5, 0.75], normalized=True)
