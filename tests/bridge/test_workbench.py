@@ -3,7 +3,8 @@
 import pyogrio
 import pytest
 
-from geoloc.cli.plugin.workbench import Workbench, copy_plan
+from geoloc.cli.plugin.copying import copy_plan
+from geoloc.cli.plugin.workbench import Workbench
 from geoloc.errors import InputError, OutputError
 from geoloc.messages import reporting_to
 from tests.samples import ORIGIN, homes, road

@@ -1,6 +1,7 @@
 """A plan in the words and figures that the plugin shows, so that it need work out nothing."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from geoloc.output.comparison import Comparison
 from geoloc.output.display import framing
 from geoloc.output.heights import heights
 from geoloc.output.result import Result
+from geoloc.question.parts import Aim
 from geoloc.solve.front import evenly_spread
 
 Chart = dict[str, Any]
@@ -48,7 +50,7 @@ def _frame(result: Result) -> list[float] | None:
 def in_panel(
     result: Result, chart: Chart, against: Any, *, has_given_sites: bool
 ) -> dict[str, Any]:
-    summary, joined = result.summary, result._view.joined
+    summary = result.summary
     findings, quality = sentences.outcome(summary), sentences.quality(summary)
     if has_given_sites:  # Its gap is that of the areas alone, and its balance was hardly priced.
         findings = [
@@ -60,12 +62,19 @@ def in_panel(
         "findings": findings,
         "cautions": cautions.serious(summary["warnings"]),
         "change": change(summary, against) if against else "",
-        "question": words.question(summary),
+        "question": _asked(summary),
         "table": words.table(summary),
         "figures": _figures(summary, has_gap=not has_given_sites),
         "chart": chart | ({"x": []} if has_given_sites else {}),
-        "signature": signature(joined.network, joined.demand),
     }
+
+
+def _asked(summary: words.Summary) -> dict[str, str]:
+    """Without the library's own ways to say "no balance" and "a field"."""
+    asked = words.question(summary)
+    if summary["lambda"] == 1 and asked.pop(Aim.lam.label, None):
+        asked["Balance"] = "not asked for"
+    return {label: re.sub("^column:", "the field ", text) for label, text in asked.items()}
 
 
 def signature(network: Network, demand: Demand) -> str:
@@ -101,6 +110,7 @@ def _by_balance(result: Result, at: float | None) -> tuple[Result, Chart]:
     row = _nearest(x, at, first)
     result = result if row == first else result.choose(int(rows[row]))
     own = {"across": study.across[1], "x": x, "row": row, "notes": []}
+    own["is_by_moves"] = solution.problem.most_moved < np.inf
     own |= {"x_labels": list(map(words.percent, x)), "is_other_balance": row != first}
     return result, own | _upright(words.charted(result.summary), list(study.charted[rows]))
 
@@ -145,7 +155,7 @@ def change(now: words.Summary, then: words.Summary) -> str:
     if now["demand_unserved"] or then["demand_unserved"]:
         parts["demand served"] = changed(now["demand_served"], then["demand_served"], words.amount)
     parts |= {name: changed(now[key], then[key], as_cost) for name, key in trips.items()}
-    if now["covered"] is not None:
+    if now["covered"] is not None and now["within"] == then["within"]:
         parts["demand covered"] = changed(now["covered"], then["covered"], words.amount)
     new, old = (max(each["load"] for each in side["facilities"]) for side in (now, then))
     parts["busiest load"] = changed(new, old, words.amount)

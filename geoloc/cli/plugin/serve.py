@@ -3,15 +3,20 @@
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from geoloc.cache.reuse import in_memory_only
 from geoloc.cli import jobs
 from geoloc.cli.plugin import described, warming
-from geoloc.cli.plugin.workbench import Workbench, copy_plan
+from geoloc.cli.plugin.comparing import compare
+from geoloc.cli.plugin.copying import copy_plan
+from geoloc.cli.plugin.workbench import Workbench
 from geoloc.errors import GeolocError, OccupiedError
 from geoloc.messages import reporting_to, showing_warnings
 from geoloc.output import words
+from geoloc.output.result import Result
+from geoloc.output.store import kinds, save
 
 Action = Callable[[jobs.Flags], dict[str, Any]]
 
@@ -19,9 +24,13 @@ Action = Callable[[jobs.Flags], dict[str, Any]]
 def serve() -> None:
     workbench = Workbench()
     actions: dict[str, Action] = {
-        "locate": _locate,
+        "locate": lambda flags: _described(*jobs.run_locate(flags)),
+        "assess": lambda flags: _described(*jobs.run_assess(flags)),
         "inspect": _inspect,
         "plan": workbench.plan,
+        "paint": workbench.paint,
+        "save_painting": workbench.save_painting,
+        "compare": compare,
         "copy": copy_plan,
         "warm": warming.warm,
     }
@@ -50,8 +59,10 @@ def _send(event: str, **content: Any) -> None:
     print("\n" + json.dumps({"event": event, **content}, allow_nan=False), flush=True)
 
 
-def _locate(flags: jobs.Flags) -> dict[str, Any]:
-    return described.plan(jobs.run_locate(flags)[0])
+def _described(result: Result, paths: list[Path]) -> dict[str, Any]:
+    """With those of the added layers that its GeoPackage has."""
+    added = [name for name in kinds.ADDED_LAYERS if getattr(result, name) is not None]
+    return described.plan(result) | {"layers": save.not_the_users(paths[0], added)}
 
 
 def _inspect(flags: jobs.Flags) -> dict[str, Any]:

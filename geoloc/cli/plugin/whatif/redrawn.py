@@ -1,59 +1,93 @@
-"""A question again, with sites that the planner has placed by hand."""
+"""A what-if whose areas are searched for, and with them any sites that are not given."""
 
-from statistics import fmean
+from dataclasses import replace
 from typing import Any
 
-import geopandas as gpd
+import numpy as np
 import pandas as pd
 
-from geoloc.demand.direct.ground import NoNetwork, ground_for
-from geoloc.messages import some, warn
-from geoloc.network.model import Network
+from geoloc.cli.plugin.stored import PAINTED, Stored, positions_of
+from geoloc.cli.plugin.whatif.setting import Setting
+from geoloc.demand.features import Demand
 from geoloc.output.result import Result
-from geoloc.pipeline import DemandReader, Pipeline
-from geoloc.question.parts import Limits
-from geoloc.question.question import Question
+from geoloc.pipeline import Pipeline
+from geoloc.sources.columns import id_text, matching
 
 _NO_CANDIDATES = dict.fromkeys(
     ("candidates", "candidates_layer", "candidates_crs", "keep_away", "opening_cost")
 )
+_TODAY = "geoloc_today"
+_COLUMNS = {"today": _TODAY, "locks": PAINTED}  # by key of the what-if
 
 
-def solved(
-    network: Network | NoNetwork,
-    asked: dict[str, Any],
-    what_if: dict[str, Any],
-    names: dict[str, str],
-    reader: DemandReader,
-) -> Result:
-    """`what_if` has the `sites`, the number `p` of all facilities, and the `goal`.
+def solved(setting: Setting) -> Result:
+    """With all sites given and nothing held, the answer is a quick sketch.
 
-    If all sites are given, the answer is a quick sketch. Else the others are searched for.
+    What is held is in `today` and `locks`, each a list of demand IDs for every site.
     """
-    sites, p = what_if["sites"], what_if["p"]
-    goal = {name: what_if["goal"][name] for name in ("objective", "lam", "max_imbalance")}
-    asked = asked | goal | {"cover": None, "p": p}
-    ground = network if isinstance(network, Network) else ground_for(Question.of(asked), network)
-    table = _layer(sites, Limits(capacity=asked.get("capacity")).capacity, ground.crs)
-    given = {"existing": table, "existing_layer": None, "existing_crs": None}
-    is_whole = len(sites) == p
-    pipeline = Pipeline.of(network, asked | given | (_NO_CANDIDATES if is_whole else {}), reader)
-    result = pipeline.sketch() if is_whole else pipeline.result()
-    names = {key: name for key, name in names.items() if key in result.summary["question"]}
-    names |= {"existing": f"{len(sites)} held in place on the map"} if sites else {}
-    proposed = tuple(k for k, site in enumerate(sites) if not site["existing"])
-    return result._with_names(names, proposed=proposed, colours=tuple(s["colour"] for s in sites))
+    what_if, table = setting.what_if, setting.table
+    held = {column: what_if[key] for key, column in _COLUMNS.items() if any(what_if.get(key, []))}
+    is_whole = len(setting.sites) == what_if["p"]
+    asked = setting.asked | (_NO_CANDIDATES if is_whole else {})
+    names = {}
+    if table is not None:
+        asked["existing"] = table.assign(**dict.fromkeys(held, np.arange(1, len(table) + 1)))
+    if _TODAY in held:
+        asked |= {"current": f"column:{_TODAY}", "max_moved": what_if["max_moved"]}
+        names["current"] = "as in the scenario of today"
+    if PAINTED in held:
+        asked["locked"], names["locked"] = PAINTED, "what was painted or locked"
+
+    def with_columns(*source: Any) -> Demand:
+        demand = setting.reader(*source)
+        columns = {column: _numbers(demand, by_site) for column, by_site in held.items()}
+        attributes = demand.places.attributes.assign(**columns)
+        return replace(demand, places=replace(demand.places, attributes=attributes))
+
+    pipeline = Pipeline.of(setting.network, asked, with_columns if held else setting.reader)
+    result = pipeline.sketch() if is_sketch(what_if) else pipeline.result()
+    # That today lacks the sites that have closed, so the plan is not set beside it.
+    warnings = tuple(text for text in result.summary["warnings"] if _TODAY not in text)
+    return setting.finished(result, names, is_beside_today=not held, warnings=warnings)
 
 
-def _layer(sites: list[dict[str, Any]], capacity: object, crs: Any) -> gpd.GeoDataFrame | None:
-    if not sites:
-        return None
-    rows = pd.DataFrame(sites)
-    table = pd.DataFrame({"facility_name": rows["name"]})
-    if isinstance(capacity, str):
-        known = [site["capacity"] for site in sites if site["capacity"] is not None]
-        usual = fmean(known or [0.0])
-        table[capacity.removeprefix("column:")] = rows["capacity"].astype(float).fillna(usual)
-        if len(new := rows["name"][rows["capacity"].isna()]):
-            warn(f"{some(new)} got the mean capacity of the others, {usual:,.6g}.")
-    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(rows["x"], rows["y"]), crs=crs)
+def is_sketch(what_if: dict[str, Any]) -> bool:
+    return len(what_if["sites"]) == what_if["p"] and "locks" not in what_if
+
+
+def without_helpers(result: Result) -> Result:
+    """Its layers lose the columns that only served to hold demand."""
+    for name, columns in ("facilities", [_TODAY, PAINTED]), ("demand", [_TODAY]):
+        if (layer := getattr(result, name)).columns.isin(columns).any():
+            setattr(result, name, layer.drop(columns=columns, errors="ignore"))
+    return result
+
+
+def holding(setting: Setting, plan: Stored, today: Stored | None) -> dict[str, Any]:
+    """The what-if, with what was painted or locked in the `plan`, and who is where `today`."""
+    demand, sites = plan["demand"], setting.sites
+    ids, former = demand["demand_id"], [site["former"] for site in sites]
+    site = positions_of(demand["facility"] - 1, pd.array(former, "Int64"))
+    is_locked = np.zeros(len(demand), bool)
+    for name in filter(None, (PAINTED, setting.question.get("locked"))):
+        for column in matching(demand.columns, name)[:1]:
+            is_locked |= (id_text(demand[column]) != "").to_numpy()
+
+    def by_site(own: Any) -> list[list[Any]]:
+        return [ids[own == k].tolist() for k in range(len(sites))]
+
+    what_if = setting.what_if | {"locks": by_site(np.where(is_locked, site, -1))}
+    if today is None:
+        return what_if
+    xy = np.array([(each["x"], each["y"]) for each in sites]).reshape(-1, 2)
+    before = today.facility_among(ids, xy, [each["name"] for each in sites])
+    before = np.where(before < 0, site, before)  # Those whose facility closed stay where they are.
+    moved = float(demand["demand"][before != site].sum() / demand["demand"].sum())
+    most = max(setting.question.get("max_moved", 1.0), np.ceil(1000 * moved - 1e-9) / 1000)
+    return what_if | {"today": by_site(before), "max_moved": float(most)}
+
+
+def _numbers(demand: Demand, by_site: list[list[Any]]) -> Any:
+    site = np.repeat(np.arange(1, len(by_site) + 1), list(map(len, by_site)))
+    rows = positions_of(demand.ids, [each for own in by_site for each in own])
+    return pd.array(np.append(site, np.nan)[rows], "Int64")
