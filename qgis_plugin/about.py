@@ -7,7 +7,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 ICON = str(FOLDER / "icon.svg")
-EXAMPLE = FOLDER / "example.gpkg"
+EXAMPLE, MANUAL = FOLDER / "example.gpkg", FOLDER / "manual"
 
 
 def version() -> str:

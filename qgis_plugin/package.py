@@ -35,6 +35,10 @@ def package(destination: Path) -> Path:
             archive.writestr(f"{NAME}/library/index.txt", _default_index())
             archive.write(plugin.parent / "data" / "demo.gpkg", f"{NAME}/example.gpkg")
             archive.write(plugin.parent / "data" / "README.md", f"{NAME}/example.md")
+            for page in sorted((plugin.parent / "docs").glob("*.md")):
+                # Its pictures are wider than the window that shows it.
+                text = re.sub(r"(?m)^!\[.*\n", "", page.read_text("utf-8"))
+                archive.writestr(f"{NAME}/manual/{page.name}", text)
     return target
 
 
@@ -53,10 +57,10 @@ def _default_index() -> str:
 def _table(project: Path) -> list[dict[str, Any]]:
     """The library's options as rows for table.py, one for each Processing parameter."""
     sys.path.insert(0, str(project))  # The options need nothing that a bare Python lacks.
-    from geoloc.question.options import GROUPS
+    from geoloc.question.options import ASSESSING, GROUPS
 
     return [
-        _row(group, option, parameter)
+        _row(group, option, parameter) | {"assesses": group != "planning" or option in ASSESSING}
         for group, options in GROUPS.items()
         for option in options
         for parameter in option.parameters

@@ -29,6 +29,7 @@ class Entry(NamedTuple):
     basic: bool
     takes: str
     sends: str
+    assesses: bool  # whether `assess` takes it too
 
     @property
     def scale(self) -> int:

@@ -1,4 +1,4 @@
-"""The Processing provider and its two algorithms."""
+"""The Processing provider and its algorithms."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ from ..bridge.wording import processing_labels, wording
 from ..maps import layers
 from ..table import Entry, entries
 from ..text import tr
+from . import help_page
 from .inputs import Inputs, layer_labels
 from .parameters import parameter_for
 
@@ -50,6 +51,9 @@ class _Algorithm(QgsProcessingAlgorithm):
     def icon(self) -> Any:
         return QIcon(about.ICON)
 
+    def helpUrl(self) -> str:
+        return help_page.address_of(self)
+
     def _declare(self, options: Iterable[Entry], numbers: dict[str, str]) -> None:
         load = QgsProcessingParameterBoolean("LOAD", tr("Add the layers to the project"), True)
         # Of no effect. Models that were saved with release 0.1.0 name it.
@@ -59,7 +63,7 @@ class _Algorithm(QgsProcessingAlgorithm):
             if parameter.name() == "OVERWRITE":
                 parameter.setDefaultValue(True)  # As is usual in Processing.
             self.addParameter(parameter)
-        for name, title in self._titles().items():
+        for name, title in (self._titles() | self._added_titles()).items():
             if name == "bands":
                 continue
             self.addOutput(QgsProcessingOutputVectorLayer(f"{name.upper()}_LAYER", title))
@@ -100,6 +104,7 @@ class _Algorithm(QgsProcessingAlgorithm):
             key = output.name().lower()
             name = key.removesuffix("_layer")
             is_absent = name in layers.ONLY_WHERE_FOUND and not summary[name]
+            is_absent |= name in self._added_titles() and name not in self._answer["layers"]
             if is_absent or (name == "allocation" and not flags.get(name)):
                 continue
             if key.endswith("_layer"):
@@ -114,12 +119,17 @@ class _Algorithm(QgsProcessingAlgorithm):
             project, path = context.project(), self._outputs["OUTPUT"]
             layers.reload(project, path)
             if self._load:
-                layers.drop_replaced(project, path, self._titles())
+                layers.drop_replaced(
+                    project, path, [*self._titles(), *self._answer.get("layers", [])]
+                )
                 self._add_layers(project, path)
         return self._outputs
 
     def _titles(self) -> dict[str, str]:
         raise NotImplementedError
+
+    def _added_titles(self) -> dict[str, str]:
+        return {}
 
     def _add_layers(self, project: Any, path: str) -> None:
         raise NotImplementedError
@@ -128,7 +138,36 @@ class _Algorithm(QgsProcessingAlgorithm):
         """What only QGIS can add."""
 
 
-class Locate(_Algorithm):
+class _Planning(_Algorithm):
+    """It gives a plan."""
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        numbers = {
+            "TRANSPORT": tr("Transport"),
+            "MEAN_COST": tr("Mean travel"),
+            "IMBALANCE_SHARE": tr("Imbalance share"),
+        }
+        self._declare(self._options(), numbers)
+
+    def _titles(self) -> dict[str, str]:
+        return layers.plan_titles()
+
+    def _added_titles(self) -> dict[str, str]:
+        return layers.added_titles()
+
+    def _options(self) -> list[Entry]:
+        raise NotImplementedError
+
+    def _add_layers(self, project: Any, path: str) -> None:
+        opened = layers.opened(path, layers.written_titles(self._answer), self._answer)
+        layers.add_group(project, self._answer["title"], opened)
+
+    def _finish_file(self, path: str, feedback: Any) -> None:
+        if error := layers.store_styles(path, self._answer, {}):
+            feedback.pushWarning(error)
+
+
+class Locate(_Planning):
     def name(self) -> str:
         return "locate"
 
@@ -161,26 +200,42 @@ class Locate(_Algorithm):
                 "Balance target: how far the busiest facility may be above an even share. "
                 "Existing facilities stay where they are and count in the number of facilities."
             ),
+            tr(
+                "To start from today, give today's areas, the most demand to move, or how many "
+                "facilities may close. These are under the advanced parameters."
+            ),
         )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        numbers = {
-            "TRANSPORT": tr("Transport"),
-            "MEAN_COST": tr("Mean travel"),
-            "IMBALANCE_SHARE": tr("Imbalance share"),
-        }
-        self._declare(entries().values(), numbers)
+    def _options(self) -> list[Entry]:
+        return list(entries().values())
 
-    def _titles(self) -> dict[str, str]:
-        return layers.plan_titles()
 
-    def _add_layers(self, project: Any, path: str) -> None:
-        opened = layers.opened(path, self._titles(), self._answer)
-        layers.add_group(project, self._answer["title"], opened)
+class Assess(_Planning):
+    def name(self) -> str:
+        return "assess"
 
-    def _finish_file(self, path: str, feedback: Any) -> None:
-        if error := layers.store_styles(path, self._answer, {}):
-            feedback.pushWarning(error)
+    def displayName(self) -> str:
+        return tr("Assess facilities and areas")
+
+    def shortHelpString(self) -> str:
+        return _paragraphs(
+            tr(
+                "Says how far people travel and how full each facility is, for the facilities and "
+                "areas that there are. It searches for nothing."
+            ),
+            tr(
+                "Today's areas: polygons, or a field of the demand that names each one's facility. "
+                "With neither, everyone is at the nearest."
+            ),
+            tr("A capacity or a travel standard that is broken is reported, not refused."),
+        )
+
+    def _options(self) -> list[Entry]:
+        """With no default for the balance target, since today was not planned for one."""
+        own = (entry for entry in entries().values() if entry.assesses)
+        return [
+            each._replace(default=None) if each.name == "MAX_IMBALANCE" else each for each in own
+        ]
 
 
 class Inspect(_Algorithm):
@@ -235,4 +290,5 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         self.addAlgorithm(Locate())
+        self.addAlgorithm(Assess())
         self.addAlgorithm(Inspect())

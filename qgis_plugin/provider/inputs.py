@@ -55,6 +55,8 @@ class Inputs:
             raise Failure(tr("Choose one network: a layer, a file, or OpenStreetMap."))
         if {"DEMAND", "DEMAND_RASTER"} <= set(given):
             raise Failure(tr("Choose a demand layer or a population raster, not both."))
+        if {"CURRENT", "CURRENT_FIELD"} <= set(given):
+            raise Failure(tr("Give today's areas as a layer or as a field, not both."))
         # Where an option has two parameters, the later one wins.
         flags: dict[str, Any] = {"names": self._names}
         for name, value in given.items():
