@@ -33,6 +33,15 @@ class Session:
             self._variables = variables
         return self._child
 
+    @property
+    def process(self) -> Child | None:
+        return self._child
+
+    def is_in(self, process: Child | None) -> bool:
+        """Whether that is still the one that answers."""
+        is_same = process is self._child and proxy_variables() == self._variables
+        return process is not None and is_same and process.is_alive
+
     def close(self) -> None:
         child, self._child = self._child, None
         if child is not None:

@@ -1,1 +1,1 @@
-"""Plans on the map, and on paper."""
+"""Plans on the map, and the tools that change them there."""

@@ -18,14 +18,19 @@ from ..text import tr
 from . import styles
 
 ONLY_WHERE_FOUND = ("sinks", "against_flow", "traps")
-OFF_AT_FIRST = ("allocation", "bands")
-_ROLE = "geoloc/role"
+EXTRAS = ("allocation", "bands", "alternatives")  # The panel has a box for each.
+# From the top. A comparison's layer of changes is in a file of its own.
+_ORDER = (
+    "facilities", "closures", "changes", "borders", "alternatives", "unserved", "allocation",
+    "bands", "demand", "service_lines", "units", "service_areas", "groups", "front",
+)  # fmt: skip
+_ROLE, _IS_OFF = "geoloc/role", "geoloc/is_off_at_first"
 # The library removes a style with this description together with its layer.
 _OWN_STYLE = "Made by geoloc"
 
 
 def plan_titles() -> dict[str, str]:
-    """By role, from the top. A role is a table of the file, but that bands are its lines again."""
+    """By role. A role is a table of the file, but that bands are its lines again."""
     return {
         "facilities": tr("Facilities"),
         "unserved": tr("Unserved demand"),
@@ -36,6 +41,26 @@ def plan_titles() -> dict[str, str]:
         "service_areas": tr("Service areas"),
         "front": tr("Trade-offs"),
     }
+
+
+def added_titles() -> dict[str, str]:
+    """Of the layers that only some plans have. In a user's file, these names may be the user's."""
+    return {
+        "borders": tr("Where areas meet"),
+        "alternatives": tr("Other places"),
+        "units": tr("Units"),
+        "groups": tr("Groups"),
+    }
+
+
+def written_titles(answer: dict[str, Any]) -> dict[str, str]:
+    """Of the layers that were just written to a user's file."""
+    added = {role: title for role, title in added_titles().items() if role in answer["layers"]}
+    return plan_titles() | added
+
+
+def scenario_titles() -> dict[str, str]:
+    return plan_titles() | added_titles() | {"closures": tr("Closed roads")}
 
 
 def problem_titles() -> dict[str, str]:
@@ -72,6 +97,8 @@ def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[st
             if not answer["summary"]["crs"]:  # QGIS would try to project from the file's stand-in.
                 layer.setCrs(QgsCoordinateReferenceSystem(), False)
             layer.setCustomProperty(_ROLE, role)
+            is_off = role in EXTRAS or (role == "borders" and not _counts_borders(answer))
+            layer.setCustomProperty(_IS_OFF, is_off)
             styles.apply(layer, role, answer)
             found[role] = layer
     if answer.get("credit") and "service_lines" in found:
@@ -79,6 +106,10 @@ def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[st
         metadata.setRights([answer["credit"]])
         found["service_lines"].setMetadata(metadata)
     return found
+
+
+def _counts_borders(answer: dict[str, Any]) -> bool:
+    return bool(answer["summary"]["objective"] == "borders")
 
 
 def add_group(project: Any, title: str, layers: dict[str, Any]) -> Any:
@@ -90,12 +121,12 @@ def add_group(project: Any, title: str, layers: dict[str, Any]) -> Any:
 
 def add_to(project: Any, group: Any, layer: Any) -> Any:
     """In its usual place among the others. Returns its node."""
-    role, order = role_of(layer), [*plan_titles(), *problem_titles()]
+    role, order = role_of(layer), [*_ORDER, *problem_titles()]
     above = [role_of(node.layer()) for node in group.findLayers() if node.layer()]
     place = sum(each in order[: order.index(role)] for each in above)
     node = group.insertLayer(min(place, len(group.children())), project.addMapLayer(layer, False))
-    unfold(node, role in ("facilities", "unserved"))
-    node.setItemVisibilityChecked(role not in OFF_AT_FIRST)
+    unfold(node, role in ("facilities", "unserved", "changes"))
+    node.setItemVisibilityChecked(not layer.customProperty(_IS_OFF))
     return node
 
 
@@ -129,12 +160,12 @@ def store_styles(path: str, answer: dict[str, Any], looks: dict[str, Any]) -> st
 
     A style that the user has stored there for a table stays its default.
     """
-    errors = []
-    for role, layer in reversed(opened(path, plan_titles(), answer).items()):
+    errors, titles = [], written_titles(answer)
+    for role, layer in reversed(opened(path, titles, answer).items()):
         if role in looks:
             copy_style(looks[role], layer)
         related, _, names, *_ = layer.listStylesInDatabase()
-        name, own = plan_titles()[role], names[: max(related, 0)]
+        name, own = titles[role], names[: max(related, 0)]
         if layer.isSpatial() and name not in own:
             errors.append(layer.saveStyleToDatabase(name, _OWN_STYLE, not own, "") or "")
     error = next(filter(None, errors), "")

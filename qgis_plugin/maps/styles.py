@@ -14,9 +14,12 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
+    QgsRenderContext,
     QgsRendererCategory,
     QgsRendererRange,
     QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
@@ -30,13 +33,17 @@ Answer = dict[str, Any]
 _PLAIN_COLOURS = {
     "gaps": "#D55E00", "crossings": "#0072B2", "islands": "#CC79A7",
     "sinks": "#222222", "against_flow": "#E69F00", "traps": "#E69F00",
+    "borders": "#222222", "closures": "#D7191C",
 }  # fmt: skip
 _LINE_WIDTHS = {
     "gaps": 1.6, "against_flow": 1.6, "islands": 0.8, "traps": 0.8, "bands": 0.9,
-    "demand": 0.2, "allocation": 0.1,
+    "demand": 0.2, "allocation": 0.1, "changes": 1.2, "alternatives": 1.2,
 }  # fmt: skip
 _UNSERVED_COLOURS = "#F000C8", "#6A00F4", "#7F3B08", "#B2182B"
 _BAND_COLOURS = "#F2C200", "#D6456B", "#2B1580"  # ever darker, from near to far
+_EXTRA_TRAVEL = (0.02, "#00441B"), (0.05, "#31A354"), (0.1001, "#A1D99B")  # of other places
+_PAINTED_WIDTH = 1.3
+_LESS_TRAVEL = "#08306B"
 _ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are left out.
 
 
@@ -47,6 +54,10 @@ def apply(layer: Any, role: str, answer: Answer) -> None:
         others = QgsRendererCategory("", _symbol(layer, role, "#222222"), tr("Other"))
         layer.setRenderer(QgsCategorizedSymbolRenderer("reason", [others]))
         _add_reasons(layer, answer)
+    elif role == "changes":
+        layer.setRenderer(_outcomes(layer, answer["outcomes"]))
+    elif role == "alternatives":
+        layer.setRenderer(_alternatives(layer))
     elif role == "bands":
         layer.setRenderer(_bands(layer, answer["bands"]))
     elif layer.isSpatial():
@@ -82,6 +93,15 @@ def refit(layer: Any, role: str, old: Answer, new: Answer, former: Sequence[int 
     for category in others:
         renderer.addCategory(category)
     layer.setRenderer(renderer.clone())  # Only so does the legend hear of it.
+
+
+def widen_marked(lines: Any, column: str) -> None:
+    """A thin line in another colour is easily missed."""
+    width = QgsProperty.fromExpression(f'if("{column}" IS NULL, NULL, {_PAINTED_WIDTH})')
+    for symbol in lines.renderer().symbols(QgsRenderContext()):
+        symbol.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertyStrokeWidth, width
+        )
 
 
 def _add_reasons(layer: Any, answer: Answer) -> None:
@@ -121,6 +141,35 @@ def _bands(layer: Any, bands: list[tuple[float, str]]) -> Any:
     return QgsGraduatedSymbolRenderer("network_cost", ranges)
 
 
+def _outcomes(layer: Any, found: list[str]) -> Any:
+    """Blue gains and red loses; dark where the facility changes too."""
+    looks = {
+        "no longer served": (tr("No longer served"), "#111111"),
+        "moves, longer trip": (tr("Moves, longer trip"), "#B2182B"),
+        "stays, longer trip": (tr("Stays, longer trip"), "#F4A582"),
+        "moves, same trip": (tr("Moves, same trip"), "#7F7F7F"),
+        "stays, shorter trip": (tr("Stays, shorter trip"), "#92C5DE"),
+        "moves, shorter trip": (tr("Moves, shorter trip"), "#0B3C8C"),
+        "newly served": (tr("Newly served"), "#1B9E77"),
+    }
+    categories = [
+        QgsRendererCategory(outcome, _symbol(layer, "changes", colour), label)
+        for outcome, (label, colour) in looks.items()
+        if outcome in found
+    ]
+    return QgsCategorizedSymbolRenderer("outcome", categories)
+
+
+def _alternatives(layer: Any) -> Any:
+    start, symbol = -1e-9, _symbol(layer, "alternatives", _LESS_TRAVEL)
+    ranges = [QgsRendererRange(-1.0, start, symbol, tr("Less travel"))]
+    for end, colour in _EXTRA_TRAVEL:
+        label = tr("Up to {share}% more travel").format(share=round(100 * end))
+        ranges.append(QgsRendererRange(start, end, _symbol(layer, "alternatives", colour), label))
+        start = end
+    return QgsGraduatedSymbolRenderer("extra_share", ranges)
+
+
 def _symbol(layer: Any, role: str, colour: str) -> Any:
     kind = layer.geometryType()
     if kind == QgsWkbTypes.GeometryType.LineGeometry:
@@ -128,10 +177,12 @@ def _symbol(layer: Any, role: str, colour: str) -> Any:
         dashes = "dot" if role == "unserved" else "solid"
         return QgsLineSymbol.createSimple({"color": colour, "line_style": dashes, **look})
     if kind == QgsWkbTypes.GeometryType.PolygonGeometry:
-        look = {"outline_style": "no"} if role == "demand" else {"outline_width": "0.2"}
+        look = (
+            {"outline_style": "no"} if role in ("demand", "changes") else {"outline_width": "0.2"}
+        )
         hatch = "diagonal_x" if role == "unserved" else "solid"
         symbol = QgsFillSymbol.createSimple({"color": colour, "style": hatch, **look})
-        symbol.setOpacity({"service_areas": 0.18, "demand": 0.5}.get(role, 1.0))
+        symbol.setOpacity({"service_areas": 0.18, "units": 0.35, "demand": 0.5}.get(role, 1.0))
         return symbol
     look = {
         "facilities": {"size": "5", "outline_color": "white", "outline_width": "0.8"},
@@ -142,6 +193,10 @@ def _symbol(layer: Any, role: str, colour: str) -> Any:
             "outline_width": "0.8",
         },
         "demand": {"size": "1.2", "outline_style": "no"},
+        "changes": {"size": "2.2", "outline_color": "white", "outline_width": "0.1"},
+        "alternatives": {"name": "diamond", "size": "3.5", "outline_color": "white"},
+        "borders": {"name": "diamond", "size": "2.6", "outline_color": "white"},
+        "closures": {"name": "cross_fill", "angle": "45", "size": "6", "outline_color": "white"},
     }.get(role, {"name": "cross2", "size": "2.2", "outline_color": colour, "outline_width": "0.4"})
     return QgsMarkerSymbol.createSimple({"color": colour, **look})
 

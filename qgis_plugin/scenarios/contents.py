@@ -19,6 +19,13 @@ def opened(path: str | Path) -> Iterator[sqlite3.Connection]:
         yield database
 
 
+def copy(path: str, target: Path) -> None:
+    """With the edits that are still in a log beside it."""
+    with opened(path) as source, opened(target) as database:
+        source.backup(database)
+        database.execute("PRAGMA journal_mode = DELETE")
+
+
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 

@@ -1,7 +1,8 @@
 """Which edits make another plan of a scenario's layers.
 
-Those that add, delete or reshape a feature do, and so do those to the columns that say who serves
-whom and how much. A name, a note or any other column does not.
+Those that change who serves whom are strokes, whose figures can be worked out. Those that add,
+delete or reshape a feature, or change a site or an amount of demand, leave a plan with no figures.
+A name, a note or any other column changes nothing.
 """
 
 from __future__ import annotations
@@ -12,20 +13,21 @@ from typing import Any
 from qgis.core import QgsProject
 
 from ..maps import layers
-from . import contents
+from . import contents, strokes
 from .store import Scenario
 
 
 def defining_columns(scenario: Scenario) -> dict[str, list[str]]:
-    """By table."""
+    """By table, apart from those that strokes change."""
     facilities = ["facility", "existing"]
     if "capacity" in scenario.answer["summary"]["facilities"][0]:
         facilities.append("capacity")
     return {
         "facilities": facilities,
         "service_areas": ["facility"],
-        "service_lines": ["facility"],
-        "demand": ["facility", "demand"],
+        "service_lines": [],
+        "units": [],
+        "demand": ["demand"],
         "allocation": ["facility"],
         "unserved": ["demand"],
     }
@@ -48,9 +50,17 @@ def unsaved_layers(scenario: Scenario) -> list[Any]:
 
 def is_other_plan(scenario: Scenario) -> bool:
     """As the map shows it, and so with the edits that are not saved yet."""
-    if scenario.is_edited:
-        return True
-    return any(_has_unsaved_change(scenario, layer) for layer in unsaved_layers(scenario))
+    return scenario.is_edited or _is_reshaped(scenario) or bool(strokes.unsaved(scenario))
+
+
+def is_painting(scenario: Scenario) -> bool:
+    """Whether it is another plan by strokes alone."""
+    return scenario.can_be_scored and is_other_plan(scenario) and not _is_reshaped(scenario)
+
+
+def _is_reshaped(scenario: Scenario) -> bool:
+    unsaved = (_has_unsaved_change(scenario, layer) for layer in unsaved_layers(scenario))
+    return scenario.is_reshaped or any(unsaved)
 
 
 def _has_unsaved_change(scenario: Scenario, layer: Any) -> bool:

@@ -13,7 +13,7 @@ from .store import Scenario
 
 # The solved plan's trips. A file has this table for as long as it has its figures.
 _SOLVED = "geoloc_solved_trips"
-_WITH_TRIPS = "service_lines", "demand", "allocation"
+_WITH_TRIPS = "service_lines", "demand", "allocation", "units"
 _NO_FIGURES = "facility", "facility_name", "existing", "capacity", "part"  # of a facility's keys
 _OF_AREAS = "demand", "load", "utilisation"
 _OF_SPATIAL_INDEX = "ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"
@@ -21,7 +21,8 @@ _OF_SPATIAL_INDEX = "ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"
 
 def note_solved(scenario: Scenario) -> None:
     with contents.opened(scenario.path) as database:
-        database.execute(f"CREATE TABLE IF NOT EXISTS {_SOLVED} (cost REAL)")
+        database.execute(f"DROP TABLE IF EXISTS {_SOLVED}")
+        database.execute(f"CREATE TABLE {_SOLVED} (cost REAL)")
         for table in _WITH_TRIPS:
             if "network_cost" in contents.columns(database, table):
                 database.execute(f"INSERT INTO {_SOLVED} SELECT network_cost FROM {table}")
@@ -43,8 +44,11 @@ def clear(scenario: Scenario) -> bool:
         if summary["within"] is not None:
             _empty(database, "demand", "covered")
             _empty(database, "demand", "covered_share")
-        if contents.columns(database, "front"):
-            database.execute("DELETE FROM front")
+        for table in ("demand", "units") if summary.get("today") else ():
+            _empty(database, table, "moved")
+        for table in "front", "groups":
+            if contents.columns(database, table):
+                database.execute(f"DELETE FROM {contents.quoted(table)}")
         database.execute(f"DROP TABLE {_SOLVED}")
     return True
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsDataProvider, QgsProject
 
 from ..maps import layers, styles
-from . import attachments, edits, figures
+from . import attachments, edits, figures, strokes
 from .store import Scenario
 
 _MARK = "geoloc/scenario"
@@ -55,23 +56,32 @@ def check(scenario: Scenario, role: str, is_on: bool) -> None:
     """A layer that the user has removed comes back."""
     if is_on and role not in by_role(scenario):
         show(scenario)
-        titles = {role: layers.plan_titles()[role]}
-        for layer in layers.opened(scenario.path, titles, scenario.answer).values():
-            layers.add_to(QgsProject.instance(), group_of(scenario) or _new_group(scenario), layer)
+        bring_back(scenario, [role])
     if node := _node(scenario, role):
         node.setItemVisibilityChecked(is_on)
         if role == "bands":
             layers.unfold(node, is_on)
 
 
+def bring_back(scenario: Scenario, roles: Sequence[str] | None = None) -> None:
+    """Adds those of its layers that the project lacks."""
+    titles, present = layers.scenario_titles(), by_role(scenario)
+    lacking = {role: titles[role] for role in roles or titles if role not in present}
+    for layer in layers.opened(scenario.path, lacking, scenario.answer).values():
+        layers.add_to(QgsProject.instance(), group_of(scenario) or _new_group(scenario), layer)
+
+
+def crs_of(scenario: Scenario) -> Any:
+    """The layer's own first: the user may have given it a CRS that the network lacked."""
+    layer, named = by_role(scenario).get("facilities"), scenario.answer["summary"]["crs"]
+    return layer.crs() if layer else QgsCoordinateReferenceSystem(named or "")
+
+
 def show(scenario: Scenario) -> None:
     """Only the groups are turned on and off, so each layer keeps its own visibility."""
     project = QgsProject.instance()
     if not layers_of(scenario):
-        opened = layers.opened(scenario.path, layers.plan_titles(), scenario.answer)
-        group = group_of(scenario) or _new_group(scenario)
-        for layer in opened.values():
-            layers.add_to(project, group, layer)
+        bring_back(scenario)
     for group in _marked(project.layerTreeRoot()):
         is_own = group.customProperty(_MARK) == scenario.id
         group.setItemVisibilityChecked(is_own)
@@ -87,8 +97,34 @@ def show_facilities(scenario: Scenario) -> None:
         node.setItemVisibilityCheckedParentRecursive(True)
 
 
+def show_for_painting(scenario: Scenario) -> None:
+    """The layers that follow a stroke only once it is saved would hide those that do at once."""
+    show_facilities(scenario)
+    for role in "demand", "bands", "allocation", "alternatives":
+        check(scenario, role, False)
+    if strokes.brush_table(scenario) == "units":
+        for role in "service_lines", "service_areas":
+            check(scenario, role, False)
+    elif lines := by_role(scenario).get("service_lines"):
+        styles.widen_marked(lines, strokes.MARK)
+    check(scenario, strokes.brush_table(scenario), True)
+
+
+@contextmanager
+def out_of_editing(scenario: Scenario) -> Iterator[None]:
+    """For layers with no unsaved edits, so that they can show another file."""
+    editing = [layer for layer in layers_of(scenario) if layer.isEditable()]
+    ids = {layer.id() for layer in editing}
+    for layer in editing:
+        layer.rollBack()
+    yield
+    for layer in layers_of(scenario):
+        if layer.id() in ids:
+            layer.startEditing()
+
+
 def take_visibility(scenario: Scenario, earlier: Scenario) -> None:
-    for role in by_role(earlier).keys() & by_role(scenario).keys():
+    for role in by_role(earlier).keys() & by_role(scenario).keys() - {"borders"}:
         check(scenario, role, is_checked(earlier, role))
 
 
@@ -113,14 +149,19 @@ def replace_plan(
         layer.setCrs(crs)
         styles.refit(layer, layers.role_of(layer), old_answer, answer, former)
         layer.triggerRepaint()
+    is_empty = [each.id() for each in shown if not each.isValid() or not each.featureCount()]
+    QgsProject.instance().removeMapLayers(is_empty)
+    bring_back(scenario, ["unserved", "closures"])
     attachments.discard(old_file)
 
 
 def put_plan(scenario: Scenario, file: Path, answer: dict[str, Any]) -> None:
     scenario.file, scenario.answer = attachments.attach(file, "plan.gpkg"), answer
     figures.note_solved(scenario)
+    strokes.note_scored(scenario)
     scenario.stamp = attachments.stamp(scenario.path)
-    scenario.digest, scenario.is_edited = edits.plan_digest(scenario), False
+    scenario.digest = edits.plan_digest(scenario)
+    scenario.is_edited = scenario.is_reshaped = False
 
 
 def remove(scenario: Scenario) -> None:

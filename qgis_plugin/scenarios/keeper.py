@@ -12,9 +12,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..bridge.process import Failure
 from ..maps import layers
-from ..paper import one_plan
+from ..paper.withdrawing import withdraw_figures
 from ..text import tr
-from . import attachments, edits, figures, groups
+from . import attachments, changes, edits, figures, groups, names, strokes
 from .store import Scenario, Store
 from .upgrade import upgrade
 
@@ -81,12 +81,22 @@ class Keeper(QObject):
         self.edited.emit()
 
     def _review(self, scenario: Scenario) -> None:
-        if not scenario.is_edited and edits.plan_digest(scenario) != scenario.digest:
-            scenario.is_edited = True
+        before = scenario.is_edited, scenario.is_reshaped
+        scenario.is_reshaped = (
+            scenario.is_reshaped or edits.plan_digest(scenario) != scenario.digest
+        )
+        scenario.is_edited = (
+            scenario.is_edited or scenario.is_reshaped or bool(strokes.in_file(scenario))
+        )
+        old = scenario.answer
+        if names.follow(scenario) or before != (scenario.is_edited, scenario.is_reshaped):
             self.store.save(scenario)
         if scenario.is_edited and figures.clear(scenario):
             project = QgsProject.instance()
             layers.reload(project, scenario.path)
-            groups.check(scenario, "bands", False)
-            one_plan.withdraw_figures(project, scenario.answer, groups.layers_of(scenario))
+            for role in "bands", "borders", "alternatives":
+                groups.check(scenario, role, False)
+            withdraw_figures(project, old, groups.layers_of(scenario))
+            for each in scenario, *self.store.followers_of(scenario):
+                changes.drop_if_outdated(each, self.store)
             project.setDirty(True)

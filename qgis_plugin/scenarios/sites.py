@@ -18,6 +18,7 @@ class Site(NamedTuple):
     capacity: float | None = None
     pinned: bool = True
     former: int | None = None  # its place among the scenario's facilities
+    is_placed: bool = False  # whether it has just been put there
 
 
 def sites_of(scenario: Scenario) -> list[Site]:
@@ -50,7 +51,27 @@ def what_if(scenario: Scenario, sites: list[Site], p: int) -> dict[str, Any]:
     if chart.get("is_other_balance"):
         goal = {"lam": None, "max_imbalance": summary["imbalance_share"] + 1e-9}
     goal["objective"] = summary["objective"]
-    keys = "x", "y", "name", "existing", "capacity"
+    keys = "x", "y", "name", "existing", "capacity", "former", "is_placed"
     colours = dict[Any, str](enumerate(scenario.answer["colours"]))
     rows = [{k: getattr(s, k) for k in keys} | {"colour": colours.get(s.former)} for s in sites]
-    return {"sites": rows, "p": p, "goal": goal}
+    return {"sites": rows, "p": p, "goal": goal, "closures": scenario.closures}
+
+
+def unchanged(scenario: Scenario) -> dict[str, Any]:
+    """The what-if that, with the areas in its file, is the scenario's own plan."""
+    summary, count = scenario.answer["summary"], len(scenario.answer["colours"])
+    own = [
+        Site(each["x"], each["y"], name, each["existing"], each.get("capacity"), former=k)
+        for k, (each, name) in enumerate(zip(summary["facilities"], scenario.facility_names))
+    ]
+    return what_if(scenario, own, count)
+
+
+def painting(scenario: Scenario) -> dict[str, Any]:
+    """Likewise, with what a painting is judged by. A quick what-if's bound is of no use there."""
+    summary, earlier = scenario.answer["summary"], scenario.what_if or {}
+    if scenario.is_painted:
+        return earlier | {"sites": unchanged(scenario)["sites"]}
+    is_sketch = earlier and earlier["p"] == len(earlier["sites"]) and "locks" not in earlier
+    judged = {"bound": None if is_sketch else summary["bound"], "is_painted": True}
+    return unchanged(scenario) | judged | {"opening_cost": summary.get("opening_cost")}

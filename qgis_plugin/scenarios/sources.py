@@ -105,6 +105,26 @@ def has_layer_changed(source: LayerSource, export: Path) -> bool:
     return bool(used - present) if source.is_selection else used != present
 
 
+def are_same_inputs(these: dict[str, dict[str, str]], those: dict[str, dict[str, str]]) -> bool:
+    """Two exports of the same features can differ in their bytes."""
+
+    def content(record: dict[str, str]) -> Any:
+        if not record["name"].endswith(".gpkg"):
+            return record
+        with contents.opened(attachments.thawed(record)) as database:
+            columns = contents.columns(database, inputs.TABLE)
+            systems = (
+                "SELECT definition FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)"
+            )
+            rows = list(contents.row_digests(database, inputs.TABLE, columns))
+            return columns, database.execute(systems).fetchall(), rows
+
+    return these.keys() == those.keys() and all(
+        record == those[flag] or content(record) == content(those[flag])
+        for flag, record in these.items()
+    )
+
+
 def _epsg_code(database: sqlite3.Connection) -> Any:
     return database.execute(
         "SELECT organization_coordsys_id FROM gpkg_spatial_ref_sys"

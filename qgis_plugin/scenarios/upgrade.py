@@ -6,7 +6,7 @@ import math
 import sqlite3
 from typing import Any
 
-from . import attachments, contents, edits, figures
+from . import attachments, contents, edits, figures, strokes
 from .sites import sites_of
 from .store import Scenario
 
@@ -22,7 +22,9 @@ def upgrade(scenario: Scenario, scenarios: list[Scenario]) -> None:
         scenario.against["id"] = _base_id(scenario.against, scenarios)
     if attachments.stamp(scenario.path) != scenario.stamp:
         scenario.is_edited = _has_other_sites(scenario) or _has_other_areas(scenario)
+        scenario.is_reshaped = scenario.is_edited  # What it was before is not known.
     figures.note_solved(scenario)
+    strokes.note_scored(scenario)
     scenario.digest = edits.plan_digest(scenario)
 
 
