@@ -13,6 +13,7 @@ from . import about
 from .provider.algorithms import Provider
 from .scenarios import guard
 from .scenarios.keeper import Keeper
+from .scenarios.temporary import FalseAlarm
 from .text import tr
 
 _MENU = "&geoloc"
@@ -23,6 +24,7 @@ class Plugin:
         self._iface = iface
         self._provider: Any = None
         self._keeper: Any = None
+        self._false_alarm: Any = None
         self.action: Any = None
         self.panel: Any = None
         self._translator = QTranslator()
@@ -42,6 +44,7 @@ class Plugin:
         self.action.triggered.connect(self._show_panel)
         guard.start()
         self._keeper = Keeper(self._iface.mainWindow())
+        self._false_alarm = FalseAlarm(self._iface.mainWindow())
         self._iface.addToolBarIcon(self.action)
         self._iface.addPluginToVectorMenu(_MENU, self.action)
 
@@ -60,6 +63,7 @@ class Plugin:
             self.panel.deleteLater()
         if self.action is not None:
             self._keeper.deleteLater()
+            self._false_alarm.deleteLater()
             self._iface.removeToolBarIcon(self.action)
             self._iface.removePluginVectorMenu(_MENU, self.action)
             self.action.deleteLater()

@@ -1,4 +1,4 @@
-"""The jobs that ask the library for plans: a run, another dot of the chart, and a what-if."""
+"""The jobs that ask the library for plans: a run, and another dot of the chart."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingUtils, QgsProject
 
+from ..bridge.process import Failure
 from ..bridge.session import Session
 from ..bridge.wording import wording
 from ..maps import layers
 from ..provider.inputs import Inputs, layer_labels
 from ..scenarios import attachments, groups, sites, sources
-from ..scenarios.sites import Site
 from ..scenarios.store import Scenario
 from ..text import tr
-from . import rows
+from . import rows, today
 from .desk import Desk
 from .form import Form
 from .notices import LEVEL, Notices
@@ -27,7 +27,7 @@ from .tasks import Feedback, Runner
 Answer = dict[str, Any]
 
 
-def _new_folder() -> Path:
+def new_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="geoloc-", dir=QgsProcessingUtils.tempFolder()))
 
 
@@ -43,41 +43,99 @@ class Asking:
         files = {flag: attachments.working_copy(each) for flag, each in scenario.inputs.items()}
         return wording(self._labels | layer_labels(scenario.flags["names"], files))
 
+    def question(self, scenario: Scenario, flags: dict[str, Any] | None = None) -> dict[str, Any]:
+        """What every request about a scenario starts from."""
+        files = {flag: str(attachments.thawed(each)) for flag, each in scenario.inputs.items()}
+        signature = scenario.answer.get("signature")
+        return {"question": (flags or scenario.flags) | files, "signature": signature}
+
     def request(self, scenario: Scenario, **more: Any) -> dict[str, Any]:
         """For the plan that a scenario has, unless `more` says otherwise."""
-        files = {flag: str(attachments.thawed(each)) for flag, each in scenario.inputs.items()}
-        request = {"question": scenario.flags | files, "what_if": scenario.what_if}
+        request = self.question(scenario) | {"what_if": scenario.what_if}
+        request["is_today"] = scenario.is_today
+        request["against"] = scenario.against and scenario.against["summary"]
+        request["against_colours"] = scenario.against and scenario.against.get("colours")
         if scenario.answer:
             chart = scenario.answer["chart"]
             request["at"] = chart["x"][chart["row"]] if chart["x"] else None
-            request["signature"] = scenario.answer["signature"]
-            request["against"] = scenario.against and scenario.against["summary"]
+            if scenario.keeps_areas:
+                request |= {"what_if": sites.unchanged(scenario), "areas": scenario.path}
         return request | more
 
     def run(self, then: Callable[[], None]) -> None:
+        """A question that starts from today gets a scenario of today first, unless there is one."""
         self._start()
-        values, counts = self._form.values("reading", "demand", "planning"), self._form.compared()
-        scenario = Scenario("", self._form.answers(), {}, {})
+        form, question = self._form, self._form.question
+        values, counts = form.values("reading", "demand", "planning"), form.compared()
+        scenario, more = Scenario("", form.answers(), {}, {}), question.more(form.controls)
 
-        def request(feedback: Feedback) -> dict[str, Any]:
+        def read(feedback: Feedback) -> None:
             self._read(scenario, values, feedback)
             scenario.file_digests = sources.file_digests(scenario.flags)
             scenario.flags |= {"p": counts} if counts else {}
+
+        def from_today(base: Scenario) -> None:
+            scenario.flags |= {"p": len(base.answer["colours"]) + more}
+            if scenario.flags["p"] < 1:
+                message = tr(
+                    "There are only {count} facilities, and one must be left. Close fewer."
+                )
+                raise Failure(message.format(count=len(base.answer["colours"])))
+            scenario.today_id, scenario.against = base.id, base.reference
+            scenario.shows_changes = True
+            self._add(scenario, then)
+
+        if not question.starts_from_today:
+            self._add(scenario, then, read)
+        else:
+            self._with_today(
+                scenario, read, (lambda _: then()) if question.is_today else from_today
+            )
+
+    def _with_today(
+        self, scenario: Scenario, read: Callable[[Feedback], None], then: Callable[[Scenario], None]
+    ) -> None:
+        def work(feedback: Feedback) -> Scenario:
+            read(feedback)
+            return today.of(scenario)
+
+        def use(wanted: Scenario) -> None:
+            if known := today.among(self._desk.store.scenarios, wanted):
+                self._desk.show(known)
+                then(known)
+            else:
+                self._add(wanted, lambda: then(wanted))
+
+        self._runner.run(tr("Planning"), work, self._notices.then(use), self._form.layers())
+
+    def _add(
+        self,
+        scenario: Scenario,
+        then: Callable[[], None],
+        read: Callable[[Feedback], None] | None = None,
+    ) -> None:
+        """`read` fills in its flags and inputs, unless it has them."""
+
+        def request(feedback: Feedback) -> dict[str, Any]:
+            if read:
+                read(feedback)
             return self.request(scenario)
 
         def use(file: Path, answer: Answer) -> None:
-            scenario.name = self._new_name()
+            is_today, others = scenario.is_today, self._desk.store.scenarios
+            scenario.name = self.new_name(today.pattern_among(others) if is_today else None)
             built = enumerate(answer["summary"]["facilities"])
             scenario.pinned = [k for k, facility in built if facility["existing"]]
             self._desk.add(scenario, file, answer)
             then()
 
-        self._plan(tr("Planning"), scenario, request, use, self._form.layers())
+        title = tr("Assessing today") if scenario.is_today else tr("Planning")
+        self.plan(title, scenario, request, use, self._form.layers() if read else None)
 
     def inspect(self) -> None:
         self._start()
         values, scenario = self._form.values("reading"), Scenario("", {}, {}, {})
-        path = str(_new_folder() / "problems.gpkg")
+        path = str(new_folder() / "problems.gpkg")
 
         def work(feedback: Feedback) -> Answer:
             self._read(scenario, values, feedback)
@@ -107,45 +165,19 @@ class Asking:
                 for follower, change in zip(followers, follower_changes):
                     self._desk.compare_anew(follower, scenario, change)
             else:
-                name = self._new_name()
+                name = self.new_name()
                 self._desk.branch(scenario, file, answer, former, name=name, pinned=pinned)
                 message = tr("Your edits stay in “{old}”. “{new}” is the other plan, without them.")
-                self._tell_of_edits(scenario, message, name)
+                self.tell_of_edits(scenario, message, name)
 
-        self._plan(tr("Preparing the plan"), scenario, lambda _: request, use)
+        self.plan(tr("Preparing the plan"), scenario, lambda _: request, use)
 
-    def try_sites(self, scenario: Scenario, given: list[Site], p: int) -> None:
-        """With fewer than p sites given, the others are searched for."""
-        base = self._desk.store.base_of(scenario) if scenario.is_draft else scenario
-        against = base.reference if base else None
-        what_if = sites.what_if(scenario, given, p)
-        request = self.request(scenario, what_if=what_if, at=None)
-        request["against"] = against and against["summary"]
-        former = [site.former for site in given] + [None] * (p - len(given))
-        pinned = [k for k, site in enumerate(given) if site.pinned]
-        changes: dict[str, Any] = {"what_if": what_if, "against": against, "pinned": pinned}
-
-        def use(file: Path, answer: Answer) -> None:
-            if len(given) == p and scenario.is_draft and self._desk.may_replace(scenario):
-                self._desk.replace(scenario, file, answer, former, **changes)
-            else:
-                changes["name"] = self._new_name(is_what_if=len(given) == p)
-                self._desk.branch(scenario, file, answer, former, **changes)
-                message = tr(
-                    "Your edits stay in “{old}”. “{new}” takes over only the sites and their "
-                    "names, and has new areas."
-                )
-                self._tell_of_edits(scenario, message, changes["name"])
-
-        self._plan(tr("Trying these sites"), scenario, lambda _: request, use)
-
-    def _tell_of_edits(self, old: Scenario, message: str, new_name: str) -> None:
+    def tell_of_edits(self, old: Scenario, message: str, new_name: str) -> None:
         if groups.has_edits(old):
             self._notices.tell(message.format(old=old.name, new=new_name))
 
-    def _new_name(self, *, is_what_if: bool = False) -> str:
-        pattern = tr("What if {number}") if is_what_if else tr("Scenario {number}")
-        return pattern.format(number=self._desk.store.next_number)
+    def new_name(self, pattern: str | None = None) -> str:
+        return (pattern or tr("Scenario {number}")).format(number=self._desk.store.next_number)
 
     def _start(self) -> None:
         self._form.remember()
@@ -162,19 +194,21 @@ class Asking:
             scenario.inputs = {k: attachments.frozen(file) for k, file in inputs.exports.items()}
         scenario.flags = {k: value for k, value in flags.items() if k not in scenario.inputs}
 
-    def _plan(
+    def plan(
         self,
         title: str,
         scenario: Scenario,
         request: Callable[[Feedback], dict[str, Any]],
         use: Callable[[Path, Answer], None],
         read: list[Any] | None = None,
+        action: str = "plan",
     ) -> None:
-        file, told = _new_folder() / "plan.gpkg", scenario.answer.get("summary", {}).get("warnings")
+        """`read` are the layers that the request reads."""
+        file, told = new_folder() / "plan.gpkg", scenario.answer.get("summary", {}).get("warnings")
 
         def work(feedback: Feedback) -> Answer:
             flags = request(feedback) | {"output": str(file)}
-            return self._session.ask("plan", flags, feedback, self.worded(scenario))
+            return self._session.ask(action, flags, feedback, self.worded(scenario))
 
         def planned(answer: Answer) -> None:
             use(file, answer)

@@ -30,8 +30,9 @@ from qgis.PyQt.QtWidgets import (
 from ..bridge.process import Failure
 from ..table import Entry
 from ..text import tr
-from .widgets import row
+from .widgets import narrow, row
 
+_MOST_FACILITIES = 999
 _FILTERS = {
     "point": QgsMapLayerProxyModel.Filter.PointLayer,
     "line": QgsMapLayerProxyModel.Filter.LineLayer,
@@ -57,7 +58,7 @@ class Control(QObject):
 
 class Choice(Control):
     def __init__(self, label: str, *answers: str) -> None:
-        box = _narrow(QComboBox())
+        box = narrow(QComboBox())
         box.addItems(answers)
         super().__init__(label, box, box.currentIndexChanged, box.currentIndex, self._choose)
         self.answers = answers
@@ -108,6 +109,13 @@ class Number(Control):
 
     def for_processing(self) -> Any:
         return None if self.widget.specialValueText() and not self.value() else self.value()
+
+
+class Count(Control):
+    def __init__(self, label: str, least: int) -> None:
+        box = QSpinBox()
+        box.setRange(least, _MOST_FACILITIES)
+        super().__init__(label, box, box.valueChanged, box.value, box.setValue)
 
 
 class File(Control):
@@ -169,7 +177,7 @@ class Layer(Control):
     """Left to itself, the box would put another layer in the place of one that is removed."""
 
     def __init__(self, entry: Entry, none: str, geometries: str = "") -> None:
-        box = _narrow(QgsMapLayerComboBox())
+        box = narrow(QgsMapLayerComboBox())
         first, *others = (_FILTERS[word] for word in (geometries or entry.takes).split())
         for other in others:
             first |= other
@@ -179,6 +187,14 @@ class Layer(Control):
         box.setCurrentIndex(0)
         super().__init__(entry.label, box, box.currentIndexChanged, self._layer_id, self._choose)
         box.model().rowsAboutToBeRemoved.connect(self._before_removal)
+        self._left_out: set[str] = set()
+
+    def leave_out(self, layer_ids: set[str]) -> None:
+        """Of its list; but not the one that is chosen."""
+        if (wanted := layer_ids - {self._layer_id()}) != self._left_out:
+            self._left_out = wanted
+            found = map(QgsProject.instance().mapLayer, wanted)
+            self.widget.setExceptedLayerList([layer for layer in found if layer])
 
     def layer(self) -> Any:
         return self.widget.currentLayer()
@@ -187,6 +203,7 @@ class Layer(Control):
         return str(self.layer().id()) if self.layer() else ""
 
     def _choose(self, layer_id: str) -> None:
+        self.leave_out(self._left_out - {layer_id})
         self.widget.setLayer(QgsProject.instance().mapLayer(layer_id))
         if self._layer_id() != layer_id or not layer_id:
             self.widget.setCurrentIndex(0)
@@ -203,7 +220,7 @@ class Field(Control):
     """Left to itself, the box would lose or swap its field when the layer's fields change."""
 
     def __init__(self, entry: Entry) -> None:
-        box = _narrow(QgsFieldComboBox())
+        box = narrow(QgsFieldComboBox())
         box.setAllowEmptyFieldName(True)
         super().__init__(entry.label, box, box.currentIndexChanged, box.currentField, self._choose)
         self.layer_name, self._held = entry.takes, ""
@@ -235,10 +252,3 @@ def control_for(entry: Entry) -> Control:
     kinds = {"file": File, "crs": Crs, "field": Field, "text": Text, "choice": OptionalChoice}
     control: Control = kinds.get(entry.kind, Number)(entry)
     return control
-
-
-def _narrow(box: Any) -> Any:
-    """A long entry must not widen the panel."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
-    return box

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..scenarios import attachments, groups
+from ..scenarios import attachments, changes, groups
 from ..scenarios.keeper import Keeper
 from ..scenarios.store import Scenario, Store, new_id
 from .form import Form
@@ -75,24 +75,25 @@ class Desk(QObject):
         return not (scenario.is_kept or is_input or is_open or groups.has_edits(scenario))
 
     def replace(
-        self, scenario: Scenario, file: Path, answer: dict[str, Any], former: Former, **changes: Any
+        self, scenario: Scenario, file: Path, answer: dict[str, Any], former: Former, **fields: Any
     ) -> None:
         groups.replace_plan(scenario, file, answer, former)
-        self.update(scenario, **changes)
+        self.update(scenario, **fields)
 
     def branch(
-        self, scenario: Scenario, file: Path, answer: dict[str, Any], former: Former, **changes: Any
-    ) -> None:
+        self, scenario: Scenario, file: Path, answer: dict[str, Any], former: Former, **fields: Any
+    ) -> Scenario:
         """A new scenario that looks like this one, which stays as it is."""
-        new = replace(scenario, id=new_id(), is_kept=False, **changes)
+        new = replace(replace(scenario, id=new_id(), is_kept=False, comparison={}), **fields)
         self.add(new, file, answer)
         groups.take_styles(new, scenario, former)
+        return new
 
     def compare_anew(self, follower: Scenario, base: Scenario, change: str) -> None:
         self.update(follower, against=base.reference, answer=follower.answer | {"change": change})
 
-    def update(self, scenario: Scenario, **changes: Any) -> None:
-        vars(scenario).update(changes)
+    def update(self, scenario: Scenario, **fields: Any) -> None:
+        vars(scenario).update(fields)
         self.store.save(scenario)
         self.changed.emit()
 
@@ -101,12 +102,13 @@ class Desk(QObject):
         if group := groups.group_of(scenario):
             group.setName(scenario.name)
 
-    def remove(self, scenario: Scenario) -> None:
+    def remove(self, scenario: Scenario, then_show: Scenario | None = None) -> None:
+        changes.drop(scenario)
         groups.remove(scenario)
         self.store.remove(scenario)
         self.shown = None
         if self.store.scenarios:
-            self.show(self.store.scenarios[-1])
+            self.show(then_show if then_show in self.store.scenarios else self.store.scenarios[-1])
         self.changed.emit()
 
     def _note_tree_change(self, *_: Any) -> None:

@@ -11,26 +11,36 @@ from qgis.PyQt.QtWidgets import QPushButton, QTabWidget
 
 from ..bridge.session import Session
 from ..maps import layers
-from ..paper.one_plan import Sheet, add_layout
-from ..scenarios import groups
+from ..scenarios import attachments, changes, groups
 from ..scenarios.keeper import Keeper
 from ..scenarios.store import Scenario
 from ..text import tr
 from .account import Account, account_of
 from .asking import Asking
+from .compare_page import ComparePage
+from .comparing import Comparing
 from .desk import Desk
 from .example import add_example
 from .form import Form
+from .help import Help
 from .input_watch import InputWatch
 from .notices import LEVEL, Notices
-from .plan_page import PlanPage, ScenariosPage
+from .painting import Painting
+from .plan_page import PlanPage
+from .printing import Printing
+from .question_page import QuestionPage
 from .saving import Saving, is_agreed
+from .scenarios_page import ScenariosPage
+from .scoring import Scoring
 from .setup_box import SetupBox
 from .tasks import Runner
+from .trying import Trying
 from .what_ifs import WhatIfs
-from .widgets import column, row, scrolling
+from .widgets import column
 
-QUESTION, PLAN, SCENARIOS = range(3)
+QUESTION, PLAN, SCENARIOS, COMPARE = range(4)
+# By tab, a heading of the manual. That is in English, so they are not translated.
+_HELP = "Ask", "Read the plan", "Compare scenarios", "Set a plan against today"
 _WIDTH_IN_LETTERS = 58
 _TOO_SMALL = 100  # The map zooms to a plan if it shows this many times the plan's area.
 
@@ -48,10 +58,15 @@ class Panel(QgsDockWidget):
         self.setup = SetupBox(*jobs, lambda: self.form.python.setFilePath(""))
         self._asking = Asking(*jobs, self.form, self.desk)
         self.saving = Saving(*jobs, self._asking, keeper)
-        self.what_ifs = WhatIfs(iface, self.plan, self.desk, self._asking, self.notices)
-        self.example_button = QPushButton(tr("Try an example"))
-        self.inspect_button = QPushButton(tr("Inspect network"))
-        self.run_button, self.tabs = QPushButton(tr("Run")), QTabWidget()
+        self.question, self.compare = QuestionPage(self.form), ComparePage()
+        self.scoring = Scoring(*jobs, self._asking, self.desk)
+        self._comparing = Comparing(*jobs, self.desk, self.compare)
+        self._printing = Printing(iface, self.desk, self._comparing, self._account)
+        trying = Trying(self._asking, self.desk, self.form)
+        self.what_ifs = WhatIfs(iface, self.plan, self.desk, trying, self.notices)
+        painting_jobs = self.runner, self._asking, self.scoring, trying
+        self.painting = Painting(iface, self.plan, self.desk, painting_jobs, self.notices)
+        self.tabs, self.help, self.help_button = QTabWidget(), Help(self), QPushButton(tr("Help"))
         self._lay_out()
         self._connect_project()
         self._connect_buttons()
@@ -59,20 +74,19 @@ class Panel(QgsDockWidget):
         self.setup.check()
 
     def shut_down(self) -> None:
-        self.what_ifs.stop()
+        self._stop_tools()
+        self.painting.tool.show_marks([], None)
         self.runner.shut_down()
         self.input_watch.shut_down()
         self._session.close()
         self.form.remember()
 
     def _lay_out(self) -> None:
-        buttons, form = (
-            row(self.example_button, self.inspect_button, self.run_button),
-            scrolling(self.form),
-        )
-        self.tabs.addTab(column(form, buttons, stretched=form), tr("Question"))
+        self.tabs.addTab(self.question, tr("Question"))
         self.tabs.addTab(self.plan, tr("Plan"))
         self.tabs.addTab(self.scenarios, tr("Scenarios"))
+        self.tabs.addTab(self.compare, tr("Compare"))
+        self.tabs.setCornerWidget(self.help_button)
         self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * _WIDTH_IN_LETTERS)
         self.setWidget(column(self.setup, self.tabs, self.notices, stretched=self.tabs))
 
@@ -83,17 +97,21 @@ class Panel(QgsDockWidget):
         project.writeProject.connect(self.form.remember)
         project.layerTreeRoot().visibilityChanged.connect(self._show_extras)
         self.runner.busy.connect(self._show_busy)
+        self.closed.connect(self._stop_tools)
         self.desk.changed.connect(self._show_scenarios)
         self.input_watch.changed.connect(self._show_scenarios)
         self.form.python.fileChanged.connect(self.setup.change_python)
         self.form.noticed.connect(lambda notice: self.notices.tell(notice, LEVEL.Warning))
 
     def _connect_buttons(self) -> None:
-        self.run_button.clicked.connect(self._run)
-        self.example_button.clicked.connect(self._try_example)
-        self.inspect_button.clicked.connect(self._inspect)
-        self.plan.chart.picked.connect(self._pick_dot)
-        self.plan.print_button.clicked.connect(lambda: self._with_shown(self._print))
+        self.question.run_button.clicked.connect(self._run)
+        self.question.example_button.clicked.connect(self._try_example)
+        self.question.inspect_button.clicked.connect(self._inspect)
+        self.help_button.clicked.connect(lambda: self.help.open_at(_HELP[self.tabs.currentIndex()]))
+        for chart in self.plan.chart, self.compare.chart:
+            chart.picked.connect(self._pick_dot)
+        self.plan.print_button.clicked.connect(lambda: self._with_shown(self._printing.page))
+        self.plan.atlas_button.clicked.connect(lambda: self._with_shown(self._printing.atlas))
         for suffix, button in self.plan.save.items():
             button.clicked.connect(lambda _, s=suffix: self._with_shown(self.saving.ask_where, s))
         for role, box in self.plan.extras.items():
@@ -110,16 +128,15 @@ class Panel(QgsDockWidget):
 
     def _show_busy(self, is_busy: bool) -> None:
         """The chart and the tables stay enabled, or they would lose the keyboard's focus."""
-        asking = self.run_button, self.inspect_button, self.example_button
-        for button in (
-            *asking,
-            *self.plan.save.values(),
-            self.scenarios.remove,
-            self.plan.print_button,
-        ):
-            button.setEnabled(not is_busy)
-        self.plan.replan.parentWidget().setEnabled(not is_busy)
-        self.what_ifs.tool.wait(is_busy)
+        plan, others = self.plan, (self.question.buttons, self.scenarios.remove, self.compare.base)
+        for part in plan.tools, plan.endings, *others:
+            part.setEnabled(not is_busy)
+        self.what_ifs.wait(is_busy)
+        self.painting.tool.wait(is_busy)
+
+    def _stop_tools(self) -> None:
+        self.what_ifs.stop()
+        self.painting.stop()
 
     def _show_scenarios(self) -> None:
         shown = self.desk.shown
@@ -129,23 +146,36 @@ class Panel(QgsDockWidget):
             accounts = {each: self._account(each) for each in self.desk.store.scenarios}
             self.plan.show_scenario(shown, accounts[shown], self.desk.on_map)
             self.scenarios.show_scenarios(accounts, shown)
+            self.compare.show_scenario(shown, self.desk.store)
             self._show_extras()
-        for tab in PLAN, SCENARIOS:
+        for tab in PLAN, SCENARIOS, COMPARE:
             self.tabs.setTabEnabled(tab, shown is not None)
+        self.form.leave_out(self._not_for_input())
+
+    def _not_for_input(self) -> set[str]:
+        """Each scenario has layers of the same names. Two of the one on show may be of use."""
+        loaded = QgsProject.instance().mapLayers().values()
+        own = groups.by_role(self.desk.shown) if self.desk.shown else {}
+        useful = [own.get(role) for role in ("facilities", "service_areas")]
+        of_plans = (each for each in loaded if layers.role_of(each) and attachments.holds(each))
+        return {each.id() for each in of_plans if each not in useful}
 
     def _account(self, scenario: Scenario) -> Account:
         changed_inputs = self.input_watch.changed_inputs(scenario)
-        return account_of(scenario, self.desk.store, changed_inputs, self._asking.worded(scenario))
+        worded = self._asking.worded(scenario)
+        return account_of(scenario, self.desk.store, changed_inputs, worded, self.scoring)
 
     def _show_extras(self, *_: Any) -> None:
         for role, box in self.plan.extras.items():
             box.setChecked(bool(self.desk.shown and groups.is_checked(self.desk.shown, role)))
+        self.compare.on_map.setChecked(bool(self.desk.shown and changes.is_shown(self.desk.shown)))
 
     def _change_project(self, *_: Any) -> None:
         """Neither the last project's question nor its plan has a place in this one."""
         if not self.setup.is_working:
             self.runner.abandon()
-        self.input_watch.forget()
+        for part in self.input_watch, self.scoring, self._comparing:
+            part.forget()
         self.notices.clear()
         self.form.recall()
         self.desk.reload()
@@ -155,7 +185,8 @@ class Panel(QgsDockWidget):
 
     def _run(self) -> None:
         def show() -> None:
-            self.tabs.setCurrentIndex(PLAN)
+            is_beside_today = bool(self.desk.shown and self.desk.shown.shows_changes)
+            self.tabs.setCurrentIndex(COMPARE if is_beside_today else PLAN)
             self.plan.details.setCurrentIndex(int(is_comparing))
             self._with_shown(self._bring_into_view)
 
@@ -179,13 +210,14 @@ class Panel(QgsDockWidget):
     def _choose(self, scenario: Scenario, row: int) -> None:
         chart = scenario.answer["chart"]
         if row != chart["row"] and row < len(chart["x"]):
-            self.plan.chart.row = row
+            self.plan.chart.row = self.compare.chart.row = row
             self._asking.choose(scenario, row)
 
     def _pick_scenario(self, scenario: Scenario) -> None:
         self.notices.clear()
         self.form.restore(scenario.form)
         with self.notices.telling_failure():
+            groups.bring_back(scenario)
             self.desk.show(scenario)
             self._bring_into_view(scenario)
 
@@ -197,26 +229,6 @@ class Panel(QgsDockWidget):
             if not extent.isEmpty() and is_lost:
                 canvas.setExtent(extent)
         canvas.refresh()
-
-    def _print(self, scenario: Scenario) -> None:
-        self.desk.keeper.settle(scenario)
-        self.desk.show(scenario)
-        self.desk.update(scenario, is_kept=True)  # The sheet's words are of this very plan.
-        account, own = self._account(scenario), groups.by_role(scenario)
-        sheet = Sheet(
-            name=scenario.name,
-            title=account.title,
-            findings=account.findings,
-            cautions=account.cautions,
-            has_figures=not account.is_edited,
-        )
-        others = [each for each in self.desk.on_map if each is not scenario]
-        layers_left_out = [layer for each in others for layer in groups.layers_of(each)]
-        canvas = self._iface.mapCanvas()
-        layout = add_layout(
-            QgsProject.instance(), canvas, sheet, scenario.answer, own, layers_left_out
-        )
-        self._iface.openLayoutDesigner(layout)
 
     def _remove(self, scenario: Scenario) -> None:
         question = tr("Remove “{name}” and its layers, with any edits to them?")

@@ -16,8 +16,21 @@ from ..table import entries
 from ..text import tr
 from . import memory, rows
 from .controls import Control, Field, Layer, Switch
+from .questions import AFRESH, NONE, QUESTIONS, asked_by
+from .questions.question import EXTENT, FEWEST, UNBALANCED, WEIGHED, Question
 
 _PROJECT_WIDE = ("layer", "file", "choice", "box")
+_LAYERS_DESCRIBED = {"demand": "DEMAND", "existing": "EXISTING"}
+
+
+def _describes(name: str) -> str:
+    """The input that a control describes, if any."""
+    entry = entries().get(name)
+    if entry is None or entry.kind in _PROJECT_WIDE or name == "PLACE":
+        return ""
+    return (
+        entry.takes.lower() if entry.kind == "field" and entry.group == "planning" else entry.group
+    )
 
 
 class Form(QWidget):
@@ -31,16 +44,9 @@ class Form(QWidget):
         self.python.lineEdit().setPlaceholderText(tr("Found automatically"))
         self._descriptions = {
             group: memory.Description(
-                {
-                    name: self.controls[name]
-                    for name, entry in entries().items()
-                    if name in self.controls
-                    and entry.group == group
-                    and entry.kind not in _PROJECT_WIDE
-                    and name != "PLACE"
-                }
+                {name: each for name, each in self.controls.items() if _describes(name) == group}
             )
-            for group in ("reading", "demand")
+            for group in ("reading", *_LAYERS_DESCRIBED)
         }
         described = {name for each in self._descriptions.values() for name in each.controls}
         self._general = {n: each for n, each in self.controls.items() if n not in described}
@@ -66,16 +72,33 @@ class Form(QWidget):
     def _connect(self) -> None:
         for name in "source", "NETWORK", "NETWORK_FILE":
             self.controls[name].changed.connect(lambda: self._follow_data("reading"))
-        self.controls["DEMAND"].changed.connect(lambda: self._follow_data("demand"))
+        for group, name in _LAYERS_DESCRIBED.items():
+            self.controls[name].changed.connect(lambda group=group: self._follow_data(group))
+        self.controls["question"].widget.activated.connect(self.choose)
         for control in self.controls.values():
             control.changed.connect(self._show_relevant)
             control.lost.connect(lambda control=control: self._tell_lost(control))
         self.controls["source"].changed.connect(self._suggest_extent)
         QgsProject.instance().layersAdded.connect(self._suggest_network)
 
+    @property
+    def question(self) -> Question:
+        return asked_by(self.controls)
+
+    def choose(self, place: int) -> None:
+        """A kind of question, with the answers that suit it."""
+        self.controls["question"].set(place)
+        for name, answer in QUESTIONS[place - 1].presets if place != NONE else ():
+            self.controls[name].set(answer)
+
+    def leave_out(self, layer_ids: set[str]) -> None:
+        for control in self.controls.values():
+            if isinstance(control, Layer):
+                control.leave_out(layer_ids)
+
     def _suggest_extent(self) -> None:
         extent = self.controls["BBOX"]
-        if self.controls["source"].value() == rows.EXTENT and not extent.value():
+        if self.controls["source"].value() == EXTENT and not extent.value():
             extent.button.click()
 
     def _tell_lost(self, control: Control) -> None:
@@ -98,7 +121,9 @@ class Form(QWidget):
             *["download"] * 2,
         )
         chosen = networks[self.controls["source"].value()]
-        return str(self.controls["DEMAND"].value() if group == "demand" else chosen)
+        return str(
+            chosen if group == "reading" else self.controls[_LAYERS_DESCRIBED[group]].value()
+        )
 
     def _follow_data(self, group: str) -> None:
         description = self._descriptions[group]
@@ -130,8 +155,8 @@ class Form(QWidget):
 
     def values(self, *groups: str) -> dict[str, Any]:
         """The Processing parameters of these groups of options."""
-        values = {}
-        for name in rows.needed(self.controls) & entries().keys():
+        values, needed = {}, rows.needed(self.controls)
+        for name in needed & entries().keys():
             control = self.controls[name]
             if entries()[name].group not in groups:
                 continue
@@ -143,16 +168,27 @@ class Form(QWidget):
                 selected = self.controls["selected"].value()
                 selected = selected and control.layer().selectedFeatureCount() > 0
                 values[name] = QgsProcessingFeatureSourceDefinition(control.value(), selected)
-        if "planning" in groups:
-            values["P_AUTO"] = self.controls["how_many"].value() == rows.FEWEST
-            if self.controls["balance"].value() == rows.UNBALANCED:
-                values["LAM"] = 1.0
-        return values
+        return values | self._implied(needed, values) if "planning" in groups else values
+
+    def _implied(self, needed: set[str], values: dict[str, Any]) -> dict[str, Any]:
+        """The parameters that the panel's own controls come to."""
+        controls, question = self.controls, self.question
+        if question.starts_from_today and "EXISTING" not in values:
+            raise Failure(tr("Choose the “{label}”.").format(label=controls["EXISTING"].label))
+        balance = controls["balance"].value() if "balance" in needed else None
+        if balance == WEIGHED and "LAM" not in question.rows:
+            raise Failure(tr("For this question, “Balance by” takes a target or nothing."))
+        implied = {
+            "OBJECTIVE": list(entries()["OBJECTIVE"].choices).index(question.goal(controls)),
+            "P_AUTO": "how_many" in needed and controls["how_many"].value() == FEWEST,
+        }
+        is_unbalanced = controls["balance"].value() == UNBALANCED and not question.is_today
+        return implied | ({"LAM": 1.0} if is_unbalanced else {})
 
     def compared(self) -> list[int]:
         """The numbers of facilities, if several are asked for."""
         first, last = (self.controls[name].value() for name in ("P", "last_p"))
-        if self.controls["how_many"].value() != rows.SEVERAL:
+        if "last_p" not in rows.needed(self.controls):
             return []
         if last <= first:
             raise Failure(tr("“Up to” must be more than “Facilities”."))
@@ -168,7 +204,7 @@ class Form(QWidget):
     def restore(self, answers: memory.Answers) -> None:
         """The inputs first, since each brings options of its own."""
         self._is_recalling = True
-        memory.put(self._general, answers)
+        memory.put(self._general, {"question": AFRESH} | answers)
         for description in self._descriptions.values():
             memory.put(description.controls, answers)
         self._may_suggest = self._is_recalling = False

@@ -23,12 +23,19 @@ _BRIEF_SECONDS = 5
 _MOST_LETTERS = 600  # in the panel; the bar has the rest
 
 
+class _CancelButton(QPushButton):
+    """It comes up where Run was, and so would get the second half of a double click on that."""
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        event.accept()
+
+
 class Notices(QWidget):
     def __init__(self, bar: Any, runner: Runner) -> None:
         super().__init__()
         self._bar, self._runner, self._started = bar, runner, 0.0
         self.status, self.progress = wrapping_label(), QProgressBar()
-        self.cancel_button, self._clock = QPushButton(tr("Cancel")), QTimer(self)
+        self.cancel_button, self._clock = _CancelButton(tr("Cancel")), QTimer(self)
         self._working = row(self.progress, self.cancel_button)
         column(self.status, self._working, on=self).layout().setContentsMargins(0, 0, 0, 0)
         self._clock.timeout.connect(self._tick)

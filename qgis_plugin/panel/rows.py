@@ -7,22 +7,30 @@ from typing import Any
 from ..bridge.wording import phrases, processing_labels
 from ..table import entries
 from ..text import tr
-from .controls import Choice, Control, Extent, Layer, Number, Switch, control_for
-
-# The places of answers in the panel's own lists. Projects store them, so more go at the end.
-LAYER, FILE, EXTENT, PLACE = range(4)
-NUMBER, FEWEST, SEVERAL = range(3)
-TARGET, WEIGHED, UNBALANCED = range(3)
+from .controls import Choice, Control, Count, Extent, Layer, Number, Switch, control_for
+from .questions import QUESTIONS, asked_by
+from .questions.question import (
+    EXTENT,
+    FEWEST,
+    FILE,
+    LAYER,
+    NUMBER,
+    PLACE,
+    SEVERAL,
+    TARGET,
+    WEIGHED,
+)
 
 # In their order: Processing parameters, and in small letters the panel's own.
 MAIN = (
-    "source", "NETWORK", "NETWORK_FILE", "BBOX", "PLACE", "NETWORK_TYPE", "DIRECTION", "COST",
-    "SPEED", "DEMAND", "WEIGHT", "OBJECTIVE", "WITHIN", "KEEP_AWAY", "how_many", "P", "last_p",
-    "COVER", "CAPACITY", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "EXISTING",
+    "question", "source", "NETWORK", "NETWORK_FILE", "BBOX", "PLACE", "NETWORK_TYPE", "COST",
+    "SPEED", "DEMAND", "WEIGHT", "EXISTING", "CURRENT", "CURRENT_FIELD", "added", "CLOSE",
+    "reopened", "KEEP_OPEN", "MAX_MOVED", "OBJECTIVE", "aim", "WITHIN", "KEEP_AWAY", "how_many",
+    "P", "last_p", "COVER", "CAPACITY", "balance", "MAX_IMBALANCE", "LAM", "CANDIDATES", "GROUP_BY",
 )  # fmt: skip
 MORE = (
-    "selected", "report_cover", "MAX_TRIP", "PARTIAL", "PARTS", "BARRIERS",
-    "UNITS", "OUTLINE", "OPENING_COST",
+    "selected", "report_cover", "DIRECTION", "LOCKED", "MAX_TRIP", "PARTIAL", "PARTS", "BARRIERS",
+    "UNITS", "OUTLINE", "TRIPS", "OPENING_COST",
     "MIN_SHARE", "CONNECTED", "TIME_LIMIT",
     "COST_FIELD", "SPEED_UNIT", "ONEWAY", "ONEWAY_VALUES", "ONEWAY_ALL", "WHERE", "NO_STOPS",
     "TOLERANCE", "JOIN_CROSSINGS", "CLIP", "CRS", "SWAP_XY", "LAYER", "COLUMNS", "ENCODING",
@@ -40,7 +48,7 @@ _FIRST_LAST_P = 8
 
 
 def new_controls(canvas: Any) -> dict[str, Any]:
-    table, any_places = entries(), "point polygon"
+    table, any_places = entries(), "point polygon table"
     sources = (
         tr("A line layer"),
         tr("A file (OpenStreetMap, .inp)"),
@@ -56,6 +64,14 @@ def new_controls(canvas: Any) -> dict[str, Any]:
     )
     counts = tr("A number"), tr("As few as will do"), tr("Compare several")
     special = {
+        "question": Choice(tr("Question"), tr("Choose…"), *(each.title for each in QUESTIONS)),
+        "aim": Choice(tr("Goal"), goals[0], goals[2]),
+        "added": Count(tr("New facilities"), 1),
+        "CLOSE": Count(tr("How many close"), 1),
+        "reopened": Count(tr("New in their place"), 0),
+        "MAX_MOVED": Number(table["MAX_MOVED"], start=0.05),
+        "CURRENT": Layer(table["CURRENT"], tr("None")),
+        "TRIPS": Layer(table["TRIPS"], tr("None")),
         "source": Choice(tr("Network"), *sources),
         "BBOX": Extent(canvas),
         "OBJECTIVE": Choice(tr("Goal"), *goals),
@@ -65,9 +81,7 @@ def new_controls(canvas: Any) -> dict[str, Any]:
         "selected": Switch(tr("Use selected features, where any are")),
         "report_cover": Switch(tr("Count the demand within a time or distance")),
         "NETWORK": Layer(table["NETWORK"], tr("Choose a layer"), "line"),
-        "DEMAND": Layer(
-            table["DEMAND"], tr("From the network itself"), f"{any_places} table raster"
-        ),
+        "DEMAND": Layer(table["DEMAND"], tr("From the network itself"), f"{any_places} raster"),
         "CANDIDATES": Layer(table["CANDIDATES"], tr("Anywhere"), any_places),
         "EXISTING": Layer(table["EXISTING"], tr("None"), any_places),
         "CLIP": Layer(table["CLIP"], tr("None")),
@@ -81,7 +95,12 @@ def new_controls(canvas: Any) -> dict[str, Any]:
     controls = {name: special.get(name) or control_for(table[name]) for name in MAIN + MORE}
     labels = {
         "PLACE": tr("Place name"),
-        "DIRECTION": tr("Trips run"),
+        "DIRECTION": tr("Direction of travel"),
+        "CURRENT_FIELD": tr("Or today's, by field"),
+        "MAX_MOVED": tr("Move at most"),
+        "KEEP_OPEN": tr("Must stay, by field"),
+        "GROUP_BY": tr("Report by field"),
+        "LOCKED": tr("Locked, by field"),
         "COST": tr("Measure"),
         "SPEED": tr("Speeds"),
         "WITHIN": tr("Within"),
@@ -99,16 +118,22 @@ def new_controls(canvas: Any) -> dict[str, Any]:
 
 def needed(controls: dict[str, Any]) -> set[str]:
     """The others are hidden, and no part of the question."""
-    source, count, balance = (controls[name].value() for name in ("source", "how_many", "balance"))
-    goal = list(entries()["OBJECTIVE"].choices)[controls["OBJECTIVE"].value()]
-    demand, is_alone = controls["DEMAND"].layer(), count == NUMBER and controls["P"].value() == 1
+    question = asked_by(controls)
+    source, balance = (controls[name].value() for name in ("source", "balance"))
+    count = controls["how_many"].value() if "how_many" in question.rows else NUMBER
+    goal, demand = question.goal(controls), controls["DEMAND"].layer()
+    is_alone = "P" in question.rows and count == NUMBER and controls["P"].value() == 1
     is_sought = count == FEWEST and goal != "maxian"
     has_fields = hasattr(demand, "fields")
+    counts_cover = "report_cover" not in question.rows or controls["report_cover"].value()
     conditions = {
         "SPEED": source == LAYER and controls["COST"].value() == 1,
         "SPEED_UNIT": source in (LAYER, FILE) and controls["COST"].value() == 1,
         "ONEWAY_VALUES": source in (LAYER, FILE),
-        "WITHIN": goal == "coverage" or is_sought or controls["report_cover"].value(),
+        "WITHIN": goal == "coverage" or is_sought or counts_cover,
+        "CURRENT_FIELD": has_fields and not controls["CURRENT"].layer(),
+        "CANDIDATES": "reopened" not in question.rows or controls["reopened"].value() > 0,
+        "TRIPS": source == LAYER and not controls["NETWORK"].layer(),
         "report_cover": goal != "coverage" and not is_sought,
         "COVER": is_sought and goal != "center" and bool(controls["WITHIN"].value().strip()),
         "OPENING_COST": goal == "median",
@@ -118,12 +143,13 @@ def needed(controls: dict[str, Any]) -> set[str]:
         "MAX_IMBALANCE": balance == TARGET and not is_alone,
         "LAM": balance == WEIGHED and not is_alone,
         **dict.fromkeys(("balance", "MIN_SHARE"), not is_alone),
-        **dict.fromkeys(("WEIGHT", "SERVICE_TIME", "DEMAND_SWAP_XY"), has_fields),
+        **dict.fromkeys(("WEIGHT", "SERVICE_TIME", "DEMAND_SWAP_XY", "LOCKED"), has_fields),
+        "GROUP_BY": has_fields,
         **dict.fromkeys(("DEMAND_COLUMNS", "DEMAND_ZONES"), has_fields and not demand.isSpatial()),
         "DEMAND_CRS": demand is not None,
     }
     of_others = set().union(*_BY_SOURCE.values()) - _BY_SOURCE[source]
-    return {name for name in controls if conditions.get(name, name not in of_others)}
+    return {name for name in question.rows if conditions.get(name, name not in of_others)}
 
 
 def labels(controls: dict[str, Control]) -> dict[str, str]:
@@ -145,6 +171,7 @@ def labels(controls: dict[str, Control]) -> dict[str, str]:
     return found | {
         "--no-connected": found["--connected"] + tr(": off"),
         "geoloc inspect": tr("Inspect network"),
+        "--current": controls["CURRENT"].label,
         "-p auto": f"{how_many.label}: {how_many.answers[FEWEST]}",
         "the existing table": tr("the what-if"),
     }

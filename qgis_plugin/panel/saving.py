@@ -51,17 +51,20 @@ class Saving:
     def save(self, scenario: Scenario, path: str, overwrite: bool) -> None:
         action, flags = self._request(scenario, path)
 
+        written: dict[str, Any] = {}
+
         def work(feedback: Feedback) -> bool:
             target = {"output": path, "overwrite": overwrite}
             try:
-                self._session.ask(action, flags | target, feedback, self._asking.worded(scenario))
+                worded = self._asking.worded(scenario)
+                written.update(self._session.ask(action, flags | target, feedback, worded))
             except Occupied:
                 return False
             return True
 
         def use(is_saved: bool) -> None:
             if is_saved:
-                self._finish(scenario, path)
+                self._finish(scenario, path, written.get("layers", []))
             elif self._may_replace(path):
                 self.save(scenario, path, True)
 
@@ -77,14 +80,19 @@ class Saving:
         plan = {"file": scenario.path, "summary": summary, "colours": scenario.answer["colours"]}
         return "copy", plan | {"allocation": allocation, "is_edited": scenario.is_edited}
 
-    def _finish(self, scenario: Scenario, path: str) -> None:
+    def _finish(self, scenario: Scenario, path: str, written: list[str]) -> None:
         if path.lower().endswith(".gpkg"):
             project = QgsProject.instance()
             layers.reload(project, path)
-            layers.drop_replaced(project, path, layers.plan_titles())
-            if error := layers.store_styles(path, scenario.answer, groups.by_role(scenario)):
+            answer = scenario.answer | {"layers": written}
+            layers.drop_replaced(project, path, layers.written_titles(answer))
+            if error := layers.store_styles(path, answer, groups.by_role(scenario)):
                 self._notices.tell(error, LEVEL.Warning)
-        if path.lower().endswith(".html") and groups.has_edits(scenario):
+        if (
+            path.lower().endswith(".html")
+            and groups.has_edits(scenario)
+            and not scenario.keeps_areas
+        ):
             self._notices.tell(tr("The report has none of the names or notes that you edited."))
         self._notices.tell(tr("Saved {path}").format(path=path), LEVEL.Success)
 

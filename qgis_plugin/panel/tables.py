@@ -1,4 +1,4 @@
-"""The tables of facilities and of scenarios. No QGIS here."""
+"""The panel's tables. No QGIS here."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _FLAG = Qt.ItemFlag
 
 
 class _Table(QTableWidget):
+    _flagged_column = 0
+
     def __init__(self, name_letters: int) -> None:
         """The first column gives way to the others, down to so many letters."""
         super().__init__()
@@ -61,15 +63,26 @@ class _Table(QTableWidget):
         )
         self.setColumnWidth(0, max(self.viewport().width() - figures, wanted))
 
+    def flag_rows(self, reasons: dict[int, str]) -> None:
+        icon = self.style().standardIcon(QStyle.StandardPixmap.SP_MessageBoxWarning)
+        self.blockSignals(True)
+        for row, reason in reasons.items():
+            item = self.item(row, self._flagged_column)
+            item.setIcon(icon)
+            item.setToolTip(f"{item.toolTip()}<p>{escape(reason)}</p>")
+        self._fit()
+        self.blockSignals(False)
+
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._fit()
 
 
 class FacilityTable(_Table):
-    """A tick pins a facility."""
+    """A tick holds a facility in place. The chosen row is the one that is painted with."""
 
     pinned = pyqtSignal(int, bool)
+    _flagged_column = 1
 
     def __init__(self) -> None:
         super().__init__(name_letters=22)
@@ -78,7 +91,10 @@ class FacilityTable(_Table):
 
     def show_rows(self, table: list[list[str]], colours: list[str], pinned: list[int]) -> None:
         self.blockSignals(True)
-        header = [tr("Pinned facility"), *(cell.replace(" ", "\n", 1) for cell in table[0][1:])]
+        header = [
+            tr("Facility\n(ticked: stays put)"),
+            *(cell.replace(" ", "\n", 1) for cell in table[0][1:]),
+        ]
         self._fill(header, table[1:], _FLAG.ItemIsUserCheckable)
         for row, colour in enumerate(colours):
             state = Qt.CheckState.Checked if row in pinned else Qt.CheckState.Unchecked
@@ -87,8 +103,21 @@ class FacilityTable(_Table):
         self._fit()
         self.blockSignals(False)
 
+    def chosen_row(self) -> int | None:
+        return next((each.row() for each in self.selectedIndexes()), None)
+
     def _tell_pinned(self, item: Any) -> None:
         self.pinned.emit(item.row(), item.checkState() == Qt.CheckState.Checked)
+
+
+class FigureTable(_Table):
+    def __init__(self, name: str) -> None:
+        super().__init__(name_letters=16)
+        self.setAccessibleName(name)
+
+    def show_rows(self, table: list[list[str]]) -> None:
+        header = [tr(cell).replace(" ", "\n", len(table[0]) > 3) for cell in table[0]]
+        self._fill(header, table[1:], _FLAG.ItemIsEnabled)
 
 
 class ScenarioTable(_Table):
@@ -109,7 +138,7 @@ class ScenarioTable(_Table):
             "covered": tr("Cover"),
             "busiest": tr("Most\nload"),
             "idlest": tr("Least\nload"),
-            "gap": tr("Gap"),
+            "gap": tr("From the\nbest"),
         }
         if all(figures["served"] in ("100.0%", "–") for _, figures in rows):
             del titles["served"]
@@ -117,16 +146,6 @@ class ScenarioTable(_Table):
         self.blockSignals(True)
         self._fill([tr("Scenario"), *titles.values()], cells, _FLAG.ItemIsEditable)
         self.setCurrentCell(shown, 0)
-        self.blockSignals(False)
-
-    def flag_rows(self, reasons: dict[int, str]) -> None:
-        icon = self.style().standardIcon(QStyle.StandardPixmap.SP_MessageBoxWarning)
-        self.blockSignals(True)
-        for row, reason in reasons.items():
-            item = self.item(row, 0)
-            item.setIcon(icon)
-            item.setToolTip(f"{item.toolTip()}<p>{escape(reason)}</p>")
-        self._fit()
         self.blockSignals(False)
 
     def keyPressEvent(self, event: Any) -> None:

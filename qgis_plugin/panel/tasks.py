@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..bridge.process import Cancelled, Failure
 
@@ -60,6 +60,7 @@ class Runner(QObject):
     """`done` gets the result, or None after a failure or a cancel, and the feedback."""
 
     busy = pyqtSignal(bool)
+    freed = pyqtSignal()  # Work that nobody asked for, but that is due, may start now.
     stepped = pyqtSignal(str)
     progressed = pyqtSignal(float)
 
@@ -68,6 +69,17 @@ class Runner(QObject):
         self._task: Any = None
         self._done: Done | None = None
         self._next: Callable[[], None] | None = None
+        self._soon = QTimer(self)
+        self._soon.setSingleShot(True)
+        self._soon.timeout.connect(self.find_work)
+
+    def look_for_work(self) -> None:
+        """Not at once, since whoever calls may be about to start a job."""
+        self._soon.start()
+
+    def find_work(self) -> None:
+        if not self.is_busy:
+            self.freed.emit()
 
     @property
     def is_busy(self) -> bool:
@@ -106,6 +118,7 @@ class Runner(QObject):
 
     def shut_down(self) -> None:
         """The task uses objects that live here, so wait for it."""
+        self.blockSignals(True)
         self.abandon()
         while self._task is not None:
             QgsApplication.processEvents()
@@ -117,3 +130,4 @@ class Runner(QObject):
             self._done(result, feedback)
         if action is not None:
             self.when_free(action)
+        self.find_work()

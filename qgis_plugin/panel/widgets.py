@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 _SPACING = 4
 
@@ -19,6 +19,17 @@ def wrapping_label(text: str = "", *, is_bold: bool = False) -> Any:
     label.setAlignment(Qt.AlignmentFlag.AlignTop)
     label.setStyleSheet("font-weight: bold" if is_bold else "")
     return label
+
+
+def as_list(lines: list[str]) -> str:
+    return "\n".join(f"• {line}" for line in lines)
+
+
+def narrow(box: Any) -> Any:
+    """A long entry must not widen the panel."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    return box
 
 
 def row(*widgets: Any) -> Any:

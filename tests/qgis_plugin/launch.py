@@ -9,13 +9,18 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
+import pandas as pd
 import pytest
+import shapely
 
 from qgis_plugin.package import NAME, package
 from tests import samples
 
 HERE = Path(__file__).parent
 DEMO = HERE.parents[1] / "data" / "demo.gpkg"
+SCHOOL_PLACES = (0.3, 0.55), (0.55, 0.3), (0.78, 0.65)  # as shares of the homes' extent
 # Debian 12's qgis_process wrapper is broken, and the program behind it is not.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
 AVAILABLE = bool(QGIS_PROCESS and shutil.which("qgis") and shutil.which("xvfb-run"))
@@ -93,9 +98,28 @@ def findings_in_town(folder, archive, scenario):
     return findings(folder, archive, scenario)
 
 
+def findings_with_schools(folder, archive, scenario):
+    """The demo's neighbourhood, with three invented schools whose areas are upright strips."""
+    streets, buildings = (gpd.read_file(DEMO, layer=name) for name in ("streets", "buildings"))
+    homes = gpd.GeoDataFrame(geometry=buildings.centroid)
+    names, (x, y) = (
+        ["West School", "Middle School", "East School"],
+        homes.get_coordinates().T.values,
+    )
+    homes["school"] = pd.qcut(x, [0, 0.42, 0.7, 1], names).astype(str)
+    homes["side"] = np.where(y > np.median(y), "north", "south")
+    places = [(x.min() + a * np.ptp(x), y.min() + b * np.ptp(y)) for a, b in SCHOOL_PLACES]
+    schools = gpd.GeoDataFrame({"name": names, "places": 950}, geometry=shapely.points(places))
+    for name, layer in ("streets", streets), ("homes", homes), ("schools", schools):
+        layer.set_crs(streets.crs).to_file(folder / "town.gpkg", layer=name, VERSION="1.2")
+    (folder / "scratch").mkdir()  # Else QGIS would take the town's layers for temporary ones.
+    return findings(folder, archive, scenario, TMPDIR=str(folder / "scratch"))
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        findings(folder, package(folder), "workbench")
-        for picture in folder.glob("qgis-*.png"):
-            shutil.copy(picture, HERE.parents[1] / "docs" / "images")
+    for play, scenario in (findings, "workbench"), (findings_with_schools, "planner"):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            play(folder, package(folder), scenario)
+            for picture in folder.glob("qgis-*.png"):
+                shutil.copy(picture, HERE.parents[1] / "docs" / "images")

@@ -1,5 +1,6 @@
 """In the real desktop, districts are drawn as the library draws them."""
 
+import numpy as np
 import pytest
 
 import geoloc
@@ -35,3 +36,11 @@ def test_a_site_can_be_moved_with_no_network(seen):
     assert seen["what_if"]["name"].startswith("What if")
     assert seen["what_if"]["messages"] == []
     assert sum(seen["what_if"]["demand"]) == sum(seen["straight"]["demand"])
+
+
+@pytest.mark.parametrize("name", ["units", "straight"])
+def test_a_click_paints_one_whole_block(seen, name):
+    before, painted = seen[name], seen[name]["painted"]
+    moved = np.array([-1, 1, 0])
+    assert painted["loads"] == pytest.approx(before["demand"] + painted["block"] * moved)
+    assert painted["areas"] == pytest.approx(before["areas"] + SIDE**2 * moved)

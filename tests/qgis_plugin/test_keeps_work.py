@@ -46,7 +46,11 @@ def test_released_parameters_and_outputs_hold(seen, release):
 
 
 def test_every_option_has_its_processing_parameter(seen):
-    for name, groups in ("locate", options.GROUPS.values()), ("inspect", [options.READING]):
+    for name, groups in (
+        ("locate", options.GROUPS.values()),
+        ("assess", [options.READING, options.DEMAND, options.ASSESSING, options.WRITING]),
+        ("inspect", [options.READING]),
+    ):
         declared = {*seen["processing"][name]["parameters"], *seen["processing"][name]["outputs"]}
         for option in (option for group in groups for option in group):
             names = {each.name or option.name.upper() for each in option.parameters}

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 from tests.qgis_plugin import launch
@@ -28,6 +29,8 @@ def test_it_opens_as_it_was_left(seen):
 @pytest.mark.parametrize("row", [0, 1])
 def test_each_scenario_is_whole_and_neither_edited_nor_out_of_date(seen, row):
     now, then = seen["scenarios"][row], SHOWN["scenarios"][row]
+    # That release went on using a facility's number after it had been renamed.
+    then = then | {"findings": then["findings"].replace("facility 1", then["names"][0])}
     assert {key: now[key] for key in then} == then
     assert now["loads"] == then["demand"]
     assert now["form"] == ["streets", "homes", "people", 3]
@@ -41,6 +44,11 @@ def test_a_what_if_works(seen):
     assert tried["places"][2] == pytest.approx(tried["to"], abs=0.01)
     assert sum(tried["demand"]) == sum(first["demand"])
     assert tried["change"].startswith("Against Three clinics: mean travel ")
+
+
+def test_an_edit_in_its_table_is_painting(seen):
+    before, painted = SHOWN["scenarios"][0]["demand"], seen["painted"]
+    assert sorted(np.subtract(painted["loads"], before)) == [-painted["home"], 0, painted["home"]]
 
 
 def test_a_change_to_its_inputs_is_noticed(seen):

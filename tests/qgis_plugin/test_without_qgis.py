@@ -123,3 +123,32 @@ def test_the_plugin_imports_only_qgis_and_the_standard_library():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
     assert imported - sys.stdlib_module_names == {"qgis"}
+
+
+SHOWS_TEXT = {
+    *("QLabel", "QPushButton", "QCheckBox", "QCommandLinkButton", "wrapping_label", "Failure"),
+    *("setText", "setToolTip", "setPlaceholderText", "setWindowTitle", "addTab", "addAction"),
+    *("addItem", "tell"),
+}
+
+
+def calls_in_plugin(names):
+    folder = Path(qgis_plugin.__file__).parent
+    for path in set(folder.rglob("*.py")) - {folder / "package.py"}:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2] in names:
+                yield node
+
+
+def test_no_words_reach_a_widget_without_translation():
+    given = (each for call in calls_in_plugin(SHOWS_TEXT) for each in call.args)
+    parts = (part for each in given for part in getattr(each, "values", [each]))
+    texts = [part.value for part in parts if isinstance(getattr(part, "value", None), str)]
+    assert [text for text in texts if re.search("[a-z]{3}", text)] == []
+
+
+def test_text_is_translated_before_anything_is_filled_into_it():
+    given = [call.args[0] for call in calls_in_plugin({"tr"})]
+    assert len(given) > 200
+    built = ast.JoinedStr, ast.BinOp, ast.Call
+    assert [ast.unparse(each) for each in given if isinstance(each, built)] == []

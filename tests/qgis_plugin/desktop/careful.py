@@ -40,7 +40,7 @@ STORED_PROJECT = f"geopackage:{DATA}?projectName=town"
 def careful():
     streets, buildings = start()
     QgsSettings().setValue("geoloc/python", os.environ["DRIVE_PYTHON"])
-    seen["processing"] = {name: declared(name) for name in ("locate", "inspect")}
+    seen["processing"] = {name: declared(name) for name in ("locate", "assess", "inspect")}
     panel = open_panel()
     seen["suggested"] = box("NETWORK").currentText()
     saving_into_the_open_file(panel, streets, buildings)
@@ -172,7 +172,7 @@ def changing_project(panel):
     box("TOLERANCE").setValue(3)
     assert project.write(str(FOLDER / "first.qgz"))
 
-    QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
+    QTest.mouseClick(panel.question.run_button, Qt.MouseButton.LeftButton)
     wait_until(
         lambda: (
             "Joining" in panel.notices.status.text() or "Searching" in panel.notices.status.text()

@@ -117,6 +117,12 @@ def own_layers(scenario):
     return sys.modules[f"{NAME}.scenarios.groups"].by_role(scenario)
 
 
+def findings_of(panel):
+    """All of them, as one paragraph."""
+    lines = panel.plan.all_findings.text().splitlines()
+    return " ".join(line.removeprefix("• ") for line in lines)
+
+
 def shown_plan(panel):
     scenario = panel.desk.shown
     layers = own_layers(scenario)
@@ -136,17 +142,19 @@ def shown_plan(panel):
             if role in layers
         ],
         "groups": {each.name(): each.isVisible() for each in project.layerTreeRoot().findGroups()},
-        "title": panel.plan.title.text(),
-        "findings": panel.plan.findings.text(),
-        "change": panel.plan.change.text(),
+        "title": panel.plan.words.title.text(),
+        "findings": findings_of(panel),
+        "change": panel.plan.words.change.text(),
     }
 
 
 def run(panel, **answers):
     panel.tabs.setCurrentIndex(0)
+    if "question" in answers:
+        panel.form.choose(answers.pop("question"))
     for name, answer in answers.items():
         panel.form.controls[name].set(answer)
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
 
 
 def save(panel, path, reply=QMessageBox.StandardButton.No):
@@ -181,8 +189,8 @@ def _refuse_dialog():
 
 
 @contextmanager
-def agreeing():
-    """Answers Save, or else Yes, to all that QGIS asks. Yields the questions."""
+def agreeing(seconds=0.02):
+    """Answers Save, or else Yes, to all that QGIS asks, so often. Yields the questions."""
     asked, timer, buttons = [], QTimer(), QMessageBox.StandardButton
 
     def agree():
@@ -192,7 +200,7 @@ def agreeing():
 
     timer.timeout.connect(agree)
     _dialog_watch.stop()
-    timer.start(20)
+    timer.start(int(1000 * seconds))
     yield asked
     timer.stop()
     _dialog_watch.start()

@@ -2,6 +2,7 @@
 
 from driving import FOLDER, messages, own_layers, pause, project, save, screenshot, seen
 from gestures import (
+    change_demand,
     commit,
     drag,
     edit,
@@ -9,7 +10,6 @@ from gestures import (
     pick_scenario,
     plan_town,
     printed,
-    reassign,
     scenario_table,
     sheet_text,
     start_editing,
@@ -26,7 +26,7 @@ def edited():
     with_library()
     panel = plan_town()
     seen["solved"] = on_show(panel) | {"sheet": printed(panel, "solved")}
-    for step in notes, unsaved, reassigned, reopened, what_ifs:
+    for step in notes, unsaved, other_demand, reopened, what_ifs:
         step(panel)
     seen["marks"] = {each.__name__: is_marked_after(each) for each in (move, delete, add, reshape)}
 
@@ -37,7 +37,7 @@ def on_show(panel):
         "plan": page_text(panel.plan),
         "scenarios": page_text(panel.scenarios),
         "table": scenario_table(panel)[0],
-        "facility_rows": panel.plan.facilities.rowCount(),
+        "facility_columns": panel.plan.facilities.columnCount(),
         "dots": len(panel.plan.chart.spots()),
         "loads": values(scenario, "facilities", "load") + values(scenario, "service_areas", "load"),
         "travel": values(scenario, "demand", "network_cost"),
@@ -61,7 +61,7 @@ def notes(panel):
 
 def unsaved(panel):
     demand = own_layers(panel.desk.shown)["demand"]
-    reassign(demand)
+    change_demand(demand)
     pause(0.2)
     seen["unsaved"] = on_show(panel)
     iface.messageBar().clearWidgets()
@@ -74,14 +74,13 @@ def unsaved(panel):
     seen["discarded"] = on_show(panel)
 
 
-def reassigned(panel):
+def other_demand(panel):
     layers = own_layers(panel.desk.shown)
     panel.plan.extras["bands"].click()
     edit(layers["facilities"], "p90_cost", 12345.0)
     commit(layers["facilities"])
-    reassign(layers["demand"])
+    change_demand(layers["demand"])
     commit(layers["demand"])
-    seen["reassigned_to"] = values(panel.desk.shown, "demand", "facility")[0]
     seen["saved"] = on_show(panel)
     seen["typed"] = values(panel.desk.shown, "facilities", "p90_cost")
     seen["bands"] = project.layerTreeRoot().findLayer(layers["bands"]).isVisible()
@@ -136,7 +135,7 @@ def is_marked_after(change):
     panel = plan_town()
     commit(change(own_layers(panel.desk.shown)))
     save(panel, FOLDER / change.__name__)
-    return "edited by hand" in panel.plan.title.text()
+    return "edited by hand" in panel.plan.words.title.text()
 
 
 def what_ifs(panel):
@@ -155,7 +154,7 @@ def what_ifs(panel):
         "name": values(tried, "facilities", "facility_name")[0],
         "place": [values(tried, "facilities", axis)[0] for axis in "xy"],
         "wanted": seen["moved_to"],
-        "kept": [values(first, "demand", column)[0] for column in ("facility", "note")],
+        "kept": [values(first, "demand", column)[0] for column in ("demand", "note")],
     }
     panel.tabs.setCurrentIndex(2)
     screenshot("edited-scenarios")

@@ -52,9 +52,10 @@ def everyday():
     wait_until(lambda: not panel.runner.is_busy)
     seen["setup_offered_with_library"] = panel.setup.isVisible()
 
+    panel.question.start.buttons[-1].click()
     box("NETWORK").setLayer(streets)
     box("DEMAND").setLayer(buildings)
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
     seen["plan"] = shown_plan(panel)
     pick_dot(panel, 0)
     seen["fairest"] = shown_plan(panel)
@@ -63,7 +64,7 @@ def everyday():
 
     panel.tabs.setCurrentIndex(0)
     box("P").setValue(40)
-    QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
+    QTest.mouseClick(panel.question.run_button, Qt.MouseButton.LeftButton)
     wait_until(lambda: "Searching" in panel.notices.status.text())
     seen["while_running"] = children()
     click(panel, panel.notices.cancel_button, 5)
@@ -72,10 +73,10 @@ def everyday():
 
     box("P").setValue(3)
     box("WEIGHT").setField("building")
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
     seen["bad_input"] = messages()
     screenshot("bad-input")
-    click(panel, panel.inspect_button)
+    click(panel, panel.question.inspect_button)
     seen["inspected"] = {
         "messages": messages(),
         "group": project.layerTreeRoot().children()[0].name(),
@@ -86,7 +87,7 @@ def everyday():
     box("WEIGHT").setField("")
     how_many(panel)
     other_sources(panel)
-    QTest.mouseClick(panel.run_button, Qt.MouseButton.LeftButton)
+    QTest.mouseClick(panel.question.run_button, Qt.MouseButton.LeftButton)
     wait_until(
         lambda: (
             "Joining" in panel.notices.status.text() or "Searching" in panel.notices.status.text()
@@ -111,7 +112,7 @@ def how_many(panel):
     box("COVER").setValue(80)
     box("balance").setCurrentText("Nothing")
     screenshot("how-many-question")
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
     seen["how_many"] = shown_plan(panel)
     screenshot("how-many")
     panel.tabs.setCurrentIndex(0)
@@ -128,7 +129,7 @@ def other_sources(panel):
     model.write_text("[JUNCTIONS]\nA\nB\n[CONDUITS]\nC A B 100\n[COORDINATES]\nA 0 0\nB 1 0\n")
     box("source").setCurrentIndex(1)
     box("NETWORK_FILE").setFilePath(str(model))
-    click(panel, panel.inspect_button)
+    click(panel, panel.question.inspect_button)
     seen["from_file"] = messages()
     seen["file_problems"] = [
         each.name() for each in project.layerTreeRoot().children()[0].children()
@@ -136,7 +137,7 @@ def other_sources(panel):
     box("DEMAND").setCurrentIndex(0)
     box("P").setValue(1)
     box("DIRECTION").setCurrentText("To the facility")
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
     seen["downstream"] = shown_plan(panel)["title"]
     box("DIRECTION").setCurrentIndex(0)
     box("P").setValue(3)
@@ -147,7 +148,7 @@ def other_sources(panel):
     canvas.zoomByFactor(100)
     assert canvas.extent().area() > 2e10
     box("source").setCurrentIndex(2)
-    click(panel, panel.run_button)
+    click(panel, panel.question.run_button)
     seen["from_extent"] = {"messages": messages(), "km2": canvas.extent().area() / 1e6}
     box("source").setCurrentIndex(0)
 

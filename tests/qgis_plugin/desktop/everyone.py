@@ -1,6 +1,6 @@
 """A flood and too little capacity, in the panel."""
 
-from driving import own_layers, project, run, screenshot, seen
+from driving import findings_of, own_layers, project, run, screenshot, seen
 from gestures import plan_town, printed, scenario_table, with_library
 from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer
 
@@ -10,7 +10,7 @@ def left_out(panel):
     return {
         "demand": sum(feature["demand"] for feature in layer.getFeatures()),
         "legend": [each.label() for each in layer.renderer().categories()],
-        "findings": panel.plan.findings.text(),
+        "findings": findings_of(panel),
     }
 
 

@@ -12,6 +12,7 @@ from driving import (
     seen,
 )
 from gestures import (
+    change_demand,
     click_map,
     commit,
     drag,
@@ -22,7 +23,6 @@ from gestures import (
     pick_scenario,
     plan_town,
     printed,
-    reassign,
     start_editing,
     start_what_if,
     values,
@@ -74,7 +74,7 @@ def against():
 
     def note(step):
         pick_scenario(panel, len(panel.desk.store.scenarios) - 1)
-        lines[step] = panel.plan.change.text()
+        lines[step] = panel.plan.words.change.text()
 
     def transport(scenario):
         return sum(values(scenario, "facilities", "transport"))
@@ -88,7 +88,7 @@ def against():
     note("renamed")
     for step, scenario in ("own_edit", tried), ("base_edit", base):
         demand = own_layers(scenario)["demand"]
-        reassign(demand)
+        change_demand(demand)
         pause(0.2)
         note(step)
         demand.rollBack()
@@ -160,7 +160,10 @@ def warnings():
     commit(homes)
     run(panel)
     iface.messageBar().clearWidgets()
-    seen["warned"] = {"plan": panel.plan.cautions.text(), "sheet": printed(panel, "warned-sheet")}
+    seen["warned"] = {
+        "plan": panel.plan.words.cautions.text(),
+        "sheet": printed(panel, "warned-sheet"),
+    }
     screenshot("warned")
 
 
@@ -172,7 +175,7 @@ def many_warnings():
     panel.desk.update(scenario, answer=scenario.answer | more)
     pause(0.3)
     seen["many_warnings"] = {
-        "in_view": [is_in_view(each) for each in (panel.plan.findings, panel.plan.print_button)],
+        "in_view": [is_in_view(each) for each in (panel.plan.words.list, panel.plan.print_button)],
         "sheet": printed(panel, "many-warnings-sheet"),
     }
     screenshot("many-warnings")

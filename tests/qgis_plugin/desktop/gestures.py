@@ -83,6 +83,11 @@ def reassign(layer):
     edit(layer, "facility", layer.getFeature(1)["facility"] % 3 + 1)
 
 
+def change_demand(layer):
+    """No figures can be worked out for a plan with this edit."""
+    edit(layer, "demand", 77.0)
+
+
 def commit(layer):
     assert layer.commitChanges(), layer.commitErrors()
     pause(0.2)
@@ -108,7 +113,11 @@ def scenario_table(panel):
 
 
 def send_move(widget, place, buttons):
-    kind, none = QEvent.Type.MouseMove, Qt.KeyboardModifier.NoModifier
+    send_mouse(widget, QEvent.Type.MouseMove, place, buttons)
+
+
+def send_mouse(widget, kind, place, buttons):
+    none = Qt.KeyboardModifier.NoModifier
     QApplication.sendEvent(widget, QMouseEvent(kind, QPointF(place), buttons, buttons, none))
 
 

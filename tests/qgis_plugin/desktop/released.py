@@ -2,8 +2,10 @@
 
 from driving import (
     FOLDER,
+    findings_of,
     messages,
     open_panel,
+    own_layers,
     project,
     screenshot,
     seen,
@@ -24,6 +26,7 @@ from gestures import (
     values,
     with_library,
 )
+from planner import live, settled
 from qgis.core import QgsField
 from qgis.PyQt.QtCore import QPoint, QVariant
 
@@ -50,6 +53,8 @@ def released():
     drag(panel, 2, QPoint(-30, 30))
     seen["what_if"] = shown_plan(panel) | {"to": seen["dropped_at"]}
 
+    seen["painted"] = painted(panel)
+
     [homes] = project.mapLayersByName("homes")
     edit(homes, "people", 500)
     seen["with_other_homes"] = once_checked(panel)
@@ -65,10 +70,21 @@ def picked(panel, row):
     layers = [controls[name].layer().name() for name in ("NETWORK", "DEMAND")]
     return shown_plan(panel) | {
         "asked": panel.plan.question.text(),
-        "cautions": panel.plan.cautions.text(),
+        "cautions": panel.plan.words.cautions.text(),
         "form": [*layers, controls["WEIGHT"].value(), controls["P"].value()],
         "loads": values(panel.desk.shown, "facilities", "load"),
     }
+
+
+def painted(panel):
+    pick_scenario(panel, 0)
+    demand = own_layers(panel.desk.shown)["demand"]
+    reassign(demand)
+    settled(panel)
+    found = {"loads": live(panel)["totals"]["loads"], "home": demand.getFeature(1)["demand"]}
+    demand.rollBack()
+    settled(panel)
+    return found
 
 
 def with_unproven_claim(panel):
@@ -76,7 +92,7 @@ def with_unproven_claim(panel):
     scenario = panel.desk.shown
     claim = "Balance costs nothing: this is also the best plan found without it."
     panel.desk.update(scenario, answer=scenario.answer | {"findings": ["Travel is short.", claim]})
-    return panel.plan.findings.text()
+    return findings_of(panel)
 
 
 def note(layers):

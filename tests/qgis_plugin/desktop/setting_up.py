@@ -72,7 +72,7 @@ def set_up_and_plan():
     seen["offer"] = panel.setup.isVisible() and panel.setup.button.text()
     seen["set_up"] = timed_click(panel, panel.setup.button)
     seen["ready"] = {"messages": messages(), "is_offered": panel.setup.isVisible()}
-    seen["example"] = timed_click(panel, panel.example_button)
+    seen["example"] = timed_click(panel, panel.question.example_button)
     seen["plan"] = shown_plan(panel)
     seen["folders"] = [path.name for path in PROFILE.glob("geoloc*")]
     return panel
@@ -174,7 +174,7 @@ def cancelling_hard(panel):
         panel.setup.check()
         wait_until(lambda: not panel.runner.is_busy)
         cancel_when_stalled("panel", panel.runner.progressed, panel.runner.cancel)
-        click(panel, panel.run_button)
+        click(panel, panel.question.run_button)
         swept["panel"]["after"] = scratch_folders()
 
         feedback = QgsProcessingFeedback()

@@ -60,7 +60,7 @@ def workbench():
     QgsSettings().setValue("geoloc/python", os.environ["DRIVE_PYTHON"])
     panel = open_panel()
     iface.messageBar().clearWidgets()
-    click(panel, panel.example_button)
+    click(panel, panel.question.example_button)
     seen["example"] = shown_plan(panel)
     for step in the_form, the_users_work, what_ifs, reopening, maps, many, no_crs, dark:
         step(panel)
@@ -74,7 +74,6 @@ def the_form(panel):
     panel.tabs.setCurrentIndex(0)
     iface.messageBar().clearWidgets()
     iface.mapCanvas().zoomToFullExtent()
-    screenshot("qgis-question")
     seen["rows"] = {}
     for goal in "Far away", "Within a time or distance", "Shortest longest trip", "Short trips":
         box("OBJECTIVE").setCurrentText(goal)
@@ -159,16 +158,16 @@ def what_ifs(panel):
     click_map(panel)
     seen["added"] = shown_plan(panel)
     from_menu(panel, 2, "Remove")
-    from_menu(panel, 0, "Pin")
+    from_menu(panel, 0, "Hold in place")
     seen["removed"] = shown_plan(panel) | {"pinned": panel.desk.shown.pinned}
     streets.setSubsetString("")
-    screenshot("qgis-what-if")
+    screenshot("what-if")
     click(panel, panel.plan.replan)
     seen["replanned"] = shown_plan(panel)
     click(panel, panel.plan.what_if)
     panel.tabs.setCurrentIndex(2)
     panel.scenarios.table.item(4, 0).setText("Best of the rest")
-    screenshot("qgis-scenarios")
+    screenshot("scenarios")
 
 
 def reopening(panel):
@@ -231,6 +230,7 @@ def maps(panel):
     run(panel, EXISTING=clinic.id(), P=3)
     layers = own_layers(panel.desk.shown)
     seen["legend"] = legend(layers["facilities"])
+    panel.tabs.setCurrentIndex(1)
     for role, switch in panel.plan.extras.items():
         QTest.mouseClick(switch, LEFT, pos=QPoint(8, switch.height() // 2))
         seen[role] = project.layerTreeRoot().findLayer(layers[role]).isVisible()
@@ -256,7 +256,7 @@ def many(panel):
         switch.click()
     run(panel, P=20, CAPACITY="200", report_cover=True, WITHIN="400m", TIME_LIMIT=3.0)
     screenshot("twenty")
-    seen["in_view"] = [is_in_view(w) for w in (panel.plan.findings, *panel.plan.save.values())]
+    seen["in_view"] = [is_in_view(w) for w in (panel.plan.words.list, *panel.plan.save.values())]
     printed(panel, "layout-twenty")
 
 
