@@ -47,6 +47,15 @@ def test_locked_demand_stays():
     assert result.demand["facility"].tolist() == [1, 1, 2, 2, 2]
 
 
+@pytest.mark.parametrize("at", [100, 150, 200, 250])
+def test_a_lock_holds_among_the_empty_junctions_of_a_large_network(at):
+    street = lines(*(f"{x} 0, {x + 2} 0" for x in range(0, 1000, 2)))
+    people = points(*(f"{x} 0" for x in range(10, 1000, 10))).assign(school="Ash")
+    people["stay"] = ["Birch" if x == at else "" for x in range(10, 1000, 10)]
+    result = locate(street, people, existing=schools(), current="school", locked="stay", lam=1)
+    assert result.demand.loc[result.demand["stay"] == "Birch", "facility"].tolist() == [2]
+
+
 @pytest.mark.parametrize(("keep", "closed"), [(["no", ""], "Ash"), (["yes", "no"], "Birch")])
 def test_closing_names_the_site_and_who_is_hurt(keep, closed):
     summary = ask(existing=schools(keep=keep), close=1, keep_open="keep").summary

@@ -80,7 +80,8 @@ def no_plan(problem: Problem, nearest: Plan, *, is_proven: bool) -> NoPlanError:
         f"within the limits{kind}, as {why}. The nearest has {' and '.join(found)}, so "
         f"{' with '.join(remedies)} would do."
     )
-    message += f" {' or '.join(others)} may do as well." if others else ""
+    if ways := " or ".join(others):
+        message += f" {ways[0].upper()}{ways[1:]} may do as well."
     if is_proven:
         return NoPlanError(f"There is no plan {message}")
     return PlanNotFoundError(f"No plan was found {message}")

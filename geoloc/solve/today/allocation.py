@@ -31,9 +31,9 @@ class Allocation(NamedTuple):
 
 
 def by_cell(cells: Cells, by_vertex: Ints) -> Ints:
-    """Of something that all vertices of a cell share."""
-    values = np.empty(len(cells.load), np.int64)
-    values[cells.of_vertex] = by_vertex
+    """Of something that all vertices of a cell share, but for any that have none: -1."""
+    values = np.full(len(cells.load), -1)
+    np.maximum.at(values, cells.of_vertex, by_vertex)
     return values
 
 
