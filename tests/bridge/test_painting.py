@@ -82,7 +82,7 @@ def test_it_tells_of_an_area_that_falls_apart_or_passes_its_capacity(panel):
     over = cut_off + homes["demand"][homes["facility"] == 3].sum() - 70
     assert live["cautions"] == [
         f"Over capacity: North by {over:g}.",
-        f"Falls apart: North ({cut_off:g} cut off).",
+        f"Falls apart: North (demand of {cut_off:g} cut off).",
     ]
     assert live["faults"] == [2]
     assert live["marks"]
@@ -168,4 +168,16 @@ def test_a_painting_that_moves_too_many_is_not_called_near_the_best_without_a_wo
     live = totals(plan, street(plan, 3), base=today.file)
     assert live["totals"]["moved_share"] > 0.02
     assert live["findings"][1].endswith("changes facility (limit 2%).")
-    assert "breaks" in live["bound"]
+    assert "moves too many" in live["bound"]
+
+
+def test_a_painting_that_cuts_an_area_in_two_can_still_be_improved(panel):
+    """No more may move, so those who are cut off have nowhere to go."""
+    today = panel.today()
+    band = [(row, 2) for row in today.rows_in("demand", 0, 200, 300, 200)]
+    painted = today.painted({"demand": band})
+    holds = {"plan": painted.file, "today": today.file}
+    question = painted.question | {"max_moved": 0.0, "lam": 1}
+    improved = panel.plan(question, what_if=painted.what_if(), holds=holds)
+    assert improved.names() == painted.names()
+    assert any("areas may be in pieces" in text for text in improved.answer["cautions"])

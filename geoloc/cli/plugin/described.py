@@ -15,13 +15,14 @@ from geoloc.output.comparison import Comparison
 from geoloc.output.display import framing
 from geoloc.output.heights import heights
 from geoloc.output.result import Result
-from geoloc.question.parts import Aim
+from geoloc.question.parts import Aim, DemandInput
 from geoloc.solve.front import evenly_spread
 
 Chart = dict[str, Any]
 
 _MOST_DOTS = 60
 _MOST_BANDS = 6
+_ONE_EACH = ", 1 each"
 _UNNOTICEABLE = 1e-4  # as a share of a figure
 
 
@@ -74,6 +75,8 @@ def _asked(summary: words.Summary) -> dict[str, str]:
     asked = words.question(summary)
     if summary["lambda"] == 1 and asked.pop(Aim.lam.label, None):
         asked["Balance"] = "not asked for"
+    if DemandInput.demand.label in asked and summary["demand_source"].endswith(_ONE_EACH):
+        asked[DemandInput.demand.label] += _ONE_EACH
     return {label: re.sub("^column:", "the field ", text) for label, text in asked.items()}
 
 

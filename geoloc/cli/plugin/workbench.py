@@ -89,6 +89,7 @@ class Workbench:
         result, live = self._easel.saved(request)
         answer = _written(*described.charted(result, None), request)
         what_if = request["what_if"] | {"apart": live["apart"]}
+        answer["findings"].insert(1, live["moves"])
         if (gap := live["totals"]["gap"]) is not None:
             answer["findings"].append(live["bound"])
             answer["figures"]["gap"] = words.gap(gap) if gap >= 0 else "–"

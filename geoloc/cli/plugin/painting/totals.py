@@ -56,10 +56,12 @@ class Totals:
             "gap": gap,
         }
         over, torn = self._over_capacity(loads), self._torn(painting, is_apart)
-        bound = self._of_bound(gap, keeps_limits=not (over or torn or self._is_past(totals)))
+        travel, moves, evenness = self._findings(painting, totals)
+        bound = self._of_bound(gap, self._broken(totals, over, torn))
         return {
             "totals": totals,
-            "findings": list(filter(None, [*self._findings(painting, totals), bound])),
+            "findings": list(filter(None, [travel, moves, evenness, bound])),
+            "moves": moves,
             "bound": bound,
             "cautions": [*painting.refusals, *self._cautions(over, torn)],
             "faults": sorted(over.keys() | torn.keys()),
@@ -108,12 +110,11 @@ class Totals:
     def _cautions(self, over: dict[int, float], torn: dict[int, float]) -> list[str]:
         def listed(sizes: dict[int, float], link: str) -> str:
             worst = sorted(sizes, key=lambda k: -sizes[k])
-            return some(
-                (f"{self._view.names[k]} {link.format(amount(sizes[k]))}" for k in worst), 3
-            )
+            each = (f"{self._view.names[k]} {link.format(amount(sizes[k]))}" for k in worst)
+            return some(each, 3) + "." * (len(worst) <= 3)
 
-        told = [f"Over capacity: {listed(over, 'by {}')}."] if over else []
-        return told + ([f"Falls apart: {listed(torn, '({} cut off)')}."] if torn else [])
+        told = [f"Over capacity: {listed(over, 'by {}')}"] if over else []
+        return told + ([f"Falls apart: {listed(torn, '(demand of {} cut off)')}"] if torn else [])
 
     def _marks(self, painting: Painting, is_apart: Mask) -> list[list[float]]:
         """A place in each piece that the strokes have cut off."""
@@ -140,20 +141,31 @@ class Totals:
             figure = value
         return goal.sign * (figure - bound) / abs(figure) if figure else None
 
-    def _is_past(self, totals: dict[str, Any]) -> bool:
-        """The balance target, or the most that may move."""
-        limits = {"imbalance_share": self._problem.goal.max_imbalance, "moved_share": self._most}
-        return any(
-            most is not None and totals[key] > most + _ROUNDING for key, most in limits.items()
-        )
+    def _broken(
+        self, totals: dict[str, Any], over: dict[int, float], torn: dict[int, float]
+    ) -> str:
+        """The first limit of the question that it does not keep, if any."""
 
-    def _of_bound(self, gap: float | None, *, keeps_limits: bool) -> str:
+        def is_past(key: str, most: float | None) -> bool:
+            return most is not None and totals[key] > most + _ROUNDING
+
+        faults = {
+            "is over capacity": over,
+            "moves too many": is_past("moved_share", self._most),
+            "misses the balance target": is_past(
+                "imbalance_share", self._problem.goal.max_imbalance
+            ),
+            "has an area in pieces": torn,
+        }
+        return next((fault for fault, is_so in faults.items() if is_so), "")
+
+    def _of_bound(self, gap: float | None, broken: str) -> str:
         if gap is None:
             return ""
         if gap < -_ROUNDING:
-            return "It is better than any plan within the question's limits, so it breaks one."
-        near = f"at most {words.gap(max(gap, _ROUNDING))} from the best possible"
-        return f"It is {near}." if keeps_limits else f"It breaks a limit, and is {near}."
+            return f"It beats the best possible only because it {broken or 'breaks a limit'}."
+        near = f"It is at most {words.gap(max(gap, _ROUNDING))} from the best possible"
+        return f"{near}, but {broken}." if broken else f"{near}."
 
     def _findings(self, painting: Painting, totals: dict[str, Any]) -> list[str]:
         problem, unit, served = self._problem, self._joined.network.cost_unit, self._demand.sum()

@@ -9,12 +9,17 @@ import pandas as pd
 from geoloc.cli.plugin.stored import PAINTED, Stored, positions_of
 from geoloc.cli.plugin.whatif.setting import Setting
 from geoloc.demand.features import Demand
+from geoloc.errors import NoPlanError
 from geoloc.output.result import Result
 from geoloc.pipeline import Pipeline
 from geoloc.sources.columns import id_text, matching
 
 _NO_CANDIDATES = dict.fromkeys(
     ("candidates", "candidates_layer", "candidates_crs", "keep_away", "opening_cost")
+)
+_IN_PIECES = (
+    "No plan was found that keeps what was painted and has each area in one piece, so areas may "
+    "be in pieces."
 )
 _TODAY = "geoloc_today"
 _COLUMNS = {"today": _TODAY, "locks": PAINTED}  # by key of the what-if
@@ -44,10 +49,18 @@ def solved(setting: Setting) -> Result:
         attributes = demand.places.attributes.assign(**columns)
         return replace(demand, places=replace(demand.places, attributes=attributes))
 
-    pipeline = Pipeline.of(setting.network, asked, with_columns if held else setting.reader)
-    result = pipeline.sketch() if is_sketch(what_if) else pipeline.result()
+    def planned(options: dict[str, Any]) -> Result:
+        pipeline = Pipeline.of(setting.network, options, with_columns if held else setting.reader)
+        return pipeline.sketch() if is_sketch(what_if) else pipeline.result()
+
+    try:
+        result, notes = planned(asked), []
+    except NoPlanError:
+        if PAINTED not in held or not asked.get("connected", True):
+            raise
+        result, notes = planned(asked | {"connected": False}), [_IN_PIECES]
     # That today lacks the sites that have closed, so the plan is not set beside it.
-    warnings = tuple(text for text in result.summary["warnings"] if _TODAY not in text)
+    warnings = (*notes, *(text for text in result.summary["warnings"] if _TODAY not in text))
     return setting.finished(result, names, is_beside_today=not held, warnings=warnings)
 
 
