@@ -46,7 +46,10 @@ class Printing:
         self._desk.update(scenario, is_kept=True)  # The sheet's words are of this very plan.
 
         def open_layout() -> None:
-            self._iface.openLayoutDesigner(make(self._sheet(scenario)))
+            layout = make(self._sheet(scenario))
+            designer = self._iface.openLayoutDesigner(layout)
+            if layout.atlas().enabled():  # Else it would show the code of its labels.
+                designer.setAtlasPreviewEnabled(True)
 
         self._comparing.when_known(scenario, open_layout)
 

@@ -14,6 +14,7 @@ from .sheet import Sheet
 
 _TITLE, _PLAN, _MAP = (10, 7, 277, 10), (10, 16, 277, 6), (10, 24, 190, 172)
 _FIGURES, _CAUTIONS, _CREDIT = (205, 24, 82, 105), (205, 131, 82, 65), (10, 198, 277, 6)
+_UNDER_THE_MAP = 140, 197, 60, 11
 _MARGIN = 0.08  # around an area, as a share of its size
 _ROLES = "facilities", "closures", "service_areas", "changes", "units", "service_lines"
 
@@ -42,7 +43,7 @@ def add_atlas(sheet: Sheet) -> Any:
     items.add_cautions(layout, sheet.cautions, _CAUTIONS, 8)
     add_label(layout, answer["credit"], _CREDIT, 7)
     if answer["summary"]["crs"]:
-        items.add_scale_bar(layout, item, _MAP)
+        items.add_scale_bar(layout, item, _UNDER_THE_MAP)
     return layout
 
 

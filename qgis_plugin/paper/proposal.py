@@ -15,6 +15,7 @@ _TITLE, _CREDIT = (10, 7, 277, 9), (10, 202, 277, 5)
 _LEFTS, _WIDTH = (10, 103.5, 197), 90
 _MAP_TOP, _MAP_HEIGHT, _TEXT_TOP, _TEXT_HEIGHT = 22, 102, 127, 74
 _POINTS, _SMALL_POINTS, _HEADING = 7.5, 6.5, 4.5
+_MARGIN, _SMALL_PART = 0.02, 0.5  # as shares of the whole plan's width and area
 _GROUP_COLUMNS = 4
 _OF_A_PLAN = "facilities", "closures", "unserved", "units", "service_lines", "service_areas"
 
@@ -43,9 +44,23 @@ def _frame(place: int) -> Box:
 
 def _map(layout: Any, sheet: Sheet, place: int, caption: str, shown: list[Any]) -> Any:
     add_label(layout, caption, (_LEFTS[place], _MAP_TOP - 5, _WIDTH, 5), 10, is_bold=True)
-    return items.add_map(
-        layout, sheet.canvas, shown + sheet.background, sheet.extent, _frame(place)
-    )
+    extent = _where_it_changes(sheet)
+    return items.add_map(layout, sheet.canvas, shown + sheet.background, extent, _frame(place))
+
+
+def _where_it_changes(sheet: Sheet) -> Any:
+    """Those who are affected, and their facilities. On a whole city they would be a speck."""
+    whole, flows = sheet.extent, sheet.comparison["facilities"]
+    if sheet.changes is None or not flows:
+        return whole
+    settings, facilities = sheet.canvas.mapSettings(), sheet.plan.layers["facilities"]
+    part = settings.layerExtentToOutputExtent(sheet.changes, sheet.changes.extent())
+    for facility in facilities.getFeatures():
+        if flows[facility["facility"] - 1]["size"] and facility.hasGeometry():
+            place = settings.layerToMapCoordinates(facilities, facility.geometry().asPoint())
+            part.combineExtentWith(place.x(), place.y())
+    part.grow(_MARGIN * max(whole.width(), whole.height()))
+    return part if part.area() < _SMALL_PART * whole.area() else whole
 
 
 def _plan_map(layout: Any, sheet: Sheet, place: int, side: Side, labels: list[str]) -> Any:
@@ -143,7 +158,8 @@ def _groups(layout: Any, sheet: Sheet, box: Box) -> None:
 
 def _assumptions(layout: Any, sheet: Sheet) -> None:
     left, top, width, height = _heading(layout, tr("Assumptions"), 2)
-    lower = left, top + height / 2, width, height / 2
+    above = min(items.height_of(sheet.assumptions, width, _POINTS) + 1, height / 2)
+    lower = left, top + above, width, height - above
     room = (
         left,
         top,
