@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsMapLayerStyle,
     QgsProviderRegistry,
     QgsRectangle,
@@ -83,7 +85,13 @@ def role_of(layer: Any) -> str:
 
 
 def table_of(layer: Any) -> str:
-    return str(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName"))
+    return str(_parts(layer.source()).get("layerName"))
+
+
+@lru_cache(maxsize=4096)
+def _parts(source: str) -> dict[str, Any]:
+    """QGIS looks at the disk for these, which is too slow for each stroke."""
+    return dict(QgsProviderRegistry.instance().decodeUri("ogr", source))
 
 
 def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +101,7 @@ def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[st
     found = {}
     for role, title in titles.items():
         layer = QgsVectorLayer(uri(path, role), title, "ogr", options)
-        if layer.isValid() and layer.featureCount() > 0:
+        if has_features(layer):
             if not answer["summary"]["crs"]:  # QGIS would try to project from the file's stand-in.
                 layer.setCrs(QgsCoordinateReferenceSystem(), False)
             layer.setCustomProperty(_ROLE, role)
@@ -106,6 +114,12 @@ def opened(path: str, titles: dict[str, str], answer: dict[str, Any]) -> dict[st
         metadata.setRights([answer["credit"]])
         found["service_lines"].setMetadata(metadata)
     return found
+
+
+def has_features(layer: Any) -> bool:
+    """QGIS may not know their number while another layer of the file is being edited."""
+    first = QgsFeatureRequest().setLimit(1)
+    return bool(layer.isValid() and list(layer.getFeatures(first)))
 
 
 def _counts_borders(answer: dict[str, Any]) -> bool:
@@ -205,7 +219,7 @@ def loaded_from(project: Any, path: str, names: Iterable[str] | None = None) -> 
     found = []
     for layer in project.mapLayers().values():
         if layer.providerType() == "ogr":
-            parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+            parts = _parts(layer.source())
             is_named = names is None or parts.get("layerName") in list(names)
             if is_named and Path(parts.get("path", "")).resolve() == Path(path).resolve():
                 found.append(layer)

@@ -42,7 +42,7 @@ _LINE_WIDTHS = {
 _UNSERVED_COLOURS = "#F000C8", "#6A00F4", "#7F3B08", "#B2182B"
 _BAND_COLOURS = "#F2C200", "#D6456B", "#2B1580"  # ever darker, from near to far
 _EXTRA_TRAVEL = (0.02, "#00441B"), (0.05, "#31A354"), (0.1001, "#A1D99B")  # of other places
-_PAINTED_WIDTH = 1.3
+_PAINTED_WIDTH, _PAINTED_OPACITY = 1.3, 0.8
 _LESS_TRAVEL = "#08306B"
 _ALWAYS_LABELLED = 12  # With more facilities, labels that would overlap are left out.
 
@@ -102,6 +102,12 @@ def widen_marked(lines: Any, column: str) -> None:
         symbol.symbolLayer(0).setDataDefinedProperty(
             QgsSymbolLayer.Property.PropertyStrokeWidth, width
         )
+
+
+def deepen(units: Any) -> None:
+    """The user's own layer of them usually lies beneath, and would muddy the colours."""
+    for symbol in units.renderer().symbols(QgsRenderContext()):
+        symbol.setOpacity(_PAINTED_OPACITY)
 
 
 def _add_reasons(layer: Any, answer: Answer) -> None:

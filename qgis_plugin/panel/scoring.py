@@ -130,13 +130,21 @@ class Scoring(QObject):
                 self._tried.clear()
                 return
             what_if, former = answer.pop("what_if"), range(len(answer["colours"]))
+            answer |= {"token": token, **_as_painted(scenario)}
             with groups.out_of_editing(scenario):
-                self._desk.replace(
-                    scenario, file, answer | {"token": token}, former, what_if=what_if, is_kept=True
-                )
+                self._desk.replace(scenario, file, answer, former, what_if=what_if, is_kept=True)
 
         title = tr("Working out the painted plan")
         self._asking.plan(title, scenario, lambda _: request, use, action="save_painting")
+
+
+def _as_painted(scenario: Scenario) -> Answer:
+    """It still answers the question that was asked."""
+    title = tr("{count} facilities, with areas changed by hand")
+    return {
+        "title": title.format(count=len(scenario.facility_names)),
+        "question": scenario.answer["question"],
+    }
 
 
 def _token(scenario: Scenario, of_areas: str) -> str:

@@ -14,6 +14,7 @@ from qgis.core import QgsProject
 
 from ..maps import layers
 from . import contents, strokes
+from .edit_buffer import changed_in
 from .store import Scenario
 
 
@@ -70,4 +71,4 @@ def _has_unsaved_change(scenario: Scenario, layer: Any) -> bool:
     if buffer.addedFeatures() or buffer.deletedFeatureIds() or buffer.changedGeometries():
         return True
     defining = {layer.fields().indexOf(name) for name in columns}
-    return any(defining & changed.keys() for changed in buffer.changedAttributeValues().values())
+    return bool(defining & changed_in(layer).columns)

@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsDataProvider, QgsProject
 
 from ..maps import layers, styles
 from . import attachments, edits, figures, strokes
+from .edit_buffer import MARK
 from .store import Scenario
 
 _MARK = "geoloc/scenario"
@@ -105,8 +106,10 @@ def show_for_painting(scenario: Scenario) -> None:
     if strokes.brush_table(scenario) == "units":
         for role in "service_lines", "service_areas":
             check(scenario, role, False)
+        if units := by_role(scenario).get("units"):
+            styles.deepen(units)
     elif lines := by_role(scenario).get("service_lines"):
-        styles.widen_marked(lines, strokes.MARK)
+        styles.widen_marked(lines, MARK)
     check(scenario, strokes.brush_table(scenario), True)
 
 
@@ -149,7 +152,7 @@ def replace_plan(
         layer.setCrs(crs)
         styles.refit(layer, layers.role_of(layer), old_answer, answer, former)
         layer.triggerRepaint()
-    is_empty = [each.id() for each in shown if not each.isValid() or not each.featureCount()]
+    is_empty = [each.id() for each in shown if not layers.has_features(each)]
     QgsProject.instance().removeMapLayers(is_empty)
     bring_back(scenario, ["unserved", "closures"])
     attachments.discard(old_file)

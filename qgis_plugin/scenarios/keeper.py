@@ -14,7 +14,7 @@ from ..bridge.process import Failure
 from ..maps import layers
 from ..paper.withdrawing import withdraw_figures
 from ..text import tr
-from . import attachments, changes, edits, figures, groups, names, strokes
+from . import attachments, changes, edit_buffer, edits, figures, groups, names, strokes
 from .store import Scenario, Store
 from .upgrade import upgrade
 
@@ -62,7 +62,9 @@ class Keeper(QObject):
                     self._review(scenario)
 
     def _watch(self, added: Iterable[Any]) -> None:
+        edit_buffer.forget()
         for layer in filter(attachments.holds, added):
+            layer.undoStack().indexChanged.connect(edit_buffer.forget)
             layer.afterCommitChanges.connect(self._note_commit)
             layer.layerModified.connect(self._soon.start)
             layer.afterRollBack.connect(self._soon.start)

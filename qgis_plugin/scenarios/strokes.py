@@ -12,10 +12,10 @@ from ..bridge.process import Failure
 from ..maps import layers
 from ..text import tr
 from . import contents
+from .edit_buffer import MARK, changed_in
 from .store import Scenario
 
 TABLES = "units", "service_lines", "demand"
-MARK = "geoloc_painted"  # a column: what was painted stays, even where its facility is the same
 _SCORED = "geoloc_scored"  # each row's facility, when the plan's figures were worked out
 
 # By table: the row from 0, and its facility; for saved strokes, also the one that it had.
@@ -67,7 +67,7 @@ def in_file(scenario: Scenario) -> Strokes:
             query = (
                 f"SELECT own.rowid - 1, own.facility, scored.facility FROM {_SCORED} scored"
                 f" JOIN {table} own ON own.rowid = scored.feature"
-                f" WHERE layer = ? AND (own.facility IS NOT scored.facility OR {is_marked})"
+                f" WHERE scored.layer = ? AND (own.facility IS NOT scored.facility OR {is_marked})"
             )
             found[table] = database.execute(query, [table]).fetchall()
     return {table: rows for table, rows in found.items() if rows}
@@ -81,13 +81,7 @@ def unsaved(scenario: Scenario) -> Strokes:
     found: Strokes = {}
     for layer in QgsProject.instance().mapLayers().values():
         if scenario.owns(layer) and layer.isModified() and layers.table_of(layer) in TABLES:
-            facility, mark = (layer.fields().indexOf(name) for name in ("facility", MARK))
-            changed = layer.editBuffer().changedAttributeValues()
-            found.setdefault(layers.table_of(layer), []).extend(
-                (feature - 1, own.get(facility, own.get(mark)))
-                for feature, own in changed.items()
-                if facility in own or isinstance(own.get(mark), int)
-            )
+            found.setdefault(layers.table_of(layer), []).extend(changed_in(layer).strokes)
     return {table: rows for table, rows in found.items() if rows}
 
 

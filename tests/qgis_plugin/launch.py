@@ -110,6 +110,7 @@ def findings_with_schools(folder, archive, scenario):
     homes["side"] = np.where(y > np.median(y), "north", "south")
     places = [(x.min() + a * np.ptp(x), y.min() + b * np.ptp(y)) for a, b in SCHOOL_PLACES]
     schools = gpd.GeoDataFrame({"name": names, "places": 950}, geometry=shapely.points(places))
+    streets["layer"], homes["feature"] = 0, "house"  # OpenStreetMap has such tags.
     for name, layer in ("streets", streets), ("homes", homes), ("schools", schools):
         layer.set_crs(streets.crs).to_file(folder / "town.gpkg", layer=name, VERSION="1.2")
     (folder / "scratch").mkdir()  # Else QGIS would take the town's layers for temporary ones.
