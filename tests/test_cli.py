@@ -135,3 +135,15 @@ def test_the_demo_runs_from_a_wheel_that_cannot_hold_its_own_cache(tmp_path):
         "plan.html",
         "plan.png",
     }
+
+
+@pytest.mark.parametrize("command", ["locate", "assess"])
+def test_the_short_help_fits_a_small_terminal_and_names_the_long_one(command):
+    short, long = (
+        CliRunner().invoke(commands.app, [command, flag], terminal_width=80).output.splitlines()
+        for flag in ("-h", "--help")
+    )
+    assert len(short) <= 24 < len(long)
+    assert max(map(len, short)) <= 80
+    assert short[-1].split() == ["--help", "Show", "all", "flags."]
+    assert any("--max-snap" in line for line in long)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from geoloc.cli.flags import taking
-from geoloc.cli.help import Grouped
+from geoloc.cli.help import Abridged, Grouped
 from geoloc.question import options
 from geoloc.question.options import Writing
 from geoloc.version import VERSION
@@ -61,16 +61,16 @@ def _before(
     """Holds the flag that belongs to no command."""
 
 
-@app.command(cls=Grouped)
+@app.command(cls=Abridged)
 @taking(*options.QUESTION, *options.WRITING)
 def locate(**flags: Any) -> None:
     """Place facilities and draw their service areas.
 
     \b
     Examples:
-      geoloc locate town.osm.pbf --network-type drive -p 5 -o plan.gpkg --report plan.html
-      geoloc locate roads.gpkg --demand homes.gpkg --weight residents -p auto --capacity 400
-      geoloc locate roads.gpkg --demand homes.gpkg -p 2..4 --within 800m --plot how-many.png
+      geoloc locate town.osm.pbf --network-type drive -p 5 -o plan.gpkg
+      geoloc locate roads.gpkg --demand homes.gpkg -p auto --capacity 400
+      geoloc locate roads.gpkg --demand homes.gpkg -p 2..4 --within 800m
     """
     with ExitStack() as stack:
         with _loading():
@@ -89,14 +89,14 @@ def _needs_search(p: Any) -> bool:
     return p == "auto" or any(isinstance(count, int) and count > 2 for count in counts)
 
 
-@app.command(cls=Grouped)
+@app.command(cls=Abridged)
 @taking(*options.READING, *options.DEMAND, *options.ASSESSING, *options.WRITING)
 def assess(**flags: Any) -> None:
     """Score the facilities and areas that exist, or a plan drawn by hand.
 
     \b
     Example:
-      geoloc assess roads.gpkg --demand homes.gpkg --existing schools.gpkg --current zones.gpkg
+      geoloc assess roads.gpkg --demand homes.gpkg --existing schools.gpkg
     """
     with _loading():
         from geoloc.cli import terminal

@@ -1,4 +1,4 @@
-"""A command's help, with its flags under headings."""
+"""A command's help, with all its flags under headings, or with -h the few that most people need."""
 
 from typing import Any
 
@@ -22,6 +22,22 @@ _HEADINGS = {
     for option in members
 } | {name: heading for heading, names in _APART.items() for name in names.split()}
 
+_COMMON = {
+    "p": "How many facilities.",
+    "demand": "Homes, blocks or a population raster.",
+    "weight": "How much demand each has.",
+    "network_type": "The travel mode.",
+    "candidates": "Where a facility may stand.",
+    "existing": "Facilities that are there already.",
+    "current": "Who serves whom today.",
+    "max_moved": "The most that may change facility.",
+    "capacity": "The most that a facility can take.",
+    "within": "A standard for travel.",
+    "output": "Write the layers.",
+    "report": "Write a report.",
+}
+_IS_SHORT = "geoloc.short_help"
+
 
 class Grouped(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -33,3 +49,18 @@ class Grouped(TyperCommand):
             if rows:
                 with formatter.section(heading):
                     formatter.write_dl(rows)
+
+
+class Abridged(Grouped):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[_IS_SHORT] = "-h" in args
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        if not ctx.meta.get(_IS_SHORT):
+            super().format_options(ctx, formatter)
+            return
+        records = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
+        rows = [(own[0], text) for name, text in _COMMON.items() if (own := records.get(name))]
+        with formatter.section("The usual flags"):
+            formatter.write_dl([*rows, ("--help", "Show all flags.")], col_max=40)
