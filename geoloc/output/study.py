@@ -59,6 +59,7 @@ class Study:
     proposed: tuple[int, ...] = ()  # of the given sites, by position, those that are not built
     placed: tuple[int, ...] = ()  # and those that the planner has just put there
     colours: tuple[str | None, ...] = ()  # that the given sites had in an earlier plan
+    closed_colours: tuple[str, ...] = ()  # of its other sites, which would seem to be open still
     is_beside_today: bool = True  # Else the problem's today only stands in for another plan.
 
     @cached_property
@@ -271,7 +272,7 @@ class View:
             neighbours[tuple(shapely.STRtree(self.areas).query(self.areas, "intersects"))] = True
         is_chosen = self.row == study.solution.chosen
         preferred = study.colours if is_chosen else study.chosen.colours
-        return style.coloured(neighbours | neighbours.T, preferred)
+        return style.coloured(neighbours | neighbours.T, preferred, study.closed_colours)
 
     @property
     def is_cut(self) -> Mask:

@@ -25,8 +25,10 @@ def of_reason(rank: int) -> str:
     return _REASONS[rank % len(_REASONS)]
 
 
-def coloured(neighbours: Mask, preferred: Sequence[str | None]) -> list[str]:
-    """Neighbours differ. A facility keeps its `preferred` colour if it can.
+def coloured(
+    neighbours: Mask, preferred: Sequence[str | None], avoided: Sequence[str] = ()
+) -> list[str]:
+    """Neighbours differ. Where it can, each keeps its `preferred` colour and shuns the `avoided`.
 
     As in DSatur, the one whose neighbours have the most colours goes next.
     """
@@ -49,5 +51,6 @@ def coloured(neighbours: Mask, preferred: Sequence[str | None]) -> list[str]:
         facility = int(np.where(chosen < 0, urgency, -1).argmax())
         uses = np.bincount(chosen[chosen >= 0], minlength=len(COLOURS))
         near = around[facility]
-        give(facility, int(np.lexsort((uses, near @ (alike + alike.T), near))[0]))
+        order = uses, near @ (alike + alike.T), np.isin(COLOURS, avoided), near
+        give(facility, int(np.lexsort(order)[0]))
     return [COLOURS[k] for k in chosen]

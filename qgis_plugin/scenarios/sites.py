@@ -54,7 +54,9 @@ def what_if(scenario: Scenario, sites: list[Site], p: int) -> dict[str, Any]:
     keys = "x", "y", "name", "existing", "capacity", "former", "is_placed"
     colours = dict[Any, str](enumerate(scenario.answer["colours"]))
     rows = [{k: getattr(s, k) for k in keys} | {"colour": colours.get(s.former)} for s in sites]
-    return {"sites": rows, "p": p, "goal": goal, "closures": scenario.closures}
+    kept = {site.former for site in sites} if len(sites) == p else colours.keys()
+    closed = {"closed_colours": [colour for k, colour in colours.items() if k not in kept]}
+    return {"sites": rows, "p": p, "goal": goal, "closures": scenario.closures} | closed
 
 
 def unchanged(scenario: Scenario) -> dict[str, Any]:

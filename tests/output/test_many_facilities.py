@@ -60,3 +60,9 @@ def test_markers_step_aside_only_where_they_must():
     spots = moved_apart(places, 1.0)
     assert pdist(spots).min() > 0.99
     assert spots[3].tolist() == [9, 9]
+
+
+def test_one_that_must_change_colour_does_not_take_that_of_a_closed_one():
+    touching, wishes = np.ones((2, 2), bool), [style.COLOURS[0]] * 2
+    closed = style.coloured(touching, wishes)[1]
+    assert len({closed, *style.coloured(touching, wishes, [closed])}) == 3
