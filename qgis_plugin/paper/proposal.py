@@ -11,7 +11,8 @@ from . import items, looks
 from .items import Box, add_label, with_figures
 from .sheet import Sheet, Side
 
-_TITLE, _CREDIT = (10, 7, 277, 9), (10, 202, 277, 5)
+_TITLE, _CREDIT = (10, 7, 240, 9), (10, 202, 277, 5)
+_BESIDE_THE_TITLE = 252, 6, 35, 11
 _LEFTS, _WIDTH = (10, 103.5, 197), 90
 _MAP_TOP, _MAP_HEIGHT, _TEXT_TOP, _TEXT_HEIGHT = 22, 102, 127, 74
 _POINTS, _SMALL_POINTS, _HEADING = 7.5, 6.5, 4.5
@@ -30,7 +31,7 @@ def add_proposal(sheet: Sheet) -> Any:
     _plan_map(layout, sheet, 1, sheet.plan, numbers)
     _changes_map(layout, sheet, numbers)
     if sheet.plan.answer["summary"]["crs"]:
-        items.add_scale_bar(layout, first, _frame(0), _SMALL_POINTS)
+        items.add_scale_bar(layout, first, _BESIDE_THE_TITLE, _SMALL_POINTS)
     _findings(layout, sheet)
     _facilities(layout, sheet)
     _assumptions(layout, sheet)

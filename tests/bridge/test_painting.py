@@ -181,3 +181,18 @@ def test_a_painting_that_cuts_an_area_in_two_can_still_be_improved(panel):
     improved = panel.plan(question, what_if=painted.what_if(), holds=holds)
     assert improved.names() == painted.names()
     assert any("areas may be in pieces" in text for text in improved.answer["cautions"])
+
+
+def test_improving_moves_fewer_elsewhere_to_keep_to_the_limit(panel):
+    today = panel.today()
+    plan = panel.plan(today.question | {"max_moved": 0.08, "lam": 1})
+    painted = plan.painted({"demand": [(row, 3) for row in plan.rows_in("demand", 200, 0, 300, 0)]})
+    holds = {"plan": painted.file, "today": today.file}
+    improved = panel.plan(plan.question, what_if=painted.what_if(), holds=holds)
+    before, after = (
+        each.against(today)[1]["demand"].sum() / today.summary["demand_total"]
+        for each in (painted, improved)
+    )
+    assert before > 0.08 >= after
+    assert improved.names()[300, 0] == "North"
+    assert improved.answer["findings"][1].startswith(f"{after:.1%} of the demand changes")

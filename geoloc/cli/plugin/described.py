@@ -61,13 +61,20 @@ def in_panel(
         ]
     return {
         "findings": findings,
-        "cautions": cautions.serious(summary["warnings"]),
+        "cautions": cautions.serious(map(by_name, summary["warnings"])),
         "change": change(summary, against) if against else "",
         "question": _asked(summary),
         "table": words.table(summary),
         "figures": _figures(summary, has_gap=not has_given_sites),
         "chart": chart | ({"x": []} if has_given_sites else {}),
     }
+
+
+def by_name(warning: str) -> str:
+    """Of sites that were moved. On a map they go by their names, and not by a table's rows."""
+    if not (found := re.match("Sites in .*?( are nearest to .*)", warning, re.DOTALL)):
+        return warning
+    return "Some sites" + re.sub(r"row \d+ \((.*?)\)", r"\1", found[1])
 
 
 def _asked(summary: words.Summary) -> dict[str, str]:

@@ -77,9 +77,13 @@ class Workbench:
         if not math.isclose(result.summary["transport"], wanted, rel_tol=1e-9):
             # Another version, or a time limit, can find another plan.
             raise InputError(f"This plan could not be found a second time. {_AGAIN}")
+        moves = []
         if what_if and "locks" in what_if:
+            moves = redrawn.moves_in_words(result, what_if)
             redrawn.without_helpers(result)
-        return _written(result, chart, request) | {"signature": signatures[0], "what_if": what_if}
+        written = _written(result, chart, request)
+        written["findings"][1:1] = moves
+        return written | {"signature": signatures[0], "what_if": what_if}
 
     def paint(self, request: Flags) -> dict[str, Any]:
         """See `Easel`."""

@@ -1,5 +1,7 @@
 """A what-if whose areas are searched for, and with them any sites that are not given."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +13,15 @@ from geoloc.cli.plugin.whatif.setting import Setting
 from geoloc.demand.features import Demand
 from geoloc.errors import NoPlanError
 from geoloc.output.result import Result
+from geoloc.output.words import percent
 from geoloc.pipeline import Pipeline
 from geoloc.sources.columns import id_text, matching
 
 _NO_CANDIDATES = dict.fromkeys(
     ("candidates", "candidates_layer", "candidates_crs", "keep_away", "opening_cost")
+)
+_MORE_MOVE = (
+    "No plan was found that keeps what was painted and moves at most {:.1%}, so up to {:.1%} move."
 )
 _IN_PIECES = (
     "No plan was found that keeps what was painted and has each area in one piece, so areas may "
@@ -53,15 +59,45 @@ def solved(setting: Setting) -> Result:
         pipeline = Pipeline.of(setting.network, options, with_columns if held else setting.reader)
         return pipeline.sketch() if is_sketch(what_if) else pipeline.result()
 
-    try:
-        result, notes = planned(asked), []
-    except NoPlanError:
-        if PAINTED not in held or not asked.get("connected", True):
-            raise
-        result, notes = planned(asked | {"connected": False}), [_IN_PIECES]
+    def first_found() -> tuple[Result, list[str]]:
+        *stricter, (loosest, its_notes) = _ever_looser(setting, asked, held)
+        for options, notes in stricter:
+            with suppress(NoPlanError):
+                return planned(options), notes
+        return planned(loosest), its_notes
+
+    result, notes = first_found()
     # That today lacks the sites that have closed, so the plan is not set beside it.
-    warnings = (*notes, *(text for text in result.summary["warnings"] if _TODAY not in text))
+    own = (text for text in result.summary["warnings"] if not held or not _is_of_today(text))
+    warnings = (*notes, *own)
     return setting.finished(result, names, is_beside_today=not held, warnings=warnings)
+
+
+def _is_of_today(warning: str) -> bool:
+    return _TODAY in warning or warning.startswith("Today's areas")
+
+
+def _ever_looser(
+    setting: Setting, asked: dict[str, Any], held: dict[str, Any]
+) -> Iterator[tuple[dict[str, Any], list[str]]]:
+    """Options, each with what to tell of them. What was painted may not fit the question."""
+    limit, notes = setting.question.get("max_moved", 1.0), []
+    if asked.get("max_moved", 0.0) > limit:
+        yield asked | {"max_moved": limit}, []
+        notes = [_MORE_MOVE.format(limit, asked["max_moved"])]
+    yield asked, notes
+    if PAINTED in held and asked.get("connected", True):
+        yield asked | {"connected": False}, [*notes, _IN_PIECES]
+
+
+def moves_in_words(result: Result, what_if: dict[str, Any]) -> list[str]:
+    """Of one that holds to today, with all its sites given."""
+    demand = result.demand
+    if _TODAY not in demand or len(what_if["sites"]) < what_if["p"]:
+        return []
+    moves = (demand[_TODAY] != demand["facility"]).fillna(False).to_numpy(bool)
+    share = percent(demand["demand"][moves].sum() / demand["demand"].sum())
+    return [f"{share} of the demand changes facility, apart from any whose facility closes."]
 
 
 def is_sketch(what_if: dict[str, Any]) -> bool:

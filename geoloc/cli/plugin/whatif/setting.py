@@ -3,7 +3,6 @@
 A what-if has the `sites`, the number `p` of all facilities, the `goal`, and perhaps `closures`.
 """
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoloc.cli.plugin.described import by_name
 from geoloc.demand.direct.ground import NoNetwork, ground_for
 from geoloc.errors import InputError
 from geoloc.messages import count, some
@@ -28,7 +28,6 @@ from geoloc.question.question import Question
 # The sites are the what-if's own, so nothing that refers to the question's still holds.
 _OF_OTHER_SITES = {each.name for each in options_of(Change)} - {"group_by"}
 _OF_OTHER_SITES |= {"existing", "existing_layer", "existing_crs", "cover"}
-_IN_THE_TABLE = "Sites in the existing table"
 
 
 @dataclass(frozen=True)
@@ -114,13 +113,7 @@ class Setting:
             proposed=tuple(k for k, site in enumerate(sites) if not site["existing"]),
             placed=tuple(k for k, site in enumerate(sites) if site.get("is_placed")),
             colours=tuple(site["colour"] for site in sites),
-            warnings=(*self._guesses(), *map(_by_name, warnings)),
+            closed_colours=tuple(self.what_if.get("closed_colours", ())),
+            warnings=(*self._guesses(), *map(by_name, warnings)),
             **more,
         )
-
-
-def _by_name(warning: str) -> str:
-    """The planner has never seen the table of sites, nor its rows."""
-    if not warning.startswith(_IN_THE_TABLE):
-        return warning
-    return "Some sites" + re.sub(r"row \d+ \((.*?)\)", r"\1", warning.removeprefix(_IN_THE_TABLE))
