@@ -87,7 +87,7 @@ class Panel(QgsDockWidget):
         self.tabs.addTab(self.scenarios, tr("Scenarios"))
         self.tabs.addTab(self.compare, tr("Compare"))
         self.tabs.setCornerWidget(self.help_button)
-        self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * _WIDTH_IN_LETTERS)
+        self.tabs.setMinimumWidth(self.fontMetrics().horizontalAdvance("x" * _WIDTH_IN_LETTERS))
         self.setWidget(column(self.setup, self.tabs, self.notices, stretched=self.tabs))
 
     def _connect_project(self) -> None:

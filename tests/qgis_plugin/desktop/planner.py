@@ -216,7 +216,7 @@ def paint(panel):
     stroke(panel, loop_around(first + QPoint(0, 50), 35))
     steps["second"] = live(panel)
     screenshot("qgis-paint")
-    steps["in_view"] = [is_in_view(w) for w in (panel.plan.words.list, panel.plan.atlas_button)]
+    steps["in_view"] = [is_in_view(w) for w in (panel.plan.words.list, panel.plan.improve)]
     iface.mainWindow().findChild(QAction, "mActionUndo").trigger()
     settled(panel)
     steps["undone"] = live(panel)
