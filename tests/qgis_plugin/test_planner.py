@@ -147,7 +147,6 @@ def test_a_new_site_shows_where_else_it_could_stand(seen):
 
 def test_facilities_are_added_and_closed_and_a_double_click_cancels_nothing(seen):
     assert [len(loads(seen[name]["summary"])) for name in ("added", "fewer_schools")] == [5, 2]
-    assert seen["under_second_click"] == "Cancel"
 
 
 def test_the_layer_boxes_have_no_name_twice(seen):

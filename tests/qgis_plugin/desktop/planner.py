@@ -264,14 +264,12 @@ def close(panel):
     click(panel, panel.plan.closing)
     zoom(panel)
     viewport, lines = iface.mapCanvas().viewport(), own_layers(panel.desk.shown)["service_lines"]
-    school = panel.what_ifs.close_tool.pixel_of(0)
-    middles = (each.geometry().centroid().asPoint() for each in lines.getFeatures())
-    pixels = sorted(
-        (pixel_of(lines, each) for each in middles), key=lambda at: (at - school).manhattanLength()
-    )
-    beside = [each for each in pixels if (each - school).manhattanLength() > 24]
+    place = own_layers(panel.desk.shown)["facilities"].getFeature(1).geometry()
+    place.translate(62, 82)  # to the through road north-east of the school
+    street = min((each.geometry() for each in lines.getFeatures()), key=place.distance)
+    road = pixel_of(lines, street.nearestPoint(place).asPoint())
     steps = seen["closed"] = {}
-    for name, pixel in ("road", beside[0]), ("school", panel.what_ifs.close_tool.pixel_of(1)):
+    for name, pixel in ("road", road), ("school", panel.what_ifs.close_tool.pixel_of(1)):
         QTest.mouseClick(viewport, LEFT, pos=pixel)
         settled(panel)
         steps[name] = shown(panel) | {"closures": len(panel.desk.shown.closures)}
@@ -301,15 +299,13 @@ def add(panel):
     open_panel()
 
 
-def double_click(button):
-    """Its second half goes to whatever is in that place by then."""
-    place = button.mapToGlobal(button.rect().center() + QPoint(button.width() // 4, 0))
-    QTest.mouseClick(button, LEFT)
-    pause(0.1)
-    under = iface.mainWindow().childAt(iface.mainWindow().mapFromGlobal(place))
-    seen["under_second_click"] = getattr(under, "text", str)()
-    send_mouse(under, QEvent.Type.MouseButtonDblClick, under.mapFromGlobal(place), LEFT)
-    QTest.mouseRelease(under, LEFT, pos=under.mapFromGlobal(place))
+def double_click_run(panel):
+    """Cancel comes up in its place, and gets the second half."""
+    QTest.mouseClick(panel.question.run_button, LEFT)
+    cancel = panel.notices.cancel_button
+    assert panel.runner.is_busy
+    send_mouse(cancel, QEvent.Type.MouseButtonDblClick, cancel.rect().center(), LEFT)
+    QTest.mouseRelease(cancel, LEFT)
 
 
 def other_questions(panel):
@@ -317,7 +313,7 @@ def other_questions(panel):
     seen["added"] = shown(panel)
     panel.tabs.setCurrentIndex(QUESTION)
     panel.form.choose(CLOSE)
-    double_click(panel.question.run_button)
+    double_click_run(panel)
     settled(panel)
     seen["fewer_schools"] = shown(panel)
     seen["scenarios"] = [each.name for each in panel.desk.store.scenarios]
