@@ -65,7 +65,9 @@ class Panel(QgsDockWidget):
         trying = Trying(self._asking, self.desk, self.form)
         self.what_ifs = WhatIfs(iface, self.plan, self.desk, trying, self.notices)
         painting_jobs = self.runner, self._asking, self.scoring, trying
-        self.painting = Painting(iface, self.plan, self.desk, painting_jobs, self.notices)
+        self.painting = Painting(
+            iface, self.plan, self.desk, painting_jobs, self.notices, self._with_shown
+        )
         self.tabs, self.help, self.help_button = QTabWidget(), Help(self), QPushButton(tr("Help"))
         self._lay_out()
         self._connect_project()

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from ..bridge.process import Failure
 from ..maps.paint_tool import PaintTool
-from ..scenarios import contents, edits, groups, sites, strokes
+from ..scenarios import contents, edit_buffer, edits, groups, sites, strokes
 from ..scenarios.store import Scenario
 from ..text import tr
 from .asking import Asking, new_folder
@@ -27,7 +28,9 @@ class Painting:
         desk: Desk,
         jobs: tuple[Runner, Asking, Scoring, Trying],
         notices: Notices,
+        with_shown: Callable[..., None],
     ) -> None:
+        self._with_shown = with_shown
         self._iface, self._page, self._desk, self._notices = iface, page, desk, notices
         self._runner, self._asking, self._scoring, self._trying = jobs
         self._streets: tuple[str, list[int], dict[int, list[int]]] = "", [], {}  # of that file
@@ -46,11 +49,6 @@ class Painting:
     def stop(self) -> None:
         if self.tool.isActive():
             self._iface.actionPan().trigger()
-
-    def _with_shown(self, action: Any, *arguments: Any) -> None:
-        with self._notices.telling_failure():
-            if self._desk.shown is not None:
-                action(self._desk.shown, *arguments)
 
     def _show_stopped(self) -> None:
         self._page.paint.setChecked(False)
@@ -174,7 +172,7 @@ class Painting:
             strokes.give(layer, features, row + 1)
 
     def _save(self, scenario: Scenario) -> None:
-        for layer in edits.unsaved_layers(scenario):
+        for layer in edit_buffer.unsaved_layers(scenario):
             if not layer.commitChanges(False):
                 raise Failure("\n".join(layer.commitErrors()))
         self._desk.keeper.settle(scenario)

@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..bridge.process import Failure
 from ..bridge.session import Session
-from ..scenarios import attachments, edits, groups, sites, strokes
+from ..scenarios import attachments, edit_buffer, edits, groups, sites, strokes
 from ..scenarios.store import Scenario, new_id
 from ..text import tr
 from .asking import Answer, Asking
@@ -75,7 +75,7 @@ class Scoring(QObject):
 
     def _catch_up(self) -> None:
         for scenario in filter(edits.is_painting, self._desk.store.scenarios):
-            is_saved = not edits.unsaved_layers(scenario)
+            is_saved = not edit_buffer.unsaved_layers(scenario)
             is_due = is_saved or (scenario is self._desk.shown and not self.totals(scenario))
             if is_due and not self._runner.is_busy and self._attempt(scenario) not in self._tried:
                 self._tried.add(self._attempt(scenario))
@@ -83,7 +83,7 @@ class Scoring(QObject):
                     (self._save if is_saved else self._ask_totals)(scenario)
 
     def _attempt(self, scenario: Scenario) -> str:
-        return f"{_state(scenario)}{bool(edits.unsaved_layers(scenario))}"
+        return f"{_state(scenario)}{bool(edit_buffer.unsaved_layers(scenario))}"
 
     def _request(self, scenario: Scenario) -> dict[str, Any]:
         base, saved = self._desk.store.base_of(scenario), strokes.saved(scenario)
@@ -126,7 +126,7 @@ class Scoring(QObject):
         def use(file: Path, answer: Answer) -> None:
             self._ready_in = self._session.process
             is_same = _state(scenario) == state and attachments.stamp(scenario.path) == stamp
-            if not is_same or edits.unsaved_layers(scenario):  # It was edited meanwhile.
+            if not is_same or edit_buffer.unsaved_layers(scenario):  # It was edited meanwhile.
                 self._tried.clear()
                 return
             what_if, former = answer.pop("what_if"), range(len(answer["colours"]))

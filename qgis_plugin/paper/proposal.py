@@ -39,14 +39,10 @@ def add_proposal(sheet: Sheet) -> Any:
     return layout
 
 
-def _frame(place: int) -> Box:
-    return _LEFTS[place], _MAP_TOP, _WIDTH, _MAP_HEIGHT
-
-
 def _map(layout: Any, sheet: Sheet, place: int, caption: str, shown: list[Any]) -> Any:
     add_label(layout, caption, (_LEFTS[place], _MAP_TOP - 5, _WIDTH, 5), 10, is_bold=True)
-    extent = _where_it_changes(sheet)
-    return items.add_map(layout, sheet.canvas, shown + sheet.background, extent, _frame(place))
+    extent, frame = _where_it_changes(sheet), (_LEFTS[place], _MAP_TOP, _WIDTH, _MAP_HEIGHT)
+    return items.add_map(layout, sheet.canvas, shown + sheet.background, extent, frame)
 
 
 def _where_it_changes(sheet: Sheet) -> Any:

@@ -7,6 +7,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from qgis.core import QgsProject
+
+from .store import Scenario
+
 MARK = "geoloc_painted"  # a column: what was painted stays, even where its facility is the same
 
 
@@ -16,6 +20,11 @@ class Changed(NamedTuple):
 
 
 _by_layer: dict[str, Changed] = {}
+
+
+def unsaved_layers(scenario: Scenario) -> list[Any]:
+    loaded = QgsProject.instance().mapLayers().values()
+    return [layer for layer in loaded if scenario.owns(layer) and layer.isModified()]
 
 
 def forget(*_: Any) -> None:

@@ -10,11 +10,9 @@ from __future__ import annotations
 import hashlib
 from typing import Any
 
-from qgis.core import QgsProject
-
 from ..maps import layers
 from . import contents, strokes
-from .edit_buffer import changed_in
+from .edit_buffer import changed_in, unsaved_layers
 from .store import Scenario
 
 
@@ -42,11 +40,6 @@ def plan_digest(scenario: Scenario) -> str:
             for row in contents.row_digests(database, table, columns):
                 digest.update(row)
     return digest.hexdigest()
-
-
-def unsaved_layers(scenario: Scenario) -> list[Any]:
-    loaded = QgsProject.instance().mapLayers().values()
-    return [layer for layer in loaded if scenario.owns(layer) and layer.isModified()]
 
 
 def is_other_plan(scenario: Scenario) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsDataProvider, QgsProject
 
 from ..maps import layers, styles
-from . import attachments, edits, figures, strokes
+from . import attachments, edit_buffer, edits, figures, strokes
 from .edit_buffer import MARK
 from .store import Scenario
 
@@ -35,7 +35,7 @@ def by_role(scenario: Scenario) -> dict[str, Any]:
 def has_edits(scenario: Scenario) -> bool:
     """Of any kind, saved or not."""
     is_changed = scenario.is_edited or attachments.stamp(scenario.path) != scenario.stamp
-    return is_changed or bool(edits.unsaved_layers(scenario))
+    return is_changed or bool(edit_buffer.unsaved_layers(scenario))
 
 
 def on_map(scenarios: Sequence[Scenario]) -> list[Scenario]:

@@ -38,7 +38,7 @@ class Keeper(QObject):
 
     def settle(self, scenario: Scenario) -> None:
         """Before anything is made from its layers."""
-        if unsaved := edits.unsaved_layers(scenario):
+        if unsaved := edit_buffer.unsaved_layers(scenario):
             message = tr("“{layer}” has edits that are not saved. Save or discard them first.")
             raise Failure(message.format(layer=unsaved[0].name()))
         try:

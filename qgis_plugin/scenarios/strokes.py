@@ -6,13 +6,11 @@ import sqlite3
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
-
 from ..bridge.process import Failure
 from ..maps import layers
 from ..text import tr
 from . import contents
-from .edit_buffer import MARK, changed_in
+from .edit_buffer import MARK, changed_in, unsaved_layers
 from .store import Scenario
 
 TABLES = "units", "service_lines", "demand"
@@ -79,9 +77,9 @@ def saved(scenario: Scenario) -> Strokes:
 
 def unsaved(scenario: Scenario) -> Strokes:
     found: Strokes = {}
-    for layer in QgsProject.instance().mapLayers().values():
-        if scenario.owns(layer) and layer.isModified() and layers.table_of(layer) in TABLES:
-            found.setdefault(layers.table_of(layer), []).extend(changed_in(layer).strokes)
+    for layer in unsaved_layers(scenario):
+        if (table := layers.table_of(layer)) in TABLES:
+            found.setdefault(table, []).extend(changed_in(layer).strokes)
     return {table: rows for table, rows in found.items() if rows}
 
 
